@@ -1,0 +1,5 @@
+workspace(name = "minisql")
+
+load("//tools/bazel:repositories.bzl", "minisql_repositories")
+
+minisql_repositories()

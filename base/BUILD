@@ -1,0 +1,61 @@
+load("//tools/bazel:cc.bzl", "cc_library")
+
+package(default_visibility = ["//:__subpackages__"])
+
+cc_library(
+    name = "error",
+    srcs = ["error.cc"],
+    hdrs = ["error.h"],
+    deps = [
+        "@system//:absl",
+        "@system//:fmt",
+    ],
+)
+
+cc_library(
+    name = "bytes",
+    hdrs = ["bytes.h"],
+)
+
+cc_library(
+    name = "limits",
+    hdrs = ["limits.h"],
+)
+
+cc_library(
+    name = "value",
+    srcs = [
+        "arena.cc",
+        "row_encoding.cc",
+        "value.cc",
+    ],
+    hdrs = [
+        "arena.h",
+        "row_encoding.h",
+        "value.h",
+    ],
+    deps = [":bytes"],
+)
+
+cc_library(
+    name = "env",
+    srcs = [
+        "memory_env.cc",
+        "posix_env.cc",
+    ],
+    hdrs = [
+        "env.h",
+        "memory_env.h",
+    ],
+    deps = [":error"],
+)
+
+cc_library(
+    name = "testing",
+    testonly = True,
+    hdrs = ["testing.h"],
+    deps = [
+        ":error",
+        "@system//:gtest_main",
+    ],
+)

@@ -1,0 +1,51 @@
+// All four modules in one process.
+
+#ifndef MINISQL_WIRING_STACK_H_
+#define MINISQL_WIRING_STACK_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "base/env.h"
+#include "base/limits.h"
+#include "frontend/session/service.h"
+#include "rpc/interface.h"
+
+namespace minisql {
+
+struct StackOptions {
+  // The store file, or ":memory:".
+  std::string path = ":memory:";
+  Env::IfMissing if_missing = Env::IfMissing::kCreate;
+  // The pool's size. `frontend.work_memory_bytes` comes on top.
+  size_t cache_bytes = 128 * kMiB;
+  sql::FrontendOptions frontend;
+  // For tests. It is given each of the four services, from the bottom up, and returns the channel
+  // through which that service is to be called, or null for direct calls.
+  std::function<std::unique_ptr<rpc::Channel>(rpc::Service&)> channel_to;
+};
+
+// Holds a store for as long as it lives.
+class Stack {
+ public:
+  // Fails with kBusy if the store is open elsewhere. `env` must outlive the stack.
+  static absl::StatusOr<std::unique_ptr<Stack>> Open(Env& env, const StackOptions& options);
+  ~Stack();
+
+  sql::SqlService& sql() { return *sql_; }
+
+ private:
+  struct Modules;
+
+  Stack();
+
+  std::unique_ptr<Modules> modules_;
+  sql::SqlService* sql_ = nullptr;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_WIRING_STACK_H_

@@ -34,6 +34,15 @@ proto_interface(
 )
 
 proto_interface(
+    name = "catalog",
+    imports = ["common"],
+    visibility = _TESTS + [
+        "//catalog_svc:__subpackages__",
+        "//frontend:__subpackages__",
+    ],
+)
+
+proto_interface(
     name = "sql",
     imports = ["common"],
     visibility = ["//visibility:public"],

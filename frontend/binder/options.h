@@ -1,0 +1,65 @@
+// What a caller tells the binder and the planner, beside the syntax tree.
+
+#ifndef MINISQL_FRONTEND_BINDER_OPTIONS_H_
+#define MINISQL_FRONTEND_BINDER_OPTIONS_H_
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "base/error.h"
+#include "base/value.h"
+#include "frontend/parser/ast.h"
+#include "frontend/schema/schema.h"
+
+namespace minisql {
+
+struct Context;
+
+// A small table that the frontend makes up, such as `sys`. It is visible from every database,
+// unless a table or view there has its name.
+struct SystemTable {
+  // Only its name, columns and key count.
+  const Table* table = nullptr;
+  // Appends the columns of every row, as context.transaction sees them.
+  absl::Status (*read)(Context& context, const Database& database,
+                       std::vector<OwnedValue>* values) = nullptr;
+};
+
+struct CompileOptions {
+  const Schema* schema = nullptr;
+  // Where names without a database are looked up.
+  std::string_view database;
+  // They must outlive the plan.
+  std::span<const SystemTable> system_tables;
+  // The common tables of an enclosing INSERT, UPDATE or DELETE.
+  ast::With with;
+  // False gives the plainest plan: full scans, and nested loops in the order written.
+  bool optimize = true;
+};
+
+struct NamedTable {
+  const Table* table = nullptr;
+  // Empty means the table's own.
+  std::string_view name;
+  // For RowExpressions: the row number follows the columns, if the table has one.
+  bool with_row_number = false;
+};
+
+// The rows of an UPDATE or DELETE.
+struct Target {
+  // May be a SystemTable's.
+  NamedTable table;
+  // UPDATE ... FROM. A row that joins more than once comes once.
+  const ast::Source* from = nullptr;
+  const ast::Expr* where = nullptr;
+  bool all_columns = false;
+  // A subquery or row value of n columns gives n values, for `SET (a, b) = ...`, if
+  // `expand_rows` is set.
+  ast::ExprList values;
+  bool expand_rows = false;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_BINDER_OPTIONS_H_

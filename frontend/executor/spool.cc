@@ -1,0 +1,121 @@
+#include "frontend/executor/spool.h"
+
+#include <algorithm>
+
+#include "base/bytes.h"
+#include "base/limits.h"
+#include "frontend/executor/hash.h"
+
+namespace minisql {
+namespace {
+
+constexpr size_t kHeaderBytes = 8;
+// Both the size of a block and how much is read or written at a time.
+constexpr size_t kTransferBytes = 32 * kKiB;
+// What a read fetches after a seek, when only one small block is likely to be wanted.
+constexpr size_t kSeekBytes = 5 * kKiB;
+
+uint32_t Checksum(std::string_view records) { return static_cast<uint32_t>(HashBytes(records)); }
+
+absl::Status Damaged() { return Error(ErrorCode::kCorrupt, "a temporary file is damaged"); }
+
+}  // namespace
+
+Spool::Spool(Context& context, Home home)
+    : env_(*context.env), reservation_(context.memory), home_(home) {}
+
+absl::Status Spool::Append(std::string_view head, std::string_view tail) {
+  if (block_bytes() >= kTransferBytes) EndBlock();
+  if (block_bytes() == 0) {
+    // Twice the size, because a string that grows holds both its old and its new bytes.
+    const bool stays = home_ == Home::kMemoryFirst && !file_ && reservation_.Hold(2 * tail_.size());
+    if (!stays && tail_.size() >= kTransferBytes) RETURN_IF_ERROR(Flush());
+    tail_.append(kHeaderBytes, '\0');
+  }
+  AppendVarint(&tail_, head.size() + tail.size());
+  tail_.append(head).append(tail);
+  Store<uint32_t>(&tail_[block_start_], block_bytes() - kHeaderBytes);
+  ++size_;
+  return absl::OkStatus();
+}
+
+uint64_t Spool::EndBlock() {
+  block_start_ = tail_.size();
+  return file_bytes_ + block_start_;
+}
+
+absl::Status Spool::Flush() {
+  if (!file_) {
+    ASSIGN_OR_RETURN(file_, env_.OpenTemporary());
+  }
+  for (size_t at = 0; at < tail_.size();) {
+    const auto size = Load<uint32_t>(&tail_[at]);
+    Store(&tail_[at + 4], Checksum({&tail_[at + kHeaderBytes], size}));
+    at += kHeaderBytes + size;
+  }
+  RETURN_IF_ERROR(file_->Write(file_bytes_, tail_));
+  file_bytes_ += tail_.size();
+  tail_.clear();
+  if (tail_.capacity() > 4 * kTransferBytes) tail_.shrink_to_fit();
+  block_start_ = 0;
+  reservation_.Hold(0);
+  return absl::OkStatus();
+}
+
+void Spool::Clear() {
+  file_.reset();
+  file_bytes_ = 0;
+  tail_.clear();
+  if (tail_.capacity() > kTransferBytes) tail_.shrink_to_fit();
+  block_start_ = 0;
+  size_ = 0;
+  reservation_.Hold(0);
+}
+
+void Spool::Reader::Seek(uint64_t position) {
+  next_block_ = position;
+  rest_ = {};
+  sought_ = true;
+}
+
+absl::StatusOr<bool> Spool::Reader::Next(std::string_view* record) {
+  if (rest_.empty()) {
+    if (next_block_ >= spool_->file_bytes_ + spool_->tail_.size()) return false;
+    RETURN_IF_ERROR(LoadBlock());
+  }
+  ByteReader in(rest_);
+  if (!in.ReadString(record)) return Damaged();
+  rest_ = in.rest();
+  return true;
+}
+
+absl::Status Spool::Reader::LoadBlock() {
+  const uint64_t file_bytes = spool_->file_bytes_;
+  if (next_block_ >= file_bytes) {
+    const char* block = &spool_->tail_[next_block_ - file_bytes];
+    rest_ = {block + kHeaderBytes, Load<uint32_t>(block)};
+    next_block_ += kHeaderBytes + rest_.size();
+    return absl::OkStatus();
+  }
+  // Gives the first `size` bytes of the block.
+  const auto fetch = [&](size_t size) -> absl::StatusOr<const char*> {
+    if (size > file_bytes - next_block_) return Damaged();
+    if (next_block_ < buffer_position_ || next_block_ + size > buffer_position_ + buffer_.size()) {
+      const size_t wanted = std::max(size, sought_ ? kSeekBytes : kTransferBytes + kKiB);
+      buffer_.resize(std::min<uint64_t>(wanted, file_bytes - next_block_));
+      buffer_position_ = next_block_;
+      RETURN_IF_ERROR(spool_->file_->ReadExactly(next_block_, buffer_));
+    }
+    return &buffer_[next_block_ - buffer_position_];
+  };
+  ASSIGN_OR_RETURN(const char* block, fetch(kHeaderBytes));
+  const size_t size = Load<uint32_t>(block);
+  ASSIGN_OR_RETURN(block, fetch(kHeaderBytes + size));
+  rest_ = {block + kHeaderBytes, size};
+  if (Load<uint32_t>(block + 4) != Checksum(rest_)) return Damaged();
+  next_block_ += kHeaderBytes + size;
+  sought_ = false;
+  return absl::OkStatus();
+}
+
+}  // namespace minisql

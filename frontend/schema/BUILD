@@ -1,0 +1,19 @@
+load("//tools/bazel:cc.bzl", "cc_library")
+
+cc_library(
+    name = "schema",
+    srcs = ["schema.cc"],
+    hdrs = ["schema.h"],
+    visibility = ["//frontend:__subpackages__"],
+    deps = [
+        "//base:error",
+        "//base:key",
+        "//base:storage_type",
+        "//base:value",
+        "//base/text",
+        "//frontend/functions",
+        "//frontend/parser",
+        "//proto:catalog",
+        "//rpc:interface",
+    ],
+)

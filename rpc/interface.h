@@ -13,6 +13,8 @@
 #ifndef MINISQL_RPC_INTERFACE_H_
 #define MINISQL_RPC_INTERFACE_H_
 
+#include <google/protobuf/message.h>
+
 #include <atomic>
 #include <cstdint>
 #include <span>
@@ -20,10 +22,6 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-
-namespace google::protobuf {
-class Message;
-}
 
 namespace minisql::rpc {
 
@@ -35,8 +33,13 @@ struct Call {
   int64_t deadline_micros = 0;
   // Set from any thread once the caller no longer wants the answer.
   const std::atomic<bool>* cancel = nullptr;
+  // The same, for a service that passes a call on and may have a reason of its own to end it.
+  const std::atomic<bool>* interrupt = nullptr;
 
-  bool cancelled() const { return cancel != nullptr && cancel->load(std::memory_order_relaxed); }
+  bool cancelled() const {
+    return (cancel != nullptr && cancel->load(std::memory_order_relaxed)) ||
+           (interrupt != nullptr && interrupt->load(std::memory_order_relaxed));
+  }
 };
 
 // Takes the responses of a streaming method. It blocks while the reader is behind, and fails once

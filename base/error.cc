@@ -61,7 +61,10 @@ ErrorCode ErrorCodeNamed(std::string_view name) {
 absl::Status internal::FormatError(ErrorCode code, fmt::string_view format, fmt::format_args args) {
   const CodeInfo& info = kCodes[static_cast<size_t>(code)];
   absl::Status status(info.canonical, fmt::vformat(format, args));
-  status.SetPayload(kCodePayload, absl::Cord(std::string(info.name)));
+  // Not from a std::string: Clang and the GCC that built Abseil mangle that constructor
+  // differently.
+  status.SetPayload(kCodePayload,
+                    absl::Cord(absl::string_view(info.name.data(), info.name.size())));
   return status;
 }
 

@@ -59,3 +59,24 @@ cc_library(
         "@system//:gtest_main",
     ],
 )
+
+cc_library(
+    name = "key",
+    srcs = ["key.cc"],
+    hdrs = ["key.h"],
+    deps = [
+        ":bytes",
+        ":value",
+        "//base/text",
+    ],
+)
+
+cc_library(
+    name = "storage_type",
+    srcs = ["storage_type.cc"],
+    hdrs = ["storage_type.h"],
+    deps = [
+        ":value",
+        "//base/text",
+    ],
+)

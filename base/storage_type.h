@@ -1,0 +1,28 @@
+// Strict storage: a value is converted to its column's type when nothing is lost.
+
+#ifndef MINISQL_BASE_STORAGE_TYPE_H_
+#define MINISQL_BASE_STORAGE_TYPE_H_
+
+#include <cstdint>
+
+#include "base/arena.h"
+#include "base/value.h"
+
+namespace minisql {
+
+// Numbered as catalog.ColumnType is.
+enum class StorageType : uint8_t { kAny, kInt, kFloat, kNumeric, kText, kBlob };
+
+// Makes `*value` what a column of `type` stores. Returns false, and leaves it alone, if something
+// would be lost or text is not UTF-8. NULL stays NULL. New bytes go into `arena`.
+//
+//   kInt      5.0 and '5' become 5; 5.5 and 'five' are refused.
+//   kFloat    5 and '5' become 5.0; an integer that no float equals is refused.
+//   kNumeric  5.0 and '5' become 5, and '5.5' becomes 5.5.
+//   kText     A number becomes text that reads back as it, and a blob the text of its bytes.
+//   kBlob     Text becomes the blob of its bytes; numbers are refused.
+[[nodiscard]] bool ConvertForStorage(StorageType type, Value* value, Arena& arena);
+
+}  // namespace minisql
+
+#endif  // MINISQL_BASE_STORAGE_TYPE_H_

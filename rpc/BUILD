@@ -1,8 +1,147 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
+
+# Modules see the interface alone. Transports are for those who wire modules together.
+package(default_visibility = [
+    "//bench:__subpackages__",
+    "//fuzz:__subpackages__",
+    "//tests:__subpackages__",
+    "//wiring:__subpackages__",
+])
 
 cc_library(
     name = "interface",
     hdrs = ["interface.h"],
     visibility = ["//:__subpackages__"],
-    deps = ["@system//:absl"],
+    deps = [
+        "@system//:absl",
+        "@system//:protobuf",
+    ],
+)
+
+cc_library(
+    name = "address",
+    srcs = ["address.cc"],
+    hdrs = ["address.h"],
+    deps = ["//base:error"],
+)
+
+cc_library(
+    name = "encoding",
+    srcs = ["encoding.cc"],
+    hdrs = ["encoding.h"],
+    deps = [
+        ":interface",
+        "//base:error",
+        "//base:limits",
+        "@system//:protobuf",
+    ],
+)
+
+cc_library(
+    name = "dispatcher",
+    srcs = ["dispatcher.cc"],
+    hdrs = ["dispatcher.h"],
+    deps = [
+        ":encoding",
+        ":interface",
+        "//base:env",
+        "//proto:common",
+    ],
+)
+
+cc_library(
+    name = "wire_channel",
+    srcs = ["wire_channel.cc"],
+    hdrs = ["wire_channel.h"],
+    deps = [
+        ":dispatcher",
+        ":encoding",
+        ":interface",
+        "//base:env",
+    ],
+)
+
+cc_library(
+    name = "socket",
+    srcs = ["socket.cc"],
+    hdrs = ["socket.h"],
+    deps = [
+        ":address",
+        "//base:error",
+    ],
+)
+
+cc_library(
+    name = "access",
+    srcs = ["access.cc"],
+    hdrs = ["access.h"],
+    deps = [
+        ":address",
+        "//base:error",
+        "//base:limits",
+        "@system//:grpc",  # For OpenSSL.
+    ],
+)
+
+cc_library(
+    name = "grpc_common",
+    hdrs = ["grpc_common.h"],
+    visibility = ["//visibility:private"],
+    deps = [
+        ":encoding",
+        "@system//:grpc",
+    ],
+)
+
+cc_library(
+    name = "grpc_channel",
+    srcs = ["grpc_channel.cc"],
+    hdrs = ["grpc_channel.h"],
+    deps = [
+        ":access",
+        ":address",
+        ":grpc_common",
+        ":interface",
+        "//base:env",
+    ],
+)
+
+cc_library(
+    name = "grpc_server",
+    srcs = ["grpc_server.cc"],
+    hdrs = ["grpc_server.h"],
+    linkopts = ["-l:libgrpc++_reflection.a"],
+    deps = [
+        ":access",
+        ":dispatcher",
+        ":grpc_common",
+        ":interface",
+        ":socket",
+    ],
+)
+
+cc_library(
+    name = "loopback",
+    testonly = True,
+    srcs = ["loopback.cc"],
+    hdrs = ["loopback.h"],
+    deps = [
+        ":grpc_channel",
+        ":grpc_server",
+        ":wire_channel",
+    ],
+)
+
+cc_test(
+    name = "transport_test",
+    srcs = [
+        "grpc_test.cc",
+        "test_service.h",
+        "transport_test.cc",
+    ],
+    deps = [
+        ":loopback",
+        "//base:testing",
+        "//proto:common",
+    ],
 )

@@ -58,7 +58,7 @@ def _system_impl(ctx):
         "rapidcheck": ["-lrapidcheck"],
         "sodium": _archives(ctx, ["libsodium"]),
         "sqlite3": ["-lsqlite3"],
-        "xxhash": [],
+        "xxhash": _archives(ctx, ["libxxhash"]),
     }
     ctx.file("BUILD", "\n".join([
         'cc_library(name = "{}", linkopts = {}, visibility = ["//visibility:public"])'.format(name, flags)

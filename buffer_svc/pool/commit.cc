@@ -1,0 +1,137 @@
+// How a transaction's pages reach the store: by spills, and by its commit.
+
+#include <algorithm>
+
+#include "buffer_svc/pool/transaction.h"
+#include "proto/buffer.rpc.h"
+
+namespace minisql::buffer {
+namespace {
+
+constexpr size_t kPagesPerCall = 64;
+
+// For a failure after which the store may have the commit.
+absl::Status InDoubt(const absl::Status& cause) {
+  if (cause.ok() || CodeOf(cause) == ErrorCode::kOutcomeUnknown) return cause;
+  return Error(ErrorCode::kOutcomeUnknown, "the commit may or may not have happened: {}",
+               MessageOf(cause));
+}
+
+}  // namespace
+
+absl::Status Transaction::Spill() {
+  const size_t wanted = std::min<size_t>(kPagesPerCall, resident_count_ / 4);
+  std::vector<PageId> victims;
+  std::vector<PageId> unstaged;
+  // The clock algorithm. It ends, since few pages are pinned and the others run out of uses.
+  while (victims.size() < wanted) {
+    const PageId id = spill_order_.front();
+    spill_order_.pop_front();
+    const auto found = changes_.find(id);
+    if (found == changes_.end() || found->second.frame == kNoFrame ||
+        std::find(victims.begin(), victims.end(), id) != victims.end()) {
+      continue;
+    }
+    const FrameId frame = found->second.frame;
+    if (frames_.frame(frame).uses.exchange(0, std::memory_order_relaxed) != 0 ||
+        std::find(seat_.pins.begin(), seat_.pins.end(), frame) != seat_.pins.end()) {
+      spill_order_.push_back(id);
+      continue;
+    }
+    victims.push_back(id);
+    if (found->second.unstaged) unstaged.push_back(id);
+  }
+  std::sort(unstaged.begin(), unstaged.end());
+  if (!unstaged.empty()) health_.Update(Stage(unstaged));
+  pool_.spills_ += unstaged.size();
+  // Also after a failure: the transaction is broken then, and will not read them again.
+  for (const PageId id : victims) ReleaseFrame(changes_[id]);
+  return health_;
+}
+
+void Transaction::Pack(std::span<const PageId> pages, StageRequest* request) {
+  request->set_epoch(base_.epoch);
+  request->set_transaction(number_);
+  request->clear_pages();
+  request->clear_images();
+  for (const PageId id : pages) {
+    Change& change = changes_[id];
+    request->add_pages(Number(id));
+    request->mutable_images()->append(frames_.data(change.frame), kPageSize);
+    change.staged = true;
+    change.unstaged = false;
+  }
+}
+
+absl::Status Transaction::Stage(std::span<const PageId> pages) {
+  StageRequest& request = *pool_.commit_request_->mutable_stage();
+  StageResponse response;
+  Pack(pages, &request);
+  return pool_.Watch(base_.epoch, pool_.store_.Stage(*call_, request, &response));
+}
+
+absl::Status Transaction::Commit(const common::CommitId& id, bool checkpoint) {
+  RETURN_IF_ERROR(health_);
+  if (pool_.detached_ || pool_.head().epoch != base_.epoch) return Pool::ResetError();
+  if (changes_.empty() && page_count_ == base_.page_count) {
+    End();
+    // What the transaction read may not have been durable yet.
+    return pool_.AwaitDurable(base_);
+  }
+
+  std::vector<PageId> unstaged;
+  for (const auto& [page, change] : changes_) {
+    if (change.unstaged) unstaged.push_back(page);
+  }
+  std::sort(unstaged.begin(), unstaged.end());
+  std::span<const PageId> rest = unstaged;
+  for (; rest.size() > kPagesPerCall; rest = rest.subspan(kPagesPerCall)) {
+    RETURN_IF_ERROR(Stage(rest.first(kPagesPerCall)));
+  }
+
+  const Pool::Head head = {base_.epoch, Next(base_.version), page_count_};
+  // With nobody to share a sync with, it saves a call to ask for it at once.
+  const bool sync = base_.version == pool_.visible_ && !pool_.write_lock_.HasWaiters();
+  CommitRequest& request = *pool_.commit_request_;
+  CommitResponse response;
+  Pack(rest, request.mutable_stage());
+  request.set_version(Number(head.version));
+  request.set_page_count(head.page_count);
+  *request.mutable_commit_id() = id;
+  request.set_sync(sync);
+  const absl::Status status = pool_.Watch(head.epoch, pool_.store_.Commit({}, request, &response));
+  if (Pool::IsTransportFailure(status)) return InDoubt(status);
+  RETURN_IF_ERROR(status);
+  if (!Publish(head)) return InDoubt(Pool::ResetError());
+  // The base is not read again, so a checkpoint need not keep it.
+  seat_.version = head.version;
+  if (sync) pool_.MakeVisible(head.version);
+
+  if (!checkpoint && !response.log_full()) {
+    // The next writer starts during the sync, and shares it or the one after.
+    End();
+    return InDoubt(pool_.AwaitDurable(head));
+  }
+  RETURN_IF_ERROR(InDoubt(pool_.AwaitDurable(head)));
+  // The commit is durable whatever happens here, and the next one tries again.
+  pool_.Checkpoint(head).IgnoreError();
+  End();
+  return absl::OkStatus();
+}
+
+bool Transaction::Publish(const Pool::Head& head) {
+  // In the order of pages: that of a hash table differs from run to run, and a run must replay.
+  std::vector<std::pair<PageId, FrameId>> pages;
+  pages.reserve(changes_.size());
+  for (const auto& [id, change] : changes_) pages.emplace_back(id, change.frame);
+  std::sort(pages.begin(), pages.end());
+
+  const std::lock_guard lock(pool_.mutex_);
+  if (pool_.head_.epoch != head.epoch) return false;
+  for (const auto& [id, frame] : pages) frames_.Replace(id, head.version, frame);
+  pool_.head_ = head;
+  resident_count_ = 0;
+  return true;
+}
+
+}  // namespace minisql::buffer

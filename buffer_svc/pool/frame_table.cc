@@ -1,0 +1,146 @@
+#include "buffer_svc/pool/frame_table.h"
+
+#include <bit>
+
+namespace minisql::buffer {
+
+absl::StatusOr<std::unique_ptr<FrameTable>> FrameTable::Create(uint32_t capacity,
+                                                               const Seats& seats) {
+  std::unique_ptr<FrameTable> table(new FrameTable(capacity, seats));
+  if (!table->pages_ || !table->frames_ || !table->buckets_ || !table->links_ || !table->ghosts_) {
+    return Error(ErrorCode::kLimit, "there is no room for a cache of {} MiB; choose a smaller one",
+                 size_t{capacity} * kPageSize >> 20);
+  }
+  return table;
+}
+
+FrameTable::FrameTable(uint32_t capacity, const Seats& seats)
+    : capacity_(capacity),
+      mask_(std::bit_ceil(capacity) - 1),
+      seats_(seats),
+      page_memory_(capacity * kPageSize),
+      frame_memory_(capacity * sizeof(Frame)),
+      bucket_memory_((mask_ + size_t{1}) * sizeof(FrameId)),
+      link_memory_(capacity * sizeof(Link)),
+      ghost_memory_((mask_ + size_t{1}) * sizeof(PageId)),
+      pages_(page_memory_.as<char>()),
+      frames_(frame_memory_.as<Frame>()),
+      buckets_(bucket_memory_.as<std::atomic<FrameId>>()),
+      links_(link_memory_.as<Link>()),
+      ghosts_(ghost_memory_.as<PageId>()) {}
+
+void FrameTable::MoveTo(QueueId queue_id, FrameId id) {
+  Link& self = link(id);
+  if (self.queue != kPrivate) {
+    Queue& old = queues_[self.queue];
+    link(self.previous).next = self.next;
+    link(self.next).previous = self.previous;
+    if (old.front == id) old.front = self.next;
+    if (--old.size == 0) old.front = kNoFrame;
+  }
+  self = {id, id, queue_id};
+  if (queue_id == kPrivate) return;
+  Queue& queue = queues_[queue_id];
+  if (queue.size++ == 0) queue.front = id;
+  self.previous = link(queue.front).previous;
+  self.next = queue.front;
+  link(self.previous).next = id;
+  link(self.next).previous = id;
+}
+
+FrameId FrameTable::Take(Version visible) {
+  FrameId id = queues_[kFree].front;
+  const FrameId replaced = queues_[kReplaced].front;
+  if (id != kNoFrame) {
+    MoveTo(kPrivate, id);
+  } else if (replaced != kNoFrame && frame(replaced).until <= visible && Steal(replaced)) {
+    id = replaced;
+  } else {
+    id = touched_ < capacity_ ? FrameId{++touched_} : Evict();
+  }
+  if (id != kNoFrame) {
+    frame(id).uses.store(0, std::memory_order_relaxed);
+    frame(id).trusted.store(false, std::memory_order_relaxed);
+  }
+  return id;
+}
+
+FrameId FrameTable::Evict() {
+  // Enough for every frame to use up its second chances, and then for a round with none.
+  const uint64_t patient_steps = uint64_t{capacity_} * (Frame::kMaxUses + 1);
+  for (uint64_t step = 0; step < patient_steps + 2 * uint64_t{capacity_}; ++step) {
+    QueueId from = kMain;
+    if (queues_[kProbation].size > capacity_ / 10 || queues_[kMain].size == 0) from = kProbation;
+    // What is left of probation may be all that is not pinned.
+    if (step >= patient_steps && queues_[kProbation].size != 0) from = kProbation;
+    if (queues_[kReplaced].size != 0) from = kReplaced;
+    const FrameId id = queues_[from].front;
+    if (id == kNoFrame) break;
+
+    const uint8_t uses = frame(id).uses.load(std::memory_order_relaxed);
+    const PageId page = frame(id).page;
+    if ((uses == 0 || from == kReplaced || step >= patient_steps) && Steal(id)) {
+      if (from == kProbation) ghosts_[Number(page) & mask_] = page;
+      ++evictions_;
+      return id;
+    }
+    if (uses != 0) frame(id).uses.store(uses - 1, std::memory_order_relaxed);
+    MoveTo(kMain, id);
+  }
+  return kNoFrame;
+}
+
+bool FrameTable::Steal(FrameId id) {
+  const PageId page = frame(id).page.exchange(kNoPage);
+  if (seats_.IsPinned(id)) {
+    frame(id).page = page;
+    return false;
+  }
+  std::atomic<FrameId>* pointer = &Bucket(page);
+  while (*pointer != id) pointer = &frame(*pointer).next;
+  pointer->store(frame(id).next, std::memory_order_release);
+  MoveTo(kPrivate, id);
+  return true;
+}
+
+void FrameTable::Release(FrameId id) {
+  MINISQL_ASSERT(link(id).queue == kPrivate);
+  MoveTo(kFree, id);
+  // It is reused first, while it is in the processor's cache.
+  queues_[kFree].front = id;
+}
+
+void FrameTable::Share(FrameId id, PageId page, Lifetime lifetime) {
+  MINISQL_ASSERT(link(id).queue == kPrivate);
+  Frame& shared = frame(id);
+  shared.from.store(lifetime.from, std::memory_order_relaxed);
+  shared.until.store(lifetime.until, std::memory_order_relaxed);
+  shared.next.store(Bucket(page), std::memory_order_relaxed);
+  shared.page.store(page, std::memory_order_release);
+  Bucket(page).store(id, std::memory_order_release);
+  MoveTo(ghosts_[Number(page) & mask_] == page ? kMain : kProbation, id);
+}
+
+void FrameTable::Replace(PageId page, Version version, FrameId successor) {
+  bool was_in_main = false;
+  for (FrameId id = Bucket(page); id != kNoFrame; id = frame(id).next) {
+    if (frame(id).page != page || frame(id).until <= version) continue;
+    frame(id).until.store(version, std::memory_order_relaxed);
+    was_in_main |= link(id).queue == kMain;
+    MoveTo(kReplaced, id);
+  }
+  if (successor == kNoFrame) return;
+  Share(successor, page, {version});
+  if (was_in_main) MoveTo(kMain, successor);
+}
+
+void FrameTable::Invalidate() {
+  for (uint32_t number = 1; number <= touched_; ++number) {
+    const FrameId id{number};
+    if (frame(id).page == kNoPage) continue;
+    frame(id).until = Version{0};
+    MoveTo(kReplaced, id);
+  }
+}
+
+}  // namespace minisql::buffer

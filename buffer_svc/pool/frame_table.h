@@ -1,0 +1,147 @@
+// The pool's memory: a fixed number of frames, each with one image of one page.
+//
+// A frame is *free*, *private* to whoever took it, or *shared*: in the hash table, for all to pin.
+//
+// 1. The bytes of a shared frame never change. A writer changes a private one and shares that.
+// 2. A shared frame knows the versions that its image is valid in. One page may have several.
+// 3. Pinning takes no lock, and writes only to the pinner's own Seat. The pinner notes the frame
+//    there and then looks whether it still holds the page. An evictor takes the page off the frame
+//    and then looks at all seats. Both steps are sequentially consistent, so one sees the other.
+// 4. Replacement is S3-FIFO. A page starts in a short queue, *probation*, and moves to the main
+//    one only if it is used again. A scan uses each page once, and so flushes only probation.
+
+#ifndef MINISQL_BUFFER_SVC_POOL_FRAME_TABLE_H_
+#define MINISQL_BUFFER_SVC_POOL_FRAME_TABLE_H_
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "base/error.h"
+#include "buffer_svc/page.h"
+#include "buffer_svc/pool/seats.h"
+#include "buffer_svc/pool/zeroed_memory.h"
+
+namespace minisql::buffer {
+
+// All zeros is a frame that was never used.
+struct alignas(32) Frame {
+  static constexpr uint8_t kMaxUses = 3;
+
+  bool Holds(PageId id, Version version) const {
+    return page.load() == id && from.load(std::memory_order_relaxed) <= version &&
+           version < until.load(std::memory_order_relaxed);
+  }
+
+  // Stops writing once the count is full, so that threads can share a hot frame's cache line.
+  void NoteUse() {
+    const uint8_t count = uses.load(std::memory_order_relaxed);
+    if (count < kMaxUses) uses.store(count + 1, std::memory_order_relaxed);
+  }
+
+  std::atomic<PageId> page;   // kNoPage unless the frame is shared.
+  std::atomic<FrameId> next;  // In its bucket of the hash table.
+  std::atomic<Version> from;
+  std::atomic<Version> until;
+  std::atomic<uint8_t> uses;
+  std::atomic<bool> trusted;  // See PageGuard.
+};
+
+class FrameTable {
+ public:
+  // Memory is taken as it is used. `seats` must outlive the table.
+  static absl::StatusOr<std::unique_ptr<FrameTable>> Create(uint32_t capacity, const Seats& seats);
+
+  // These are thread-safe.
+
+  uint32_t capacity() const { return capacity_; }
+  Frame& frame(FrameId id) const { return frames_[Index(id)]; }
+  char* data(FrameId id) const { return pages_ + size_t{Index(id)} * kPageSize; }
+
+  // Finds the page as `version` sees it, and pins it with `pin`. Without the lock it can miss a
+  // frame that is there.
+  [[gnu::always_inline]] FrameId TryPin(PageId page, Version version, PinSlot& pin) const {
+    FrameId id = Bucket(page).load(std::memory_order_acquire);
+    for (; id != kNoFrame; id = frame(id).next.load(std::memory_order_acquire)) {
+      // The caller reads the start of the page next, and it is seldom in the processor's cache.
+      __builtin_prefetch(data(id));
+      __builtin_prefetch(data(id) + 64);
+      if (!frame(id).Holds(page, version)) continue;
+      pin.store(id);
+      if (frame(id).Holds(page, version)) [[likely]] {
+        frame(id).NoteUse();
+        return id;
+      }
+      pin.store(kNoFrame, std::memory_order_relaxed);
+    }
+    return kNoFrame;
+  }
+
+  // The rest requires the pool's lock.
+
+  // Gives a private frame, or kNoFrame if all are pinned or private. It prefers one whose image
+  // was replaced by `visible` or earlier.
+  FrameId Take(Version visible);
+  // Makes a shared frame private, with its bytes, unless it is pinned.
+  bool Steal(FrameId id);
+  void Release(FrameId id);
+
+  void Share(FrameId id, PageId page, Lifetime lifetime);
+  // Ends the lifetime of the page's current image at `version`, and shares its successor, if any.
+  void Replace(PageId page, Version version, FrameId successor);
+  // Makes every shared frame valid in no version.
+  void Invalidate();
+
+  uint32_t frames_used() const { return touched_ - queues_[kFree].size; }
+  uint64_t evictions() const { return evictions_; }
+
+ private:
+  enum QueueId : uint8_t { kPrivate, kFree, kProbation, kMain, kReplaced };
+
+  // Circular and doubly linked.
+  struct Queue {
+    FrameId front = kNoFrame;
+    uint32_t size = 0;
+  };
+  struct Link {
+    FrameId previous;
+    FrameId next;
+    QueueId queue;
+  };
+
+  FrameTable(uint32_t capacity, const Seats& seats);
+
+  static uint32_t Index(FrameId id) { return static_cast<uint32_t>(id) - 1; }
+  // Page numbers are dense, so they are their own hash.
+  std::atomic<FrameId>& Bucket(PageId page) const { return buckets_[Number(page) & mask_]; }
+  Link& link(FrameId id) const { return links_[Index(id)]; }
+
+  void MoveTo(QueueId queue_id, FrameId id);
+  FrameId Evict();
+
+  const uint32_t capacity_;
+  const uint32_t mask_;
+  const Seats& seats_;
+  const ZeroedMemory page_memory_;
+  const ZeroedMemory frame_memory_;
+  const ZeroedMemory bucket_memory_;
+  const ZeroedMemory link_memory_;
+  const ZeroedMemory ghost_memory_;
+  char* const pages_;
+  Frame* const frames_;
+  std::atomic<FrameId>* const buckets_;
+  Link* const links_;
+  // Pages that left probation lately, by the same hash. One that comes back skips it.
+  PageId* const ghosts_;
+
+  // On a cache line of their own, away from what pinning reads.
+  alignas(64) std::array<Queue, kReplaced + 1> queues_;
+  uint32_t touched_ = 0;
+  uint64_t evictions_ = 0;
+};
+
+}  // namespace minisql::buffer
+
+#endif  // MINISQL_BUFFER_SVC_POOL_FRAME_TABLE_H_

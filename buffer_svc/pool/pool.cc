@@ -1,0 +1,181 @@
+#include "buffer_svc/pool/pool.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "proto/buffer.rpc.h"
+
+namespace minisql::buffer {
+
+Pool::Pool(Env& env, BufferService& store)
+    : env_(env), store_(store), commit_request_(std::make_unique<CommitRequest>()) {}
+
+Pool::~Pool() = default;
+
+bool Pool::IsTransportFailure(const absl::Status& status) {
+  const ErrorCode code = CodeOf(status);
+  return code == ErrorCode::kUnavailable || code == ErrorCode::kTimeout ||
+         code == ErrorCode::kCancelled;
+}
+
+absl::Status Pool::ResetError() {
+  return Error(ErrorCode::kTransactionLost, "the connection to the buffer service was reset");
+}
+
+absl::StatusOr<std::unique_ptr<Pool>> Pool::Open(Env& env, BufferService& store, size_t bytes) {
+  constexpr size_t kMaxFrames = size_t{1} << 30;
+  std::unique_ptr<Pool> pool(new Pool(env, store));
+  const size_t frames = std::clamp<size_t>(bytes / kPageSize, kMinFrames, kMaxFrames);
+  ASSIGN_OR_RETURN(pool->frames_, FrameTable::Create(frames, pool->seats_));
+  RETURN_IF_ERROR(pool->Attach());
+  return pool;
+}
+
+absl::Status Pool::Attach() {
+  const std::lock_guard attaching(attach_mutex_);
+  if (!detached_) return absl::OkStatus();
+  RETURN_IF_ERROR(fenced_);
+  AttachRequest request;
+  AttachResponse response;
+  request.set_previous_epoch(head().epoch);
+  absl::Status status = store_.Attach({}, request, &response);
+  if (CodeOf(status) == ErrorCode::kFenced) fenced_ = status;
+  RETURN_IF_ERROR(status);
+
+  const std::lock_guard lock(mutex_);
+  frames_->Invalidate();
+  head_ = {response.epoch(), Version{response.version()}, response.page_count()};
+  attached_at_ = head_.version;
+  visible_ = head_.version;
+  detached_ = false;
+  return absl::OkStatus();
+}
+
+absl::Status Pool::Watch(uint64_t epoch, absl::Status status) {
+  if (IsTransportFailure(status) || CodeOf(status) == ErrorCode::kFenced) {
+    const std::lock_guard lock(mutex_);
+    if (epoch == head_.epoch) detached_ = true;
+  }
+  return status;
+}
+
+Pool::Head Pool::head() const {
+  const std::lock_guard lock(mutex_);
+  return head_;
+}
+
+absl::StatusOr<FrameId> Pool::TakeFrame() {
+  const std::lock_guard lock(mutex_);
+  const FrameId frame = frames_->Take(visible_);
+  if (frame != kNoFrame) return frame;
+  return Error(ErrorCode::kLimit, "all {} frames of the cache are in use; choose a larger one",
+               frames_->capacity());
+}
+
+absl::StatusOr<const ReadResponse*> Pool::Read(const rpc::Call& call, uint64_t epoch,
+                                               Version version, PageId id, uint64_t transaction) {
+  thread_local ReadRequest request;
+  thread_local ReadResponse response;
+  request.set_epoch(epoch);
+  request.set_version(Number(version));
+  request.set_transaction(transaction);
+  request.clear_pages();
+  request.add_pages(Number(id));
+  const absl::Status status = store_.Read(call, request, &response);
+  if (!status.ok()) {
+    // A read that its caller gave up on says nothing about the store.
+    const ErrorCode code = CodeOf(status);
+    return code == ErrorCode::kTimeout || code == ErrorCode::kCancelled ? status
+                                                                        : Watch(epoch, status);
+  }
+  if (response.images().size() != kPageSize || response.valid_from_size() != 1 ||
+      response.valid_until_size() != 1) {
+    return Error(ErrorCode::kCorrupt, "the buffer service's answer for page {} is malformed", id);
+  }
+  return &response;
+}
+
+absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version version,
+                                   PinSlot& pin) {
+  if (Number(id) < kHeaderPages) {
+    return Error(ErrorCode::kCorrupt, "the store is damaged: a link leads to page {}", id);
+  }
+  std::unique_lock lock(mutex_);
+  if (const FrameId found = frames_->TryPin(id, version, pin); found != kNoFrame) return found;
+  if (version < attached_at_) return ResetError();
+  ++misses_;
+  const uint64_t epoch = head_.epoch;
+  lock.unlock();
+
+  ASSIGN_OR_RETURN(const ReadResponse* response, Read(call, epoch, version, id, 0));
+  ASSIGN_OR_RETURN(const FrameId frame, TakeFrame());
+  std::memcpy(frames_->data(frame), response->images().data(), kPageSize);
+
+  lock.lock();
+  if (epoch != head_.epoch) {
+    frames_->Release(frame);
+    return ResetError();
+  }
+  Lifetime lifetime = {std::max(Version{response->valid_from(0)}, attached_at_)};
+  const Version newest_then{response->newest_version()};
+  if (response->valid_until(0) != 0) {
+    lifetime.until = Version{response->valid_until(0)};
+  } else if (head_.version > newest_then) {
+    // A commit since the read may have replaced the page, and found no frame to end.
+    lifetime.until = Next(newest_then);
+  }
+  pin.store(frame);
+  frames_->Share(frame, id, lifetime);
+  return frame;
+}
+
+absl::Status Pool::Settle() {
+  RETURN_IF_ERROR(EnsureAttached());
+  return AwaitDurable(head());
+}
+
+absl::Status Pool::AwaitDurable(const Head& head) {
+  {
+    const std::lock_guard lock(mutex_);
+    // Under another epoch, the same number may belong to another commit.
+    if (head.epoch == head_.epoch && head.version <= visible_) return absl::OkStatus();
+  }
+  SyncRequest request;
+  SyncResponse response;
+  request.set_epoch(head.epoch);
+  request.set_version(Number(head.version));
+  RETURN_IF_ERROR(Watch(head.epoch, store_.Sync({}, request, &response)));
+  MakeVisible(head.version);
+  return absl::OkStatus();
+}
+
+void Pool::MakeVisible(Version version) {
+  const std::lock_guard lock(mutex_);
+  if (version > visible_) visible_ = version;
+}
+
+absl::Status Pool::Checkpoint(const Head& head) {
+  CheckpointRequest request;
+  CheckpointResponse response;
+  request.set_epoch(head.epoch);
+  request.set_version(Number(head.version));
+  // Seats first: a View makes its Snapshot before it leaves its seat.
+  for (const Version version : seats_.Versions()) request.add_snapshots(Number(version));
+  {
+    const std::lock_guard lock(mutex_);
+    for (const Version version : snapshots_) request.add_snapshots(Number(version));
+  }
+  return Watch(head.epoch, store_.Checkpoint({}, request, &response));
+}
+
+PoolCounters Pool::counters() const {
+  const std::lock_guard lock(mutex_);
+  return {.frames = frames_->capacity(),
+          .frames_used = frames_->frames_used(),
+          .hits = seats_.Hits(),
+          .misses = misses_,
+          .evictions = frames_->evictions(),
+          .spills = spills_};
+}
+
+}  // namespace minisql::buffer

@@ -1,0 +1,128 @@
+// The pool: a cache of the page store, in the process of its holder. Pages are read through a View
+// and written through a Transaction.
+//
+// 1. Only durable versions are *visible* to new readers. The next writer need not wait for that:
+//    it starts from the newest *committed* version, and its own commit is durable no sooner.
+// 2. The pool is only a cache. Any shared frame may be evicted, since the store can give every
+//    version that a View or a Snapshot has declared.
+// 3. When the pool cannot know what the store did, it is *detached*. Before anything else it then
+//    attaches again and forgets all frames. Transactions and older snapshots from before fail.
+
+#ifndef MINISQL_BUFFER_SVC_POOL_POOL_H_
+#define MINISQL_BUFFER_SVC_POOL_POOL_H_
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <set>
+
+#include "base/env.h"
+#include "buffer_svc/page.h"
+#include "buffer_svc/pool/frame_table.h"
+#include "buffer_svc/pool/seats.h"
+#include "buffer_svc/pool/write_lock.h"
+#include "rpc/interface.h"
+
+namespace minisql::buffer {
+
+class BufferService;
+class CommitRequest;
+class ReadResponse;
+
+struct PoolCounters {
+  uint64_t frames;
+  uint64_t frames_used;
+  uint64_t hits;
+  uint64_t misses;
+  uint64_t evictions;
+  uint64_t spills;  // Changed pages that had to leave before their commit.
+};
+
+// Thread-safe. It must outlive its views, snapshots and transactions.
+class Pool {
+ public:
+  static constexpr uint32_t kMinFrames = 16;
+
+  // Takes `store` over from any earlier holder.
+  static absl::StatusOr<std::unique_ptr<Pool>> Open(Env& env, BufferService& store, size_t bytes);
+
+  ~Pool();
+
+  // Call this before making a View.
+  absl::Status EnsureAttached() { return detached_ ? Attach() : absl::OkStatus(); }
+
+  // Nothing was ever committed.
+  bool is_empty() const { return visible_ == Version{0}; }
+
+  // Makes every commit so far durable and visible.
+  absl::Status Settle();
+
+  PoolCounters counters() const;
+
+ private:
+  friend class Snapshot;
+  friend class Transaction;
+  friend class View;
+
+  // What a writer starts from.
+  struct Head {
+    uint64_t epoch = 0;
+    Version version{};
+    uint32_t page_count = 0;
+  };
+
+  Pool(Env& env, BufferService& store);
+
+  // Whether a call that failed so may have run all the same.
+  static bool IsTransportFailure(const absl::Status& status);
+  // For what began before the pool attached again.
+  static absl::Status ResetError();
+
+  absl::Status Attach();
+  // Returns `status`, of a call under `epoch`, and detaches if it leaves the store's state in
+  // doubt.
+  absl::Status Watch(uint64_t epoch, absl::Status status);
+  Head head() const;
+
+  absl::StatusOr<FrameId> TakeFrame();
+  // Reads one page; see ReadRequest. The response is this thread's until its next read.
+  absl::StatusOr<const ReadResponse*> Read(const rpc::Call& call, uint64_t epoch, Version version,
+                                           PageId id, uint64_t transaction);
+  // The slow path of pinning.
+  absl::StatusOr<FrameId> Load(const rpc::Call& call, PageId id, Version version, PinSlot& pin);
+
+  // Syncs `head`, unless it is visible already, and makes it visible.
+  absl::Status AwaitDurable(const Head& head);
+  void MakeVisible(Version version);
+  // Requires: the write lock, and `head` is visible.
+  absl::Status Checkpoint(const Head& head);
+
+  Env& env_;
+  BufferService& store_;
+  Seats seats_;
+  std::unique_ptr<FrameTable> frames_;
+  std::atomic<bool> detached_ = true;
+  alignas(64) std::atomic<Version> visible_ = Version{0};
+
+  alignas(64) WriteLock write_lock_;
+  // These two are guarded by write_lock_. The request is kept for its memory.
+  uint64_t last_transaction_ = 0;
+  const std::unique_ptr<CommitRequest> commit_request_;
+  std::atomic<uint64_t> spills_ = 0;
+
+  std::mutex attach_mutex_;  // Comes before mutex_.
+  absl::Status fenced_;      // Guarded by attach_mutex_.
+
+  // Guards the frame table and what follows. Never held during a call to the store.
+  mutable std::mutex mutex_;
+  Head head_;
+  Version attached_at_{};
+  std::multiset<Version> snapshots_;
+  uint64_t misses_ = 0;
+};
+
+}  // namespace minisql::buffer
+
+#endif  // MINISQL_BUFFER_SVC_POOL_POOL_H_

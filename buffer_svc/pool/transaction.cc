@@ -1,0 +1,225 @@
+// A transaction's pages and savepoints. commit.cc has how they reach the store.
+
+#include "buffer_svc/pool/transaction.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "proto/buffer.pb.h"
+
+namespace minisql::buffer {
+namespace {
+
+// A change that is cut off midway costs the whole transaction, so a writer's calls have no
+// deadline.
+constexpr rpc::Call kUninterrupted;
+
+// From this many pages on, a transaction takes over the committed frames in place of copying them.
+// That saves time and half the room; readers who want those pages meanwhile go to the store.
+constexpr size_t kLargeTransaction = 64;
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Transaction>> Transaction::Begin(
+    Pool& pool, std::chrono::milliseconds patience, absl::FunctionRef<absl::Status()> poll) {
+  RETURN_IF_ERROR(pool.write_lock_.Acquire(patience, poll));
+  if (absl::Status attached = pool.EnsureAttached(); !attached.ok()) {
+    pool.write_lock_.Release();
+    return attached;
+  }
+  return std::unique_ptr<Transaction>(new Transaction(pool, pool.head()));
+}
+
+Transaction::Transaction(Pool& pool, const Pool::Head& base)
+    : View(pool, base.version, &kUninterrupted),
+      base_(base),
+      number_(++pool.last_transaction_),
+      page_count_(base.page_count),
+      stash_(pool.env_, std::min(frames_.capacity() / 4, 1024U)) {
+  is_transaction_ = true;
+}
+
+Transaction::~Transaction() { End(); }
+
+void Transaction::End() {
+  if (std::exchange(ended_, true)) return;
+  if (resident_count_ != 0) {
+    const std::lock_guard lock(pool_.mutex_);
+    for (const PageId id : spill_order_) {
+      const auto found = changes_.find(id);
+      if (found == changes_.end() || found->second.frame == kNoFrame) continue;
+      frames_.Release(std::exchange(found->second.frame, kNoFrame));
+    }
+  }
+  pool_.write_lock_.Release();
+}
+
+FrameId Transaction::TryPin(PageId id, PinSlot& pin) {
+  const auto found = changes_.find(id);
+  if (found == changes_.end()) return frames_.TryPin(id, version_, pin);
+  const FrameId frame = found->second.frame;
+  if (frame != kNoFrame) {
+    __builtin_prefetch(frames_.data(frame));
+    __builtin_prefetch(frames_.data(frame) + 64);
+    pin.store(frame, std::memory_order_relaxed);
+    frames_.frame(frame).NoteUse();
+  }
+  return frame;
+}
+
+absl::StatusOr<FrameId> Transaction::LoadAndPin(PageId id, PinSlot& pin) {
+  if (!HasChanged(id)) return pool_.Load(*call_, id, version_, pin);
+  ASSIGN_OR_RETURN(const Change* change, MakeResident(id, Content::kKeep));
+  pin.store(change->frame, std::memory_order_relaxed);
+  return change->frame;
+}
+
+absl::StatusOr<MutablePage> Transaction::Edit(PageId id) { return Prepare(id, Content::kKeep); }
+
+absl::StatusOr<MutablePage> Transaction::Overwrite(PageId id) {
+  ASSIGN_OR_RETURN(MutablePage page, Prepare(id, Content::kDiscard));
+  std::memset(page.mutable_data(), 0, kPageSize);
+  frames_.frame(changes_[id].frame).trusted.store(false, std::memory_order_relaxed);
+  return page;
+}
+
+absl::StatusOr<MutablePage> Transaction::Extend() {
+  if (page_count_ == UINT32_MAX) return Error(ErrorCode::kLimit, "the store has reached 16 TiB");
+  ASSIGN_OR_RETURN(MutablePage page, Overwrite(PageId{page_count_}));
+  ++page_count_;
+  return page;
+}
+
+void Transaction::Clear() {
+  MINISQL_ASSERT(changes_.empty() && savepoints_.empty());
+  page_count_ = kHeaderPages;
+}
+
+absl::StatusOr<MutablePage> Transaction::Prepare(PageId id, Content content) {
+  const auto found = changes_.find(id);
+  const bool was_changed = found != changes_.end();
+  Change* change = was_changed ? &found->second : nullptr;
+  const uint64_t saved_for = was_changed ? change->saved_for : 0;
+  const bool must_save = !savepoints_.empty() && saved_for < savepoints_.back().serial;
+  if (!was_changed || change->frame == kNoFrame) {
+    ASSIGN_OR_RETURN(change, MakeResident(id, was_changed ? Content::kKeep : content));
+  }
+  if (must_save) {
+    Undo undo = {.id = id, .saved_for = saved_for};
+    if (was_changed) {
+      ASSIGN_OR_RETURN(undo.image, stash_.Put(frames_.data(change->frame)));
+    }
+    undo_.push_back(undo);
+    change->saved_for = savepoints_.back().serial;
+  }
+  ++edits_;
+  change->unstaged = true;
+  PinSlot& pin = FreePin();
+  pin.store(change->frame, std::memory_order_relaxed);
+  return Guard<MutablePage>(id, change->frame, pin);
+}
+
+absl::StatusOr<Transaction::Change*> Transaction::MakeResident(PageId id, Content content) {
+  const auto found = changes_.find(id);
+  const bool was_changed = found != changes_.end();
+  if (was_changed && found->second.frame != kNoFrame) return &found->second;
+  RETURN_IF_ERROR(health_);
+  if (resident_count_ >= frames_.capacity() / 4 * 3) RETURN_IF_ERROR(Spill());
+  ASSIGN_OR_RETURN(const FrameId frame, content == Content::kDiscard ? pool_.TakeFrame()
+                                        : was_changed                ? ReadStaged(id)
+                                                                     : CopyCommitted(id));
+  Change& change = changes_[id];
+  change.frame = frame;
+  ++resident_count_;
+  spill_order_.push_back(id);
+  return &change;
+}
+
+absl::StatusOr<FrameId> Transaction::CopyCommitted(PageId id) {
+  PinSlot& pin = FreePin();
+  FrameId source = frames_.TryPin(id, version_, pin);
+  if (source == kNoFrame) {
+    ASSIGN_OR_RETURN(source, pool_.Load(*call_, id, version_, pin));
+  }
+  const auto guard = Guard<PageGuard>(id, source, pin);
+  if (changes_.size() >= kLargeTransaction) {
+    // Under the lock, nobody else can evict the frame while it is unpinned.
+    const std::lock_guard lock(pool_.mutex_);
+    pin = kNoFrame;
+    if (frames_.Steal(source)) return source;
+    pin = source;
+  }
+  ASSIGN_OR_RETURN(const FrameId copy, pool_.TakeFrame());
+  std::memcpy(frames_.data(copy), guard.data(), kPageSize);
+  frames_.frame(copy).trusted.store(guard.trusted(), std::memory_order_relaxed);
+  return copy;
+}
+
+absl::StatusOr<FrameId> Transaction::ReadStaged(PageId id) {
+  ASSIGN_OR_RETURN(const ReadResponse* response,
+                   pool_.Read(*call_, base_.epoch, version_, id, number_));
+  ASSIGN_OR_RETURN(const FrameId frame, pool_.TakeFrame());
+  std::memcpy(frames_.data(frame), response->images().data(), kPageSize);
+  const std::lock_guard lock(pool_.mutex_);
+  ++pool_.misses_;
+  return frame;
+}
+
+void Transaction::ReleaseFrame(Change& change) {
+  if (change.frame == kNoFrame) return;
+  --resident_count_;
+  const std::lock_guard lock(pool_.mutex_);
+  frames_.Release(std::exchange(change.frame, kNoFrame));
+}
+
+void Transaction::SetSavepoint() {
+  savepoints_.push_back({++last_serial_, undo_.size(), page_count_});
+}
+
+void Transaction::ReleaseSavepoint(size_t depth) {
+  const size_t start = savepoints_[depth - 1].undo_size;
+  savepoints_.resize(depth - 1);
+  // The savepoint below needs only the first note of each page. Without this, the list would grow
+  // with every statement that runs under it.
+  const auto end = std::remove_if(undo_.begin() + start, undo_.end(), [&](const Undo& undo) {
+    const bool needed = !savepoints_.empty() && undo.saved_for < savepoints_.back().serial;
+    if (!needed && undo.image) stash_.Drop(*undo.image);
+    return !needed;
+  });
+  undo_.erase(end, undo_.end());
+}
+
+absl::Status Transaction::UndoToSavepoint(size_t depth) {
+  savepoints_.resize(depth);
+  while (health_.ok() && undo_.size() > savepoints_.back().undo_size) {
+    health_.Update(Revert(undo_.back()));
+    undo_.pop_back();
+  }
+  page_count_ = savepoints_.back().page_count;
+  return health_;
+}
+
+absl::Status Transaction::Revert(const Undo& undo) {
+  if (!undo.image && (!changes_[undo.id].staged || Number(undo.id) >= base_.page_count)) {
+    ReleaseFrame(changes_[undo.id]);
+    changes_.erase(undo.id);
+    return absl::OkStatus();
+  }
+  ASSIGN_OR_RETURN(Change * change, MakeResident(undo.id, Content::kDiscard));
+  change->unstaged = true;
+  change->saved_for = undo.saved_for;
+  frames_.frame(change->frame).trusted.store(false, std::memory_order_relaxed);
+  char* data = frames_.data(change->frame);
+  if (undo.image) {
+    RETURN_IF_ERROR(stash_.Get(*undo.image, data));
+    stash_.Drop(*undo.image);
+    return absl::OkStatus();
+  }
+  // A staged page cannot be taken back, but it can be staged again as it was.
+  ASSIGN_OR_RETURN(const ReadResponse* response,
+                   pool_.Read(*call_, base_.epoch, version_, undo.id, 0));
+  std::memcpy(data, response->images().data(), kPageSize);
+  return absl::OkStatus();
+}
+
+}  // namespace minisql::buffer

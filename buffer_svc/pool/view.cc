@@ -1,0 +1,43 @@
+#include "buffer_svc/pool/view.h"
+
+#include "buffer_svc/pool/transaction.h"
+#include "proto/buffer.rpc.h"
+
+namespace minisql::buffer {
+
+FrameId View::PinChanged(PageId id, PinSlot& pin) {
+  return static_cast<Transaction*>(this)->TryPin(id, pin);
+}
+
+absl::StatusOr<FrameId> View::Load(PageId id, PinSlot& pin) {
+  if (is_transaction_) return static_cast<Transaction*>(this)->LoadAndPin(id, pin);
+  return pool_.Load(*call_, id, version_, pin);
+}
+
+absl::Status View::Verify(PageId id) {
+  // The store has not seen such a page yet.
+  if (is_transaction_ && static_cast<Transaction*>(this)->HasChanged(id)) return absl::OkStatus();
+  return pool_.Read(*call_, pool_.head().epoch, version_, id, 0).status();
+}
+
+absl::StatusOr<uint32_t> View::PageCount() {
+  if (is_transaction_) return static_cast<Transaction*>(this)->page_count();
+  ReadRequest request;
+  ReadResponse response;
+  request.set_epoch(pool_.head().epoch);
+  request.set_version(Number(version_));
+  RETURN_IF_ERROR(pool_.Watch(request.epoch(), pool_.store_.Read({}, request, &response)));
+  return response.page_count();
+}
+
+Snapshot::Snapshot(const View& view) : pool_(view.pool_), version_(view.version_) {
+  const std::lock_guard lock(pool_.mutex_);
+  pool_.snapshots_.insert(version_);
+}
+
+Snapshot::~Snapshot() {
+  const std::lock_guard lock(pool_.mutex_);
+  pool_.snapshots_.erase(pool_.snapshots_.find(version_));
+}
+
+}  // namespace minisql::buffer

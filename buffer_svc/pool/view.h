@@ -1,0 +1,151 @@
+// Reading pages.
+
+#ifndef MINISQL_BUFFER_SVC_POOL_VIEW_H_
+#define MINISQL_BUFFER_SVC_POOL_VIEW_H_
+
+#include <atomic>
+#include <utility>
+
+#include "base/error.h"
+#include "buffer_svc/page.h"
+#include "buffer_svc/pool/pool.h"
+
+namespace minisql::buffer {
+
+// Keeps one page in the pool for as long as it lives. Its View must outlive it.
+class PageGuard {
+ public:
+  PageGuard() = default;
+  PageGuard(PageGuard&& other) noexcept { *this = std::move(other); }
+  PageGuard& operator=(PageGuard&& other) noexcept {
+    Release();
+    id_ = other.id_;
+    data_ = other.data_;
+    frame_ = other.frame_;
+    pin_ = std::exchange(other.pin_, nullptr);
+    return *this;
+  }
+  ~PageGuard() { Release(); }
+
+  void Release() {
+    if (pin_ != nullptr) std::exchange(pin_, nullptr)->store(kNoFrame, std::memory_order_release);
+  }
+
+  PageId id() const { return id_; }
+  // kPageBodySize bytes are the user's.
+  const char* data() const { return data_; }
+
+  // A mark for a user who tests a page's structure once and not at every pin. It is set only by
+  // Trust(), and lasts through edits until the page is read from the store or allocated anew.
+  bool trusted() const { return frame_->trusted.load(std::memory_order_relaxed); }
+  void Trust() const { frame_->trusted.store(true, std::memory_order_relaxed); }
+
+ protected:
+  friend class View;
+
+  PageId id_ = kNoPage;
+  char* data_ = nullptr;
+  Frame* frame_ = nullptr;
+  PinSlot* pin_ = nullptr;
+};
+
+class Snapshot;
+
+// One version of the store, for one thread and for the length of a call. Making one and pinning a
+// cached page take no lock and allocate nothing.
+class View {
+ public:
+  // Of the newest visible version. `call` must outlive the view.
+  View(Pool& pool, const rpc::Call& call) : View(pool, pool.visible_.load(), &call) {
+    // A checkpoint that missed this seat has made a newer version visible before it looked.
+    while (version_ != pool.visible_) seat_.version = version_ = pool.visible_;
+  }
+  View(const Snapshot& snapshot, const rpc::Call& call);
+  ~View() { seat_.version.store(Seat::kVacant, std::memory_order_release); }
+  View(const View&) = delete;
+  View& operator=(const View&) = delete;
+
+  Version version() const { return version_; }
+
+  // Pins a page, reading it from the store on a miss. Fails with kCorrupt if it is damaged or does
+  // not exist, and with kLimit if every frame is pinned. The pool is unchanged after a failure.
+  // Requires: the view has fewer than Seat::kMaxPins pages pinned.
+  [[gnu::always_inline]] absl::StatusOr<PageGuard> Pin(PageId id) {
+    PinSlot& pin = FreePin();
+    FrameId frame = is_transaction_ ? PinChanged(id, pin) : frames_.TryPin(id, version_, pin);
+    if (frame != kNoFrame) [[likely]] {
+      seat_.hits.store(seat_.hits.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+    } else {
+      ASSIGN_OR_RETURN(frame, Load(id, pin));
+    }
+    return Guard<PageGuard>(id, frame, pin);
+  }
+
+  // Has the store read and verify a page, whether or not it is cached. Works for the header too.
+  absl::Status Verify(PageId id);
+  absl::StatusOr<uint32_t> PageCount();
+
+ protected:
+  View(Pool& pool, Version version, const rpc::Call* call)
+      : pool_(pool),
+        frames_(*pool.frames_),
+        call_(call),
+        version_(version),
+        seat_(pool.seats_.Take(version)) {}
+
+  PinSlot& FreePin() {
+    size_t index = 0;
+    while (seat_.pins[index].load(std::memory_order_relaxed) != kNoFrame) ++index;
+    MINISQL_ASSERT(index < Seat::kMaxPins);
+    return seat_.pins[index];
+  }
+
+  template <typename GuardType>
+  GuardType Guard(PageId id, FrameId frame, PinSlot& pin) {
+    GuardType guard;
+    PageGuard& base = guard;
+    base.id_ = id;
+    base.data_ = frames_.data(frame);
+    base.frame_ = &frames_.frame(frame);
+    base.pin_ = &pin;
+    return guard;
+  }
+
+  Pool& pool_;
+  FrameTable& frames_;
+  const rpc::Call* call_;
+  Version version_;
+  Seat& seat_;
+  // A flag in place of virtual methods, so that a reader's Pin() is inlined whole.
+  bool is_transaction_ = false;
+
+ private:
+  friend class Snapshot;
+
+  FrameId PinChanged(PageId id, PinSlot& pin);
+  absl::StatusOr<FrameId> Load(PageId id, PinSlot& pin);
+};
+
+// Keeps a view's version readable after the view is gone.
+class Snapshot {
+ public:
+  explicit Snapshot(const View& view);
+  ~Snapshot();
+  Snapshot(const Snapshot&) = delete;
+  Snapshot& operator=(const Snapshot&) = delete;
+
+  Version version() const { return version_; }
+
+ private:
+  friend class View;
+
+  Pool& pool_;
+  const Version version_;
+};
+
+inline View::View(const Snapshot& snapshot, const rpc::Call& call)
+    : View(snapshot.pool_, snapshot.version_, &call) {}
+
+}  // namespace minisql::buffer
+
+#endif  // MINISQL_BUFFER_SVC_POOL_VIEW_H_

@@ -1,0 +1,278 @@
+// buffer.proto on top of PageStore: it tests each request, and fences out old holders.
+//
+// An epoch is a *holder* number and some random bits. A takeover makes a new holder number, larger
+// than any known and no smaller than the clock. Attaching again keeps it, and changes the random
+// bits so that late requests from before are refused. Commits record the holder, so the order of
+// holders outlives a restart of this service.
+
+#include "buffer_svc/service.h"
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+
+#include "base/memory_env.h"
+#include "buffer_svc/store/page_store.h"
+
+namespace minisql::buffer {
+namespace {
+
+constexpr int kRandomEpochBits = 22;
+constexpr uint64_t kMaxHolder = UINT64_MAX >> kRandomEpochBits;
+constexpr int kMaxPagesPerRead = 1024;
+// In memory a checkpoint costs next to nothing, and the log's room is not free.
+constexpr uint32_t kMemoryLogPages = 256;
+
+uint64_t HolderOf(uint64_t epoch) { return epoch >> kRandomEpochBits; }
+
+CommitId IdFrom(const common::CommitId& id) { return {id.time(), id.nonce()}; }
+
+absl::Status Fenced() {
+  return Error(ErrorCode::kFenced, "another index service has taken over the store");
+}
+
+class Service final : public BufferService {
+ public:
+  Service(Env& env, std::unique_ptr<Env> memory, std::unique_ptr<PageStore> store)
+      : env_(env),
+        memory_(std::move(memory)),
+        store_(std::move(store)),
+        holder_(std::min(store_->newest().holder, kMaxHolder)) {}
+
+  absl::Status Attach(const rpc::Call&, const AttachRequest& request,
+                      AttachResponse* response) override {
+    const std::lock_guard lock(writer_mutex_);
+    uint64_t holder = HolderOf(request.previous_epoch());
+    if (request.previous_epoch() == 0) {
+      holder = std::min(std::max<uint64_t>(holder_ + 1, env_.WallMicros() / 1000), kMaxHolder);
+    }
+    if (holder < holder_) return Fenced();
+    holder_ = holder;
+    epoch_ = holder << kRandomEpochBits | env_.Random() >> (64 - kRandomEpochBits);
+    store_->DropStaged();
+    transaction_ = 1;
+    // If this fails the store is read-only, and the holder gets what is durable.
+    store_->Sync(store_->newest().version).IgnoreError();
+    const Version version = store_->durable();
+    response->set_epoch(epoch_);
+    response->set_version(Number(version));
+    response->set_page_count(*PageStore::Reader(*store_).map().PageCount(version));
+    return absl::OkStatus();
+  }
+
+  absl::Status Read(const rpc::Call&, const ReadRequest& request, ReadResponse* response) override {
+    std::unique_lock writer_lock(writer_mutex_, std::defer_lock);
+    if (request.transaction() != 0) {
+      writer_lock.lock();
+      RETURN_IF_ERROR(EnterTransaction(request.epoch(), request.transaction()));
+    }
+    RETURN_IF_ERROR(CheckEpoch(request.epoch()));
+    if (request.pages_size() > kMaxPagesPerRead) {
+      return Error(ErrorCode::kLimit, "a read may name at most {} pages", kMaxPagesPerRead);
+    }
+    const PageStore::Reader reader(*store_);
+    const Version version{request.version()};
+    const std::optional<uint32_t> page_count = reader.map().PageCount(version);
+    if (!page_count) {
+      return Error(ErrorCode::kTransactionLost, "the store has no version {} to read", version);
+    }
+    response->set_page_count(*page_count);
+    response->set_newest_version(Number(reader.map().newest().version));
+    response->clear_valid_from();
+    response->clear_valid_until();
+    response->mutable_images()->resize(request.pages_size() * kPageSize);
+    char* image = response->mutable_images()->data();
+    for (const uint32_t number : request.pages()) {
+      bool is_staged = false;
+      if (writer_lock.owns_lock()) {
+        ASSIGN_OR_RETURN(is_staged, store_->ReadStaged(PageId{number}, image));
+      }
+      Lifetime lifetime = {Next(reader.map().newest().version)};
+      if (!is_staged) {
+        if (number >= *page_count) {
+          return Error(ErrorCode::kCorrupt, "there is no page {}: the store has {} pages", number,
+                       *page_count);
+        }
+        ASSIGN_OR_RETURN(lifetime, reader.Read(PageId{number}, version, image));
+      }
+      response->add_valid_from(Number(lifetime.from));
+      response->add_valid_until(lifetime.until == kForever ? 0 : Number(lifetime.until));
+      image += kPageSize;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Stage(const rpc::Call&, const StageRequest& request, StageResponse*) override {
+    const std::lock_guard lock(writer_mutex_);
+    ASSIGN_OR_RETURN(const PageBatch batch, Accept(request));
+    absl::Status status = store_->Stage(batch);
+    if (!status.ok()) EndTransaction();
+    return status;
+  }
+
+  absl::Status Commit(const rpc::Call&, const CommitRequest& request,
+                      CommitResponse* response) override {
+    {
+      const std::lock_guard lock(writer_mutex_);
+      ASSIGN_OR_RETURN(const PageBatch batch, Accept(request.stage()));
+      const absl::Status status = Append(request, batch);
+      EndTransaction();
+      RETURN_IF_ERROR(status);
+      response->set_log_full(store_->log_is_full());
+    }
+    return request.sync() ? SyncCommitted(Version{request.version()}) : absl::OkStatus();
+  }
+
+  absl::Status Sync(const rpc::Call&, const SyncRequest& request, SyncResponse*) override {
+    RETURN_IF_ERROR(CheckEpoch(request.epoch()));
+    const Version version{request.version()};
+    if (version > PageStore::Reader(*store_).map().newest().version) {
+      return Error(ErrorCode::kInvalid, "the store has no version {} to sync", version);
+    }
+    return SyncCommitted(version);
+  }
+
+  absl::Status Checkpoint(const rpc::Call&, const CheckpointRequest& request,
+                          CheckpointResponse*) override {
+    const std::lock_guard lock(writer_mutex_);
+    RETURN_IF_ERROR(CheckEpoch(request.epoch()));
+    if (Version{request.version()} != store_->newest().version) {
+      return Error(ErrorCode::kInvalid, "version {} is not the newest", request.version());
+    }
+    if (has_staged_) EndTransaction();
+    std::vector<Version> snapshots;
+    for (const uint64_t number : request.snapshots()) snapshots.push_back(Version{number});
+    return store_->Checkpoint(std::move(snapshots));
+  }
+
+  absl::Status FindCommit(const rpc::Call&, const common::FindCommitRequest& request,
+                          common::FindCommitResponse* response) override {
+    const CommitId id = IdFrom(request.id());
+    if (id.empty()) return Error(ErrorCode::kInvalid, "a commit id needs a nonce");
+    const std::lock_guard lock(writer_mutex_);
+    store_->Sync(store_->newest().version).IgnoreError();
+    const CommitHistory& history = store_->history();
+    // After a failed sync, only the next opening shows what is on the disk.
+    if (!store_->CheckWritable().ok() || (!history.Contains(id) && history.MayHaveForgotten(id))) {
+      response->set_outcome(common::COMMIT_OUTCOME_UNKNOWN);
+    } else if (history.Contains(id)) {
+      response->set_outcome(common::COMMIT_OUTCOME_COMMITTED);
+    } else {
+      denied_.Add(id);
+      response->set_outcome(common::COMMIT_OUTCOME_NOT_COMMITTED);
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Stats(const rpc::Call&, const common::StatsRequest&,
+                     common::StatsResponse* response) override {
+    response->Clear();
+    const auto add = [&](const char* name, uint64_t value) {
+      common::Counter* counter = response->add_counters();
+      counter->set_service("buffer");
+      counter->set_name(name);
+      counter->set_value(value);
+    };
+    const StoreCounters counters = store_->counters();
+    add("store.pages", PageStore::Reader(*store_).map().newest().page_count);
+    add("store.pages_read", counters.pages_read);
+    add("log.pages_written", counters.pages_logged);
+    add("log.commits", counters.commits);
+    add("log.syncs", counters.syncs);
+    add("log.checkpoints", counters.checkpoints);
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status CheckEpoch(uint64_t epoch) const {
+    if (epoch == epoch_ && epoch != 0) return absl::OkStatus();
+    if (HolderOf(epoch) < holder_) return Fenced();
+    return Error(ErrorCode::kUnavailable, "the connection to the buffer service was reset");
+  }
+
+  // This and the next three require writer_mutex_.
+  absl::Status EnterTransaction(uint64_t epoch, uint64_t transaction) {
+    RETURN_IF_ERROR(CheckEpoch(epoch));
+    if (transaction < transaction_ || transaction == UINT64_MAX) {
+      return Error(ErrorCode::kTransactionLost, "write transaction {} has ended", transaction);
+    }
+    if (transaction > transaction_) EndTransaction();
+    transaction_ = transaction;
+    return absl::OkStatus();
+  }
+
+  void EndTransaction() {
+    store_->DropStaged();
+    has_staged_ = false;
+    ++transaction_;
+  }
+
+  absl::StatusOr<PageBatch> Accept(const StageRequest& request) {
+    const PageBatch batch = {{request.pages().data(), static_cast<size_t>(request.pages_size())},
+                             request.images()};
+    RETURN_IF_ERROR(CheckEpoch(request.epoch()));
+    if (batch.images.size() != batch.ids.size() * kPageSize) {
+      return Error(ErrorCode::kInvalid, "{} bytes are not {} pages", batch.images.size(),
+                   batch.ids.size());
+    }
+    for (const uint32_t number : batch.ids) {
+      if (number < kHeaderPages || number == UINT32_MAX) {
+        return Error(ErrorCode::kInvalid, "page {} cannot be written", number);
+      }
+    }
+    RETURN_IF_ERROR(EnterTransaction(request.epoch(), request.transaction()));
+    has_staged_ = true;
+    return batch;
+  }
+
+  absl::Status Append(const CommitRequest& request, PageBatch batch) {
+    RETURN_IF_ERROR(store_->CheckWritable());
+    const StoreState state = {Version{request.version()}, request.page_count(), holder_};
+    if (state.version != Next(store_->newest().version)) {
+      return Error(ErrorCode::kInvalid, "version {} does not follow the newest", state.version);
+    }
+    const CommitId id = IdFrom(request.commit_id());
+    if (store_->history().Contains(id) || denied_.Contains(id)) {
+      return Error(ErrorCode::kTransactionLost, "this commit id has been used or looked up before");
+    }
+    return store_->Commit(batch, state, id);
+  }
+
+  absl::Status SyncCommitted(Version version) {
+    const absl::Status status = store_->Sync(version);
+    if (status.ok()) return absl::OkStatus();
+    return Error(ErrorCode::kOutcomeUnknown,
+                 "the commit may or may not be on the disk, and the store takes no writes until it "
+                 "is opened again: {}",
+                 MessageOf(status));
+  }
+
+  Env& env_;
+  const std::unique_ptr<Env> memory_;  // Holds the files of a store in memory.
+  const std::unique_ptr<PageStore> store_;
+
+  // Whoever holds this is the store's writer. It guards what follows; the atomics may be read
+  // without it.
+  std::mutex writer_mutex_;
+  std::atomic<uint64_t> holder_;
+  std::atomic<uint64_t> epoch_ = 0;
+  // The lowest write transaction that has not ended.
+  uint64_t transaction_ = 1;
+  bool has_staged_ = false;
+  // The ids that were reported as not committed, and so must never be.
+  CommitHistory denied_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<BufferService>> OpenService(Env& env, const StoreOptions& options) {
+  std::unique_ptr<Env> memory = options.path == ":memory:" ? NewMemoryEnv(env) : nullptr;
+  ASSIGN_OR_RETURN(std::unique_ptr<PageStore> store,
+                   memory
+                       ? PageStore::Open(*memory, options.path, Env::IfMissing::kCreate,
+                                         std::min(options.log_pages, kMemoryLogPages))
+                       : PageStore::Open(env, options.path, options.if_missing, options.log_pages));
+  return std::make_unique<Service>(env, std::move(memory), std::move(store));
+}
+
+}  // namespace minisql::buffer

@@ -1,0 +1,53 @@
+#include "buffer_svc/store/group_sync.h"
+
+namespace minisql::buffer {
+
+void GroupSync::MarkWritten(Version version) {
+  const std::lock_guard lock(mutex_);
+  written_ = version;
+}
+
+absl::Status GroupSync::Await(Version version, File& log) {
+  std::unique_lock lock(mutex_);
+  finished_.wait(lock, [&] { return durable_ >= version || !syncing_; });
+  if (durable_ >= version) return absl::OkStatus();
+  RETURN_IF_ERROR(failure_);
+
+  // Read before the sync starts: what is written during it may not be covered.
+  const Version covered = written_;
+  syncing_ = true;
+  lock.unlock();
+  const absl::Status synced = log.Sync();
+  lock.lock();
+  syncing_ = false;
+  ++syncs_;
+  failure_.Update(synced);
+  absl::Status status = failure_;
+  if (status.ok()) durable_ = covered;
+  lock.unlock();
+  finished_.notify_all();
+  return status;
+}
+
+absl::Status GroupSync::FailForGood(absl::Status status) {
+  const std::lock_guard lock(mutex_);
+  failure_.Update(status);
+  return status;
+}
+
+Version GroupSync::durable() const {
+  const std::lock_guard lock(mutex_);
+  return durable_;
+}
+
+absl::Status GroupSync::failure() const {
+  const std::lock_guard lock(mutex_);
+  return failure_;
+}
+
+uint64_t GroupSync::syncs() const {
+  const std::lock_guard lock(mutex_);
+  return syncs_;
+}
+
+}  // namespace minisql::buffer

@@ -1,0 +1,129 @@
+// The versioned page store behind buffer.proto: the store file, its log, and recovery.
+//
+// 1. A commit writes only to the log, and is durable once the log is synced.
+// 2. Only a checkpoint writes to the store file, and only pages that are durable in the log.
+// 3. The log is reused only after the header that covers its commits is durable.
+// 4. Recovery is a replay of the log into the version map, and then an ordinary checkpoint. It can
+//    crash at any point and start over.
+// 5. After a failed sync, nothing is written until the store is opened again.
+// 6. Every page that is read is verified, whichever file it comes from.
+
+#ifndef MINISQL_BUFFER_SVC_STORE_PAGE_STORE_H_
+#define MINISQL_BUFFER_SVC_STORE_PAGE_STORE_H_
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <shared_mutex>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/env.h"
+#include "buffer_svc/store/commit_history.h"
+#include "buffer_svc/store/group_sync.h"
+#include "buffer_svc/store/log.h"
+#include "buffer_svc/store/store_file.h"
+#include "buffer_svc/store/version_map.h"
+
+namespace minisql::buffer {
+
+struct StoreCounters {
+  uint64_t pages_read;
+  uint64_t pages_logged;
+  uint64_t commits;
+  uint64_t syncs;
+  uint64_t checkpoints;
+};
+
+class PageStore {
+ public:
+  static absl::StatusOr<std::unique_ptr<PageStore>> Open(Env& env, const std::string& path,
+                                                         Env::IfMissing if_missing,
+                                                         uint32_t log_pages);
+  // Checkpoints and removes the log. If that fails the log stays, for the next opening.
+  ~PageStore();
+
+  // These are thread-safe.
+
+  // Holds off changes to the version map for as long as it lives.
+  class Reader {
+   public:
+    explicit Reader(PageStore& store) : store_(store), lock_(store.map_mutex_) {}
+
+    const VersionMap& map() const { return store_.map_; }
+    // Reads a page into `image`. Requires: it exists in that version.
+    absl::StatusOr<Lifetime> Read(PageId id, Version version, char* image) const;
+
+   private:
+    PageStore& store_;
+    const std::shared_lock<std::shared_mutex> lock_;
+  };
+
+  // Returns once `version` is durable. Requires: it is committed.
+  absl::Status Sync(Version version);
+  Version durable() const { return sync_.durable(); }
+  StoreCounters counters() const;
+
+  // The rest is for one thread at a time, the writer.
+
+  const StoreState& newest() const { return map_.newest(); }
+  const CommitHistory& history() const { return history_; }
+  // Fails if the store takes no more writes.
+  absl::Status CheckWritable() const;
+  bool log_is_full() const { return log_ != nullptr && log_->size() >= log_pages_; }
+
+  // After a failure of Stage() or Commit(), the caller must DropStaged().
+  absl::Status Stage(PageBatch batch);
+  // Returns false if the page is not staged.
+  absl::StatusOr<bool> ReadStaged(PageId id, char* image);
+  void DropStaged();
+  // After kOutcomeUnknown the next opening may find the commit; after other failures it cannot.
+  absl::Status Commit(PageBatch batch, const StoreState& state, CommitId id);
+
+  // Empties the log. `snapshots` and the newest version stay readable, also after a failure.
+  absl::Status Checkpoint(std::vector<Version> snapshots);
+
+ private:
+  PageStore(Env& env, std::string path, std::unique_ptr<StoreFile> store_file, uint32_t log_pages);
+
+  absl::Status Recover();
+  absl::Status OpenLog(Env::IfMissing if_missing);
+  absl::Status PrepareToWrite();
+  void Apply(const LoggedCommit& commit);
+  // Reads images that lie in adjacent blocks of one file.
+  absl::Status ReadImages(std::span<const PageImage> images, char* to);
+  absl::Status MoveToAttic(const PageImage& image);
+  absl::Status CopyLogToStoreFile();
+
+  Env& env_;
+  const std::string path_;
+  const uint32_t log_pages_;
+  const std::unique_ptr<StoreFile> store_file_;
+  // Made by the first write, so that a process that only reads leaves the disk alone.
+  std::unique_ptr<Log> log_;
+  bool log_is_in_directory_ = false;
+  bool recovered_ = false;
+  GroupSync sync_;
+  CommitHistory history_;
+
+  std::unique_ptr<File> attic_;
+  uint32_t attic_blocks_ = 0;
+  std::vector<uint32_t> free_attic_blocks_;
+
+  // The writer changes the map under the exclusive lock, and reads it under none.
+  std::shared_mutex map_mutex_;
+  VersionMap map_;
+  // Keeps a reader that verifies the header from seeing it half written.
+  std::mutex header_mutex_;
+
+  std::atomic<uint64_t> pages_read_ = 0;
+  std::atomic<uint64_t> pages_logged_ = 0;
+  std::atomic<uint64_t> commits_ = 0;
+  std::atomic<uint64_t> checkpoints_ = 0;
+};
+
+}  // namespace minisql::buffer
+
+#endif  // MINISQL_BUFFER_SVC_STORE_PAGE_STORE_H_

@@ -1,0 +1,213 @@
+#include "index_svc/batches.h"
+
+#include <algorithm>
+
+#include "absl/container/inlined_vector.h"
+#include "index_svc/forest.h"
+#include "index_svc/tree/overflow.h"
+#include "index_svc/tree/tree_editor.h"
+
+namespace minisql::index {
+namespace {
+
+absl::Status Malformed(std::string_view field) {
+  return Error(ErrorCode::kInvalid, "the request's {} are malformed", field);
+}
+
+size_t BatchBytes(uint32_t asked) {
+  return asked == 0 ? 256 * kKiB : std::min<size_t>(asked, 16 * kMiB);
+}
+
+absl::Status VetSizes(std::string_view key, std::string_view value) {
+  if (key.size() <= kMaxKeyBytes && value.size() <= kMaxValueBytes) return absl::OkStatus();
+  return Error(ErrorCode::kLimit,
+               "a key of {} bytes with a value of {} is too large; the limits are {} and {}",
+               key.size(), value.size(), kMaxKeyBytes, kMaxValueBytes);
+}
+
+bool ReadRange(ByteReader& in, Range* range) {
+  constexpr uint8_t kAllFlags =
+      RANGE_FLAG_LOW_OPEN | RANGE_FLAG_HIGH_OPEN | RANGE_FLAG_HIGH_UNBOUNDED;
+  uint8_t flags = 0;
+  std::string_view low;
+  std::string_view high;
+  if (!in.ReadByte(&flags) || flags > kAllFlags || !in.ReadString(&low) || !in.ReadString(&high)) {
+    return false;
+  }
+  *range = {{low, (flags & RANGE_FLAG_LOW_OPEN) != 0}};
+  if ((flags & RANGE_FLAG_HIGH_UNBOUNDED) == 0)
+    range->high = {high, (flags & RANGE_FLAG_HIGH_OPEN) != 0};
+  return true;
+}
+
+// Where a scan goes on: in the range at `offset` of the request's ranges, after `key` if it has
+// one.
+struct Resume {
+  bool Parse(std::string_view bytes) {
+    ByteReader in(bytes);
+    if (!in.empty() && !in.ReadVarint(&offset)) return false;
+    std::string_view after;
+    if (in.ReadString(&after)) key = after;
+    return in.empty();
+  }
+
+  void Write(std::string* bytes) const {
+    AppendVarint(bytes, offset);
+    if (key) AppendString(bytes, *key);
+  }
+
+  uint64_t offset = 0;
+  std::optional<std::string_view> key;
+};
+
+struct Change {
+  bool Read(ByteReader& in) {
+    uint64_t id = 0;
+    if (!in.ReadByte(&operation) || !in.ReadVarint(&id)) return false;
+    tree = TreeId{id};
+    return operation >= OPERATION_INSERT && operation <= OPERATION_DELETE && in.ReadString(&key) &&
+           in.ReadString(&value);
+  }
+
+  bool is_conditional() const {
+    return operation == OPERATION_INSERT || operation == OPERATION_UPDATE;
+  }
+
+  uint8_t operation = OPERATION_UNSPECIFIED;
+  TreeId tree{};
+  std::string_view key;
+  std::string_view value;
+};
+
+// Remembers the few trees that one request is about.
+class TreeCache {
+ public:
+  explicit TreeCache(buffer::View& view) : view_(view) {}
+
+  absl::StatusOr<TreeInfo> Find(TreeId id) {
+    for (const auto& [known, info] : trees_) {
+      if (known == id) return info;
+    }
+    ASSIGN_OR_RETURN(const TreeInfo info, FindTree(view_, id));
+    if (trees_.size() < kCapacity) trees_.emplace_back(id, info);
+    return info;
+  }
+
+ private:
+  static constexpr size_t kCapacity = 16;
+
+  buffer::View& view_;
+  absl::InlinedVector<std::pair<TreeId, TreeInfo>, kCapacity> trees_;
+};
+
+}  // namespace
+
+absl::StatusOr<Outcome> GetBatch(buffer::View& view, const GetRequest& request,
+                                 GetResponse* response) {
+  ASSIGN_OR_RETURN(const TreeInfo info, FindTree(view, TreeId{request.tree()}));
+  const Tree tree(view, info);
+  const size_t max_bytes = BatchBytes(request.max_bytes());
+  ByteWriter out(response->mutable_values());
+  ByteReader keys(request.keys());
+  uint32_t count = 0;
+  for (; !keys.empty() && out.size() < max_bytes; ++count) {
+    std::string_view key;
+    if (!keys.ReadString(&key)) return Malformed("keys");
+    RETURN_IF_ERROR(tree.Get(key, out));
+  }
+  response->set_count(count);
+  return keys.empty() ? Outcome::kDone : Outcome::kMore;
+}
+
+absl::StatusOr<Outcome> ScanRanges(buffer::View& view, const ScanRequest& request,
+                                   ScanResponse* response) {
+  static constexpr char kWholeTree[] = {RANGE_FLAG_HIGH_UNBOUNDED, 0, 0};
+  const std::string_view ranges = request.ranges().empty()
+                                      ? std::string_view(kWholeTree, sizeof kWholeTree)
+                                      : std::string_view(request.ranges());
+  Resume at;
+  if (!at.Parse(request.resume()) || at.offset >= ranges.size()) return Malformed("resume bytes");
+  ASSIGN_OR_RETURN(const TreeInfo info, FindTree(view, TreeId{request.tree()}));
+  const Tree tree(view, info);
+  ByteWriter out(response->mutable_entries());
+  ByteWriter counts(response->mutable_range_counts());
+  ScanBatch batch = {.out = out,
+                     .reverse = request.reverse(),
+                     .keys_only = request.keys_only(),
+                     .max_bytes = BatchBytes(request.max_bytes()),
+                     .max_count = request.limit() == 0 ? UINT64_MAX : request.limit()};
+
+  for (ByteReader in(ranges.substr(at.offset)); !in.empty() && !batch.is_full();) {
+    Range range;
+    if (!ReadRange(in, &range)) return Malformed("ranges");
+    if (at.key && batch.reverse) range.high = {*at.key, /*open=*/true};
+    if (at.key && !batch.reverse) range.low = {*at.key, /*open=*/true};
+    const uint64_t count_before = batch.count;
+    ASSIGN_OR_RETURN(const bool complete, tree.Scan(range, batch));
+    counts.Varint(batch.count - count_before);
+    if (complete) {
+      at = {.offset = ranges.size() - in.size()};
+      continue;
+    }
+    ASSIGN_OR_RETURN(at.key, tree.LastKey(range, batch));
+  }
+  response->set_count(batch.count);
+  response->clear_resume();
+  if (at.offset == ranges.size() || batch.count == batch.max_count) return Outcome::kDone;
+  at.Write(response->mutable_resume());
+  return Outcome::kMore;
+}
+
+absl::StatusOr<Transactions::Guard> VetChanges(const WriteRequest& request) {
+  Transactions::Guard guard = Transactions::Guard::kNone;
+  bool is_first = true;
+  for (ByteReader in(request.changes()); !in.empty(); is_first = false) {
+    Change change;
+    if (!change.Read(in)) return Malformed("changes");
+    RETURN_IF_ERROR(VetSizes(change.key, change.value));
+    if (!is_first && change.is_conditional()) guard = Transactions::Guard::kSavepoint;
+  }
+  return guard;
+}
+
+absl::StatusOr<Outcome> ApplyChanges(buffer::Transaction& transaction, const WriteRequest& request,
+                                     WriteResponse* response) {
+  // A missing tree must show before anything has changed.
+  TreeCache trees(transaction);
+  Change change;
+  for (ByteReader in(request.changes()); change.Read(in);) {
+    RETURN_IF_ERROR(trees.Find(change.tree).status());
+  }
+
+  response->set_refused(false);
+  ByteWriter existed(response->mutable_existed());
+  for (ByteReader in(request.changes()); change.Read(in);) {
+    ASSIGN_OR_RETURN(const TreeInfo info, trees.Find(change.tree));
+    TreeEditor tree(transaction, info);
+    const PutMode mode = change.operation == OPERATION_INSERT   ? PutMode::kMustBeNew
+                         : change.operation == OPERATION_UPDATE ? PutMode::kMustExist
+                                                                : PutMode::kEither;
+    ASSIGN_OR_RETURN(const bool found, change.operation == OPERATION_DELETE
+                                           ? tree.Delete(change.key)
+                                           : tree.Put(change.key, change.value, mode));
+    if (change.is_conditional() && found != (mode == PutMode::kMustExist)) {
+      response->set_refused(true);
+      return Outcome::kRefused;
+    }
+    existed.Byte(found ? 1 : 0);
+  }
+  if (request.new_stamp() != 0) RETURN_IF_ERROR(WriteStamp(transaction, request.new_stamp()));
+  return Outcome::kDone;
+}
+
+absl::Status VetEntries(std::string_view entries) {
+  for (ByteReader in(entries); !in.empty();) {
+    std::string_view key;
+    std::string_view value;
+    if (!in.ReadString(&key) || !in.ReadString(&value)) return Malformed("entries");
+    RETURN_IF_ERROR(VetSizes(key, value));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace minisql::index

@@ -1,0 +1,66 @@
+#ifndef MINISQL_INDEX_SVC_TREE_ENTRY_RUN_H_
+#define MINISQL_INDEX_SVC_TREE_ENTRY_RUN_H_
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/arena.h"
+#include "index_svc/tree/node.h"
+#include "index_svc/tree/rules.h"
+
+namespace minisql::index {
+
+// The entries of one or two nodes of a level, copied out in order, to be put back as one node or
+// two. Splitting, merging and borrowing are all this.
+//
+// A *cut* at n gives the first n entries to the left node. Between leaves the right node gets the
+// rest. Between inner nodes, entry n moves up to the parent first.
+class EntryRun {
+ public:
+  enum class Cut {
+    kEven,
+    kLeftFull,  // For ascending keys, which will not come back to the left node.
+  };
+
+  void Reset(const Rules& rules, bool is_leaf);
+
+  void Append(const Entry& entry) { Insert(entries_.size(), entry); }
+  void Append(const Node& node);
+  void Insert(size_t index, const Entry& entry);
+  // Moves the entries from `index` on to the front.
+  void Rotate(size_t index);
+  void Truncate(size_t size) { entries_.resize(size); }
+
+  bool is_leaf() const { return is_leaf_; }
+  std::span<const Entry> entries() const { return entries_; }
+  std::span<const Entry> Left(size_t cut) const { return entries().first(cut); }
+  std::span<const Entry> Right(size_t cut) const {
+    return entries().subspan(is_leaf_ ? cut : cut + 1);
+  }
+
+  bool Fits(std::span<const Entry> entries) const;
+  // Finds a cut that leaves both nodes valid, if there is one.
+  std::optional<size_t> FindCut(Cut cut, bool on_right_edge) const;
+  // Requires: Fits(entries).
+  void Fill(MutableNode& node, std::span<const Entry> entries) const;
+
+ private:
+  size_t PrefixSize(std::span<const Entry> entries) const;
+  size_t EvenCut() const;
+  // Negative if the cut must move left, positive if right, and zero if it is valid.
+  int Judge(size_t cut, bool on_right_edge) const;
+
+  Rules rules_{0};
+  bool is_leaf_ = true;
+  Arena bytes_;
+  std::vector<Entry> entries_;
+};
+
+// The length of the longest prefix that both have.
+size_t CommonPrefixSize(std::string_view a, std::string_view b);
+
+}  // namespace minisql::index
+
+#endif  // MINISQL_INDEX_SVC_TREE_ENTRY_RUN_H_

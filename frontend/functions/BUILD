@@ -2,6 +2,19 @@ load("//tools/bazel:cc.bzl", "cc_library")
 
 cc_library(
     name = "functions",
+    srcs = [
+        "conversion.cc",
+        "families.h",
+        "function.cc",
+        "math.cc",
+        "moment.cc",
+        "moment.h",
+        "operators.cc",
+        "pattern.cc",
+        "printf.cc",
+        "text.cc",
+        "time.cc",
+    ],
     hdrs = [
         "conversion.h",
         "function.h",

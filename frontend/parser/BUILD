@@ -10,6 +10,25 @@ package(default_visibility = [
 
 cc_library(
     name = "parser",
+    srcs = [
+        "change.cc",
+        "characters.cc",
+        "characters.h",
+        "expression.cc",
+        "grammar.h",
+        "lexer.cc",
+        "lexer.h",
+        "parser.cc",
+        "quote.cc",
+        "schema.cc",
+        "select.cc",
+        "splitter.cc",
+        "symbol.h",
+        "table.cc",
+        "token_reader.cc",
+        "token_reader.h",
+        "type_name.cc",
+    ],
     hdrs = [
         "ast.h",
         "dialect.h",

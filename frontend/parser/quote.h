@@ -18,6 +18,9 @@ std::string QuoteName(std::string_view name);
 void AppendQuotedValue(std::string* out, Value value);
 std::string QuoteValue(Value value);
 
+// `text` between two of `quote`, with each one inside it doubled.
+void AppendInQuotes(std::string* out, std::string_view text, char quote);
+
 // Two digits for each byte, in upper case.
 void AppendHex(std::string* out, std::string_view bytes);
 

@@ -65,6 +65,8 @@ class Splitter {
   bool in_statement() const;
   // Forgets all that was fed and not yet returned.
   void Discard();
+  // Holds from the next piece on.
+  void set_dialect(Dialect dialect);
 
  private:
   class Scanner;

@@ -217,8 +217,8 @@ struct Use {
 };
 
 struct Show {
-  // DESCRIBE t is kColumns. SHOW CREATE VIEW is kCreateTable.
-  enum class Kind : uint8_t { kDatabases, kTables, kIndexes, kColumns, kCreateTable };
+  // DESCRIBE t is kColumns. SHOW CREATE VIEW and SHOW CREATE INDEX are kCreateTable.
+  enum class Kind : uint8_t { kDatabases, kTables, kIndexes, kColumns, kCreateTable, kSchema };
 
   Kind kind = Kind::kTables;
   QualifiedName table;  // Optional for kIndexes. For kTables, only its database may be set.
@@ -275,6 +275,8 @@ struct Statement {
   Span span;  // From its first token to its last, without the semicolon.
   // By Parameter::index: ":name", "@name" or "$name" with its sign, or empty for `?` and `?3`.
   List<std::string_view> parameters;
+  // For the user: what of a MySQL dump's table was left out so that its rows can load.
+  std::string_view warning;
 };
 
 }  // namespace minisql::ast

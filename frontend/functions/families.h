@@ -1,0 +1,52 @@
+// What the files that define scalar functions share.
+
+#ifndef MINISQL_FRONTEND_FUNCTIONS_FAMILIES_H_
+#define MINISQL_FRONTEND_FUNCTIONS_FAMILIES_H_
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+
+#include "base/limits.h"
+#include "frontend/functions/function.h"
+
+namespace minisql::functions {
+
+using Result = absl::StatusOr<Value>;
+using Family = std::span<const ScalarFunction>;
+
+inline constexpr size_t kAnyNumber = ScalarFunction::kAnyNumber;
+
+Family TextFunctions();
+Family MathFunctions();
+Family TimeFunctions();
+
+// printf() and format().
+Result Printf(Arguments arguments, FunctionContext& context);
+// What round() gives: the float nearest to printf('%.*f', decimals, number).
+double RoundToDecimals(double number, int decimals);
+
+// To be called before the memory is taken.
+inline absl::Status CheckResultSize(uint64_t bytes) {
+  if (bytes <= kMaxRowBytes) return absl::OkStatus();
+  return Error(ErrorCode::kLimit, "the value would pass the limit of {} MiB for a row",
+               kMaxRowBytes / kMiB);
+}
+
+inline Result TextResult(std::string_view text, FunctionContext& context) {
+  RETURN_IF_ERROR(CheckResultSize(text.size()));
+  return Value::Text(context.arena->Copy(text));
+}
+
+// `function`, but NULL if any argument is.
+template <Result (*function)(Arguments, FunctionContext&)>
+Result UnlessNull(Arguments arguments, FunctionContext& context) {
+  for (const Value argument : arguments) {
+    if (argument.is_null()) return Value();
+  }
+  return function(arguments, context);
+}
+
+}  // namespace minisql::functions
+
+#endif  // MINISQL_FRONTEND_FUNCTIONS_FAMILIES_H_

@@ -1,0 +1,154 @@
+// The table of functions, and those that belong to no family.
+
+#include "frontend/functions/function.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "base/text/name.h"
+#include "base/text/utf8.h"
+#include "frontend/functions/conversion.h"
+#include "frontend/functions/families.h"
+
+namespace minisql {
+namespace functions {
+namespace {
+
+using enum ScalarFunction::Stability;
+
+Result Coalesce(Arguments arguments, FunctionContext&) {
+  const auto found = std::ranges::find_if_not(arguments, &Value::is_null);
+  return found == arguments.end() ? Value() : *found;
+}
+
+Result Iif(Arguments arguments, FunctionContext&) {
+  return IsTrue(arguments[0]) ? arguments[1] : arguments[2];
+}
+
+Result NullIf(Arguments arguments, FunctionContext&) {
+  return Compare(arguments[0], arguments[1]) == 0 ? Value() : arguments[0];
+}
+
+// Of equal values, such as 1 and 1.0, SQLite's min() gives the last and its max() the first.
+Result Min(Arguments arguments, FunctionContext&) {
+  Value least = arguments[0];
+  for (const Value value : arguments) least = Compare(value, least) <= 0 ? value : least;
+  return least;
+}
+
+Result Max(Arguments arguments, FunctionContext&) {
+  return std::ranges::max(arguments, [](Value a, Value b) { return Compare(a, b) < 0; });
+}
+
+Result FirstArgument(Arguments arguments, FunctionContext&) { return arguments[0]; }
+
+Result TypeOf(Arguments arguments, FunctionContext&) {
+  constexpr std::string_view kNames[] = {"null", "integer", "real", "text", "blob"};
+  return Value::Text(kNames[static_cast<size_t>(arguments[0].type())]);
+}
+
+Result Random(Arguments, FunctionContext& context) {
+  // Never the least integer, so that abs(random()) cannot fail.
+  return Value::Int(std::max(static_cast<int64_t>(context.env->Random()), -INT64_MAX));
+}
+
+Result RandomBlob(Arguments arguments, FunctionContext& context) {
+  const size_t size = std::max<int64_t>(ToInt(arguments[0]), 1);
+  RETURN_IF_ERROR(CheckResultSize(size));
+  char* bytes = context.arena->Allocate(size + sizeof(uint64_t));
+  for (size_t at = 0; at < size; at += sizeof(uint64_t)) Store(bytes + at, context.env->Random());
+  return Value::Blob({bytes, size});
+}
+
+Result ZeroBlob(Arguments arguments, FunctionContext& context) {
+  const size_t size = std::max<int64_t>(ToInt(arguments[0]), 0);
+  RETURN_IF_ERROR(CheckResultSize(size));
+  char* bytes = context.arena->Allocate(size);
+  std::fill_n(bytes, size, '\0');
+  return Value::Blob({bytes, size});
+}
+
+template <int64_t FunctionContext::* counter>
+Result Counter(Arguments, FunctionContext& context) {
+  return Value::Int(context.*counter);
+}
+
+Result Database(Arguments, FunctionContext& context) {
+  return TextResult(context.database, context);
+}
+
+constexpr ScalarFunction kGeneral[] = {
+    {"changes", 0, 0, Counter<&FunctionContext::changes>, kPerStatement},
+    {"coalesce", 2, kAnyNumber, Coalesce},
+    {"database", 0, 0, Database, kPerStatement},
+    {"ifnull", 2, 2, Coalesce},
+    {"iif", 3, 3, Iif},
+    {"last_insert_id", 0, 0, Counter<&FunctionContext::last_insert_rowid>, kPerStatement},
+    {"last_insert_rowid", 0, 0, Counter<&FunctionContext::last_insert_rowid>, kPerStatement},
+    {"likelihood", 2, 2, FirstArgument},
+    {"likely", 1, 1, FirstArgument},
+    {"max", 2, kAnyNumber, UnlessNull<Max>},
+    {"min", 2, kAnyNumber, UnlessNull<Min>},
+    {"nullif", 2, 2, NullIf},
+    {"random", 0, 0, Random, kVolatile},
+    {"randomblob", 1, 1, RandomBlob, kVolatile},
+    {"total_changes", 0, 0, Counter<&FunctionContext::total_changes>, kPerStatement},
+    {"typeof", 1, 1, TypeOf},
+    {"unlikely", 1, 1, FirstArgument},
+    {"zeroblob", 1, 1, ZeroBlob},
+};
+
+absl::Status NoSuchFunction(std::string_view name, std::string_view folded) {
+  constexpr std::string_view kWindowFunctions[] = {
+      "cume_dist", "dense_rank", "first_value",  "lag",  "last_value", "lead",
+      "nth_value", "ntile",      "percent_rank", "rank", "row_number"};
+  if (std::ranges::count(kWindowFunctions, folded) != 0) {
+    return Error(ErrorCode::kUnsupported, "window functions are not supported");
+  }
+  if (folded == "json" || folded.starts_with("json_") || folded.starts_with("jsonb")) {
+    return Error(ErrorCode::kUnsupported, "JSON functions are not supported");
+  }
+  Suggestion suggestion(name);
+  for (const char* aggregate : {"avg", "count", "group_concat", "sum", "total"}) {
+    suggestion.Consider(aggregate);
+  }
+  for (const ScalarFunction& function : ScalarFunctions()) suggestion.Consider(function.name);
+  return Error(ErrorCode::kNotFound, "there is no function \"{}\"{}", Excerpt(name),
+               suggestion.Text());
+}
+
+}  // namespace
+}  // namespace functions
+
+std::span<const ScalarFunction> ScalarFunctions() {
+  static const auto* const all = [] {
+    auto* table = new std::vector<ScalarFunction>;
+    for (const functions::Family family :
+         {functions::Family(functions::kGeneral), functions::TextFunctions(),
+          functions::MathFunctions(), functions::TimeFunctions()}) {
+      table->insert(table->end(), family.begin(), family.end());
+    }
+    std::ranges::sort(*table, {}, &ScalarFunction::name);
+    return table;
+  }();
+  return *all;
+}
+
+absl::StatusOr<const ScalarFunction*> FindScalarFunction(std::string_view name,
+                                                         size_t argument_count) {
+  const std::string folded = FoldName(name);
+  const std::span<const ScalarFunction> all = ScalarFunctions();
+  const auto found = std::ranges::lower_bound(all, folded, {}, &ScalarFunction::name);
+  if (found == all.end() || found->name != folded) return functions::NoSuchFunction(name, folded);
+  const size_t least = found->min_arguments;
+  const size_t most = found->max_arguments;
+  if (argument_count >= least && argument_count <= most) return &*found;
+  const size_t bound = argument_count < least ? least : most;
+  return Error(ErrorCode::kInvalid, "{}() takes {}{} argument{}, not {}", found->name,
+               least == most    ? ""
+               : bound == least ? "at least "
+                                : "at most ",
+               bound, bound == 1 ? "" : "s", argument_count);
+}
+
+}  // namespace minisql

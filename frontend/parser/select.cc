@@ -1,0 +1,279 @@
+// Queries.
+
+#include <algorithm>
+#include <utility>
+
+#include "base/limits.h"
+#include "frontend/parser/grammar.h"
+
+namespace minisql::syntax {
+
+const ast::Select* Grammar::ReadSelect() {
+  const Nesting nesting(this);
+  const size_t start = offset();
+  const size_t outer_tallest = std::exchange(tallest_, 0);
+  const ast::Select* select = ReadSelectAfter(ReadWith(), start);
+  CheckNesting(tallest_ + 1);
+  tallest_ = std::max(outer_tallest, tallest_ + 1);
+  return select;
+}
+
+ast::With Grammar::ReadWith() {
+  if (!Accept("WITH")) return {};
+  if (Is("RECURSIVE") && IsName(Peek())) Advance();
+  return CommaList([&] {
+    ast::CommonTable table = {.name = ReadName("a name for the common table")};
+    if (Is("(")) table.columns = ReadColumnNames();
+    Expect("AS");
+    if (!Accept("NOT", "MATERIALIZED")) Accept("MATERIALIZED");  // Only hints to a planner.
+    Expect("(");
+    table.select = ReadSelect();
+    Expect(")");
+    return table;
+  });
+}
+
+const ast::Select* Grammar::ReadSelectAfter(ast::With with, size_t start) {
+  auto* select = New<ast::Select>();
+  select->with = with;
+  Items<ast::SelectCore> cores;
+  ast::CompoundOp op = ast::CompoundOp::kUnionAll;
+  do {
+    if (cores.size() == kMaxNesting) {
+      Fail(token().span,
+           Error(ErrorCode::kLimit, "a compound query passes the limit of {} parts", kMaxNesting));
+    }
+    ReadCore(&cores.emplace_back());
+    cores.back().op = op;
+  } while (AcceptCompoundOp(&op));
+  select->cores = Keep(cores);
+
+  if (Accept("ORDER")) {
+    Expect("BY");
+    select->order_by = CommaList([&] { return ReadOrderTerm(); });
+  }
+  if (Accept("LIMIT")) {
+    select->limit = ReadExpr();
+    if (Accept("OFFSET")) {
+      select->offset = ReadExpr();
+    } else if (Accept(",")) {
+      select->offset = std::exchange(select->limit, ReadExpr());
+    }
+  }
+  if (Is("UNION") || Is("INTERSECT") || Is("EXCEPT")) {
+    FailSyntax(token().span, "ORDER BY and LIMIT come after the last part of a compound query");
+  }
+  select->span = SpanFrom(start);
+  return select;
+}
+
+bool Grammar::AcceptCompoundOp(ast::CompoundOp* op) {
+  if (Accept("UNION")) {
+    *op = Accept("ALL") ? ast::CompoundOp::kUnionAll : ast::CompoundOp::kUnion;
+  } else if (Accept("INTERSECT")) {
+    *op = ast::CompoundOp::kIntersect;
+  } else if (Accept("EXCEPT")) {
+    *op = ast::CompoundOp::kExcept;
+  } else {
+    return false;
+  }
+  if (*op == ast::CompoundOp::kUnionAll) return true;
+  if (Is("ALL")) FailUnsupported("INTERSECT ALL and EXCEPT ALL are");
+  Accept("DISTINCT");
+  return true;
+}
+
+void Grammar::ReadCore(ast::SelectCore* core) {
+  const size_t start = offset();
+  if (Accept("VALUES")) {
+    core->values = ReadRows();
+  } else if (Accept("(")) {
+    auto* source = New<ast::Source>();
+    source->kind = ast::Source::Kind::kSubquery;
+    source->select = ReadSelect();
+    Expect(")");
+    source->span = SpanFrom(start);
+    *core = SelectAllFrom(source);
+  } else {
+    Expect("SELECT");
+    core->distinct = Accept("DISTINCT");
+    if (!core->distinct) Accept("ALL");
+    core->columns = ReadResultColumns();
+    if (Is("INTO")) FailUnsupported("SELECT INTO is", "use CREATE TABLE ... AS SELECT");
+    core->from = ReadFrom();
+    core->where = ReadWhere();
+    if (Accept("GROUP")) {
+      Expect("BY");
+      core->group_by = ReadExprs();
+      if (Is("WITH")) FailUnsupported("WITH ROLLUP is");
+    }
+    if (Accept("HAVING")) core->having = ReadExpr();
+    if (Is("WINDOW")) FailUnsupported("window functions are");
+  }
+  core->span = SpanFrom(start);
+}
+
+ast::List<ast::ExprList> Grammar::ReadRows() {
+  size_t width = 0;
+  return CommaList([&] {
+    const size_t start = offset();
+    Expect("(");
+    const ast::ExprList row = ReadExprs();
+    if (!Accept(")")) FailExpecting("\",\" or \")\"");
+    if (width == 0) width = row.size();
+    if (row.size() != width) {
+      Fail(SpanFrom(start),
+           Error(ErrorCode::kSyntax, "this row has {} values, but the first has {}", row.size(),
+                 width));
+    }
+    return row;
+  });
+}
+
+ast::List<ast::ResultColumn> Grammar::ReadResultColumns() {
+  size_t count = 0;
+  return CommaList([&] {
+    if (++count > kMaxColumns) {
+      Fail(token().span,
+           Error(ErrorCode::kLimit, "the result passes the limit of {} columns", kMaxColumns));
+    }
+    return ReadResultColumn();
+  });
+}
+
+ast::ResultColumn Grammar::ReadResultColumn() {
+  const size_t start = offset();
+  ast::ResultColumn column;
+  // Most columns have no dot after their first token, and need no look ahead.
+  const bool may_be_dotted = TextOf({token().end(), 1}) != ",";
+  if (may_be_dotted && IsName(token()) && Peek().symbol == "." && Peek(2).symbol == "*") {
+    column.star_table = ReadName("a table name");
+    Expect(".");
+  }
+  if (!Accept("*")) {
+    column.expr = ReadExpr();
+    column.text = TextOf(SpanFrom(start));
+    column.has_alias = AcceptAlias(&column.alias);
+  }
+  column.span = SpanFrom(start);
+  return column;
+}
+
+ast::OrderTerm Grammar::ReadOrderTerm() {
+  ast::OrderTerm term = {.expr = ReadExpr()};
+  term.descending = !Accept("ASC") && Accept("DESC");
+  term.nulls_first = !term.descending;
+  if (Accept("NULLS")) {
+    term.nulls_first = Accept("FIRST");
+    if (!term.nulls_first && !Accept("LAST")) FailExpecting("FIRST or LAST");
+  }
+  return term;
+}
+
+const ast::Source* Grammar::ReadFrom() {
+  if (!Accept("FROM")) return nullptr;
+  const size_t outer_tallest = std::exchange(tallest_, 0);
+  size_t tables = 0;
+  const ast::Source* source = ReadJoins(&tables);
+  // No path passes more joins than there are.
+  tallest_ = std::max(outer_tallest, tallest_ + std::max<size_t>(tables, 1) - 1);
+  return source;
+}
+
+const ast::Source* Grammar::ReadJoins(size_t* tables) {
+  const size_t start = offset();
+  const ast::Source* left = ReadSource(tables);
+  while (Is(",") || Is("JOIN") || token().symbol.belongs_to_join()) {
+    auto* join = New<ast::Source>();
+    join->kind = ast::Source::Kind::kJoin;
+    ReadJoinOperator(join);
+    join->left = left;
+    join->right = ReadSource(tables);
+    if (join->natural && (Is("USING") || (Is("ON") && !Is("ON", "CONFLICT")))) {
+      FailSyntax(token().span, "a NATURAL join cannot have ON or USING");
+    }
+    if (!Is("ON", "CONFLICT") && Accept("ON")) {
+      join->on = ReadExpr();
+    } else if (Accept("USING")) {
+      join->using_columns = ReadColumnNames();
+    }
+    join->span = SpanFrom(start);
+    left = join;
+  }
+  return left;
+}
+
+void Grammar::ReadJoinOperator(ast::Source* join) {
+  if (Accept(",")) return;
+  join->natural = Accept("NATURAL");
+  if (Accept("CROSS")) {
+    join->join = ast::JoinKind::kCross;
+  } else if (Is("LEFT") || Is("RIGHT") || Is("FULL")) {
+    join->join = Is("LEFT")    ? ast::JoinKind::kLeft
+                 : Is("RIGHT") ? ast::JoinKind::kRight
+                               : ast::JoinKind::kFull;
+    Advance();
+    Accept("OUTER");
+  } else {
+    Accept("INNER");
+  }
+  Expect("JOIN");
+}
+
+const ast::Source* Grammar::ReadSource(size_t* tables) {
+  const size_t start = offset();
+  auto* source = New<ast::Source>();
+  if (IsWord("LATERAL") && Peek().symbol == "(") FailUnsupported("LATERAL joins are");
+  if (!Accept("(")) {
+    source->table = ReadQualifiedName("a table name");
+    if (Is("(")) FailUnsupported("table-valued functions are");
+    AcceptAlias(&source->alias);
+    if (Accept("INDEXED")) {
+      Expect("BY");
+      source->indexed_by = ReadName("an index name");
+    } else {
+      source->not_indexed = Accept("NOT", "INDEXED");
+    }
+  } else if (IsSelect()) {
+    source->kind = ast::Source::Kind::kSubquery;
+    source->select = ReadSelect();
+    Expect(")");
+    AcceptAlias(&source->alias);
+  } else {
+    const Nesting nesting(this);
+    const ast::Source* inner = ReadJoins(tables);
+    Expect(")");
+    ast::Name alias;
+    if (!AcceptAlias(&alias)) return inner;
+    if (inner->kind == ast::Source::Kind::kJoin) {
+      source->kind = ast::Source::Kind::kSubquery;
+      source->select = NewSelectAllFrom(inner);
+    } else {
+      *source = *inner;
+    }
+    source->alias = alias;
+    source->span = SpanFrom(start);
+    return source;
+  }
+  source->span = SpanFrom(start);
+  if (++*tables > kMaxJoinTables) {
+    Fail(source->span,
+         Error(ErrorCode::kLimit, "a join passes the limit of {} tables", kMaxJoinTables));
+  }
+  return source;
+}
+
+ast::SelectCore Grammar::SelectAllFrom(const ast::Source* source) {
+  const ast::ResultColumn star = {.span = source->span};
+  return {.span = source->span, .columns = Keep(&star, 1), .from = source};
+}
+
+const ast::Select* Grammar::NewSelectAllFrom(const ast::Source* source) {
+  const ast::SelectCore core = SelectAllFrom(source);
+  auto* select = New<ast::Select>();
+  select->span = source->span;
+  select->cores = Keep(&core, 1);
+  return select;
+}
+
+}  // namespace minisql::syntax

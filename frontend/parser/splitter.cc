@@ -1,0 +1,490 @@
+// The scanner is a state machine that can stop at any byte.
+//
+// 1. `buffer_` holds the open piece from `start_`, and `at_` is the first byte not yet scanned.
+// 2. A step that needs bytes which have not arrived consumes nothing and returns false. No step
+//    looks further ahead than kLookahead, so no input is scanned more than a bounded number of
+//    times.
+// 3. A semicolon needs no look ahead: a statement is given out as soon as its last byte arrives.
+// 4. `line_` and `column_` are the place of the byte at `counted_`.
+
+#include "frontend/parser/splitter.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <utility>
+
+#include "base/limits.h"
+#include "base/text/name.h"
+#include "base/text/utf8.h"
+#include "frontend/parser/characters.h"
+
+namespace minisql {
+namespace {
+
+using syntax::IsAscii;
+using syntax::IsLetter;
+using syntax::IsLineEnd;
+using syntax::IsSpace;
+using syntax::IsWordByte;
+
+constexpr size_t kLookahead = 1024;
+constexpr size_t kTooLongExcerptBytes = 60;
+constexpr char32_t kFullWidthSemicolon = 0xff1b;
+constexpr std::string_view kDumpHeaders[] = {"-- MySQL dump", "-- MariaDB dump",
+                                             "-- phpMyAdmin SQL Dump"};
+
+// The bytes that may start something other than a plain token.
+constexpr std::array<bool, 256> kNotable = [] {
+  std::array<bool, 256> notable{};
+  for (const char c : std::string_view("'\"`[;-/#\\*")) notable[c] = true;
+  std::fill(notable.begin() + 0x80, notable.end(), true);
+  return notable;
+}();
+
+bool IsAnyOf(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::ranges::any_of(words, [&](std::string_view w) { return SameName(word, w); });
+}
+
+std::string_view Trim(std::string_view text) {
+  while (!text.empty() && IsSpace(text.front())) text.remove_prefix(1);
+  while (!text.empty() && IsSpace(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+// The ASCII quote that `character` stands in for, or NUL.
+char QuoteMeantBy(char32_t character) {
+  const std::optional<syntax::Lookalike> lookalike = syntax::LookalikeOf(character);
+  return lookalike && (lookalike->ascii == "'" || lookalike->ascii == "\"") ? lookalike->ascii[0]
+                                                                            : '\0';
+}
+
+// How much of `line` belongs to a string that a curly quote has opened. Its statement will be
+// refused, so all that matters is to keep that string's semicolons and straight quotes harmless.
+size_t SizeOfCurlyString(std::string_view line, char quote) {
+  for (std::string_view rest = line; !rest.empty();) {
+    if (QuoteMeantBy(TakeCharacter(&rest)) == quote) return line.size() - rest.size();
+  }
+  return line.find(quote) + 1;
+}
+
+}  // namespace
+
+class Splitter::Scanner {
+ public:
+  explicit Scanner(Dialect dialect) : dialect_(dialect) {}
+
+  void Feed(std::string_view chunk) {
+    if (open_ && at_ - start_ > kMaxStatementBytes + kLookahead) MarkTooLong();
+    const size_t done = open_ && too_long_.empty() ? start_ : at_;
+    CountUpTo(done);
+    buffer_.erase(0, done);
+    buffer_.append(chunk);
+    start_ -= std::min(start_, done);
+    at_ -= done;
+    counted_ -= done;
+  }
+
+  void Finish() { finished_ = true; }
+
+  std::optional<ScriptPiece> Next() {
+    while (!ready_ && at_ < buffer_.size() && Step()) {
+    }
+    if (!ready_ && finished_) EndOfScript();
+    if (!std::exchange(ready_, false)) return std::nullopt;
+    return piece_;
+  }
+
+  bool in_statement() const { return open_ || state_ == State::kBlockComment; }
+
+  void Discard() {
+    at_ = buffer_.size();
+    Close();
+  }
+
+  void set_dialect(Dialect dialect) { dialect_ = dialect; }
+
+ private:
+  enum class State : uint8_t { kCode, kQuoted, kLineComment, kBlockComment, kCommand };
+  enum class Command : uint8_t { kDot, kWord, kDelimiter };
+  // How far a statement has shown itself to be CREATE TRIGGER ... BEGIN ...; END.
+  enum class Trigger : uint8_t { kNo, kMaybe, kHead, kBody, kAfterSemicolon, kAfterEnd };
+
+  std::string_view rest() const { return std::string_view(buffer_).substr(at_); }
+  char Peek(size_t ahead) const { return at_ + ahead < buffer_.size() ? buffer_[at_ + ahead] : 0; }
+  bool Has(size_t count) const { return finished_ || at_ + count <= buffer_.size(); }
+
+  // The bytes ahead up to the first that `ends`, or nothing if that may be yet to come.
+  template <typename Predicate>
+  std::optional<std::string_view> AheadUntil(Predicate ends, size_t most = kLookahead) const {
+    const std::string_view ahead = rest().substr(0, most);
+    const auto end = std::ranges::find_if(ahead, ends);
+    if (end == ahead.end() && !Has(most)) return std::nullopt;
+    return std::string_view(ahead.begin(), end);
+  }
+  std::optional<std::string_view> WordAhead() const {
+    return AheadUntil([](char c) { return !IsWordByte(c); });
+  }
+
+  bool Step() {
+    switch (state_) {
+      case State::kCode:
+        return open_ ? StepInStatement() : StepBetweenStatements();
+      case State::kQuoted:
+        return StepInQuotes();
+      case State::kLineComment:
+        while (at_ < buffer_.size() && !IsLineEnd(buffer_[at_])) ++at_;
+        if (at_ < buffer_.size()) state_ = State::kCode;
+        return true;
+      case State::kBlockComment:
+        return StepInBlockComment();
+      case State::kCommand:
+        return StepInCommand();
+    }
+    return false;
+  }
+
+  bool StepBetweenStatements() {
+    const char c = Peek(0);
+    if (IsSpace(c) || c == ';') {
+      ++at_;
+      return true;
+    }
+    if (IsLetter(c)) return StepAtFirstWord();
+    if (c == '?') return OpenCommand(Command::kWord);
+    if (c == '.') {
+      if (!Has(2)) return false;
+      if (!syntax::IsDigit(Peek(1))) return OpenCommand(Command::kDot);
+    }
+    if (c == '-' || c == '/' || c == '#') {
+      const std::optional<bool> comment = OpenComment();
+      if (!comment || *comment) return comment.has_value();
+    }
+    if (!IsAscii(c)) {
+      size_t size = 0;
+      const std::optional<char32_t> character = CharacterAhead(&size);
+      if (!character) return false;
+      if (syntax::IsUnicodeSpace(*character)) {
+        at_ += size;
+        return true;
+      }
+    }
+    Open();
+    return true;
+  }
+
+  bool StepAtFirstWord() {
+    const std::optional<std::string_view> word = WordAhead();
+    if (!word) return false;
+    if (IsAnyOf(*word, {"help", "quit", "exit", "execfile", "source"})) {
+      return OpenCommand(Command::kWord);
+    }
+    if (SameName(*word, "delimiter")) return OpenCommand(Command::kDelimiter);
+    Open();
+    if (SameName(*word, "create") && delimiter_.empty()) {
+      trigger_ = Trigger::kMaybe;
+      at_ += word->size();
+    }
+    return true;
+  }
+
+  bool StepInStatement() {
+    if (!delimiter_.empty()) {
+      if (rest().starts_with(delimiter_)) return Emit(at_, delimiter_.size());
+      if (delimiter_.starts_with(rest()) && !finished_) return false;
+    } else if (trigger_ == Trigger::kNo) {
+      while (!kNotable[static_cast<uint8_t>(buffer_[at_])]) {
+        if (++at_ == buffer_.size()) return true;
+      }
+    } else if (IsWordByte(Peek(0))) {
+      return StepAtTriggerWord();
+    }
+
+    const char c = Peek(0);
+    if (c == '\'' || c == '"' || c == '`' || c == '[') {
+      closer_ = c == '[' ? ']' : c;
+      state_ = State::kQuoted;
+    } else if (c == ';' && delimiter_.empty()) {
+      if (trigger_ != Trigger::kBody && trigger_ != Trigger::kAfterSemicolon) return Emit(at_, 1);
+      trigger_ = Trigger::kAfterSemicolon;
+    } else if (c == '-' || c == '/' || c == '#') {
+      const std::optional<bool> comment = OpenComment();
+      if (!comment || *comment) return comment.has_value();
+      if (c == '/' && Peek(1) == '*') {
+        in_executable_comment_ = true;
+        ++at_;
+      }
+    } else if (c == '*' && in_executable_comment_) {
+      if (!Has(2)) return false;
+      if (Peek(1) == '/') {
+        in_executable_comment_ = false;
+        ++at_;
+      }
+    } else if (c == '\\') {
+      if (!Has(2)) return false;
+      if (FoldCase(Peek(1)) == 'g') {
+        piece_.vertical = Peek(1) == 'G';
+        return Emit(at_, 2);
+      }
+    } else if (!IsAscii(c)) {
+      return StepAtNonAscii();
+    }
+    ++at_;
+    return true;
+  }
+
+  bool StepAtTriggerWord() {
+    const std::optional<std::string_view> word = WordAhead();
+    if (!word) return false;
+    at_ += word->size();
+    if (trigger_ == Trigger::kMaybe) {
+      if (SameName(*word, "trigger")) {
+        trigger_ = Trigger::kHead;
+      } else if (!IsAnyOf(*word, {"temp", "temporary", "or", "replace"})) {
+        trigger_ = Trigger::kNo;
+      }
+    } else if (trigger_ == Trigger::kHead) {
+      if (SameName(*word, "begin")) trigger_ = Trigger::kAfterSemicolon;
+    } else {
+      const bool ends = trigger_ == Trigger::kAfterSemicolon && SameName(*word, "end");
+      trigger_ = ends ? Trigger::kAfterEnd : Trigger::kBody;
+    }
+    return true;
+  }
+
+  bool StepAtNonAscii() {
+    size_t size = 0;
+    const std::optional<char32_t> character = CharacterAhead(&size);
+    if (!character) return false;
+    if (*character == kFullWidthSemicolon) return Emit(at_ + size, 0);
+    if (const char quote = QuoteMeantBy(*character); quote != '\0') {
+      const std::optional<std::string_view> line = AheadUntil(IsLineEnd);
+      if (!line) return false;
+      size += SizeOfCurlyString(line->substr(size), quote);
+    }
+    at_ += size;
+    return true;
+  }
+
+  std::optional<char32_t> CharacterAhead(size_t* size) const {
+    std::string_view text = rest();
+    const char32_t character = TakeCharacter(&text);
+    *size = rest().size() - text.size();
+    const bool may_be_cut = *size == 1 && !Has(4) && std::ranges::all_of(text, IsContinuationByte);
+    if (may_be_cut) return std::nullopt;
+    return character;
+  }
+
+  // Enters the comment that starts here, if one does. Gives nothing if it is too soon to tell.
+  std::optional<bool> OpenComment() {
+    const char c = Peek(0);
+    if (c != '#' && !Has(2)) return std::nullopt;
+    if (c == '#' || Peek(1) == c) {
+      if (!open_ && c == '-') {
+        const std::optional<std::string_view> line = AheadUntil(IsLineEnd, 32);
+        if (!line) return std::nullopt;
+        for (const std::string_view header : kDumpHeaders) {
+          if (line->starts_with(header)) dialect_ = Dialect::kMySql;
+        }
+      }
+      state_ = State::kLineComment;
+      return true;
+    }
+    if (c != '/' || Peek(1) != '*') return false;
+    const auto opening =
+        AheadUntil([](char b) { return IsSpace(b) || b == ';'; }, syntax::kMaxOpeningBytes);
+    if (!opening) return std::nullopt;
+    if (syntax::ExecutableCommentOpening(*opening, dialect_) != 0) return false;
+    if (!open_) {
+      // This line is all the header that MariaDB writes with --compact or --skip-comments.
+      if (opening->starts_with("/*!999999") || opening->starts_with("/*M!99999")) {
+        dialect_ = Dialect::kMySql;
+      }
+      SetPlaceOfPiece();  // For the error, should it never close.
+    }
+    at_ += 2;
+    state_ = State::kBlockComment;
+    return true;
+  }
+
+  bool StepInBlockComment() {
+    const size_t end = buffer_.find("*/", at_);
+    if (end == std::string::npos) {
+      at_ = buffer_.size() - 1;  // The last byte may be the star.
+      return false;
+    }
+    at_ = end + 2;
+    state_ = State::kCode;
+    return true;
+  }
+
+  // A doubled quote needs no care: it closes one string and opens the next.
+  bool StepInQuotes() {
+    if (piece_.dialect == Dialect::kMySql && (closer_ == '\'' || closer_ == '"')) {
+      for (; at_ < buffer_.size() && buffer_[at_] != closer_; ++at_) {
+        if (buffer_[at_] != '\\') continue;
+        if (at_ + 1 == buffer_.size()) return false;
+        ++at_;
+      }
+    } else {
+      at_ = std::min(buffer_.find(closer_, at_), buffer_.size());
+    }
+    if (at_ == buffer_.size()) return true;
+    ++at_;
+    state_ = State::kCode;
+    return true;
+  }
+
+  bool OpenCommand(Command command) {
+    Open();
+    piece_.kind = ScriptPiece::Kind::kCommand;
+    state_ = State::kCommand;
+    command_ = command;
+    closer_ = '\0';
+    may_open_quote_ = false;
+    return true;
+  }
+
+  // Only a quote that starts an argument opens one, so that a bare path may hold an apostrophe.
+  bool StepInCommand() {
+    const char c = Peek(0);
+    if (IsLineEnd(c) || (c == ';' && command_ == Command::kWord && closer_ == '\0')) {
+      return EndCommand(1);
+    }
+    const bool was_quoted = closer_ != '\0';
+    if (was_quoted) {
+      if (c == closer_) closer_ = '\0';
+    } else if (may_open_quote_ && (c == '\'' || c == '"')) {
+      closer_ = c;
+    }
+    may_open_quote_ = IsSpace(c) || was_quoted;
+    ++at_;
+    return true;
+  }
+
+  bool EndCommand(size_t terminator_size) {
+    Emit(at_, terminator_size);
+    if (command_ != Command::kDelimiter || piece_.kind != ScriptPiece::Kind::kCommand) return true;
+    const std::string_view delimiter = Trim(piece_.text.substr(std::size("delimiter") - 1));
+    if (delimiter.empty() || delimiter.size() > kLookahead) {
+      piece_.kind = ScriptPiece::Kind::kStatement;  // For the parser to refuse.
+    } else {
+      delimiter_ = delimiter == ";" ? "" : delimiter;
+      ready_ = false;
+    }
+    return true;
+  }
+
+  void EndOfScript() {
+    at_ = buffer_.size();
+    if (state_ == State::kCommand) {
+      EndCommand(0);
+    } else if (open_) {
+      Emit(at_, 0);
+    } else if (state_ == State::kBlockComment) {
+      piece_.text = "/*";
+      ready_ = true;
+      Close();
+    }
+  }
+
+  void SetPlaceOfPiece() {
+    CountUpTo(at_);
+    piece_ = {.line = line_, .column = column_, .dialect = dialect_};
+  }
+
+  void Open() {
+    SetPlaceOfPiece();
+    open_ = true;
+    start_ = at_;
+    too_long_.clear();
+  }
+
+  void Close() {
+    open_ = false;
+    in_executable_comment_ = false;
+    state_ = State::kCode;
+    trigger_ = Trigger::kNo;
+  }
+
+  // From here on the piece is only scanned for its end, and no longer kept.
+  void MarkTooLong() {
+    if (too_long_.empty()) too_long_ = Excerpt(buffer_.substr(start_, kTooLongExcerptBytes));
+  }
+
+  bool Emit(size_t end, size_t terminator_size) {
+    if (end - start_ > kMaxStatementBytes) MarkTooLong();
+    piece_.text = std::string_view(buffer_).substr(start_, end - start_);
+    if (state_ != State::kQuoted) piece_.text = Trim(piece_.text);
+    if (!too_long_.empty()) {
+      piece_.kind = ScriptPiece::Kind::kTooLong;
+      refused_ = std::move(too_long_);
+      piece_.text = refused_;
+    }
+    ready_ = !piece_.text.empty();
+    at_ = end + terminator_size;
+    Close();
+    return true;
+  }
+
+  void CountUpTo(size_t end) {
+    const std::string_view text = std::string_view(buffer_).substr(counted_, end - counted_);
+    if (text.empty()) return;
+    counted_ = end;
+    size_t line_start = 0;
+    if (!after_carriage_return_ && text.find('\r') == std::string_view::npos) {
+      for (size_t at = 0; (at = text.find('\n', at)) != std::string_view::npos; ++line_) {
+        line_start = ++at;
+      }
+    } else {
+      for (size_t at = 0; at < text.size(); ++at) {
+        if (IsLineEnd(text[at])) {
+          line_ += text[at] == '\r' || !after_carriage_return_;
+          line_start = at + 1;
+        }
+        after_carriage_return_ = text[at] == '\r';
+      }
+    }
+    column_ = (line_start == 0 ? column_ : 1) + CountCharacters(text.substr(line_start));
+  }
+
+  std::string buffer_;
+  size_t start_ = 0;
+  size_t at_ = 0;
+  bool finished_ = false;
+
+  Dialect dialect_;
+  std::string delimiter_;  // Empty for the semicolon.
+
+  State state_ = State::kCode;
+  Command command_ = Command::kDot;
+  Trigger trigger_ = Trigger::kNo;
+  char closer_ = '\0';
+  bool may_open_quote_ = false;
+  bool in_executable_comment_ = false;
+
+  bool open_ = false;
+  bool ready_ = false;
+  ScriptPiece piece_;
+  std::string too_long_;  // The start of the open piece, once it has passed the limit.
+  std::string refused_;   // The same of the last such piece that was given out.
+
+  size_t counted_ = 0;
+  size_t line_ = 1;
+  size_t column_ = 1;
+  bool after_carriage_return_ = false;
+};
+
+Splitter::Splitter(Dialect dialect) : scanner_(std::make_unique<Scanner>(dialect)) {}
+Splitter::Splitter(Splitter&&) noexcept = default;
+Splitter& Splitter::operator=(Splitter&&) noexcept = default;
+Splitter::~Splitter() = default;
+
+void Splitter::Feed(std::string_view chunk) { scanner_->Feed(chunk); }
+void Splitter::Finish() { scanner_->Finish(); }
+std::optional<ScriptPiece> Splitter::Next() { return scanner_->Next(); }
+bool Splitter::in_statement() const { return scanner_->in_statement(); }
+void Splitter::Discard() { scanner_->Discard(); }
+void Splitter::set_dialect(Dialect dialect) { scanner_->set_dialect(dialect); }
+
+}  // namespace minisql

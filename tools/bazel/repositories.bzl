@@ -67,6 +67,7 @@ def _system_impl(ctx):
 
 _system = repository_rule(implementation = _system_impl)
 
+# buildifier: disable=unnamed-macro
 def minisql_repositories():
     """Declares MiniSQL's dependencies. A workspace that uses MiniSQL calls this too."""
     _rules_cc(name = "rules_cc")

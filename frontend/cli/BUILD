@@ -1,0 +1,81 @@
+load("//tools/bazel:cc.bzl", "cc_library")
+
+package(default_visibility = [
+    "//frontend:__pkg__",
+    "//tests:__subpackages__",
+])
+
+cc_library(
+    name = "shell",
+    srcs = [
+        "command_line.cc",
+        "commands.cc",
+        "file_commands.cc",
+        "help.cc",
+        "printer.cc",
+        "progress.cc",
+        "shell.cc",
+        "statement_text.cc",
+        "table_writer.cc",
+        "terminal.cc",
+    ],
+    hdrs = [
+        "command_line.h",
+        "commands.h",
+        "file_commands.h",
+        "help.h",
+        "printer.h",
+        "progress.h",
+        "shell.h",
+        "statement_text.h",
+        "table_writer.h",
+        "terminal.h",
+    ],
+    deps = [
+        "//base:env",
+        "//base:error",
+        "//base:limits",
+        "//base:value",
+        "//base/text",
+        "//frontend/client",
+        "//frontend/files",
+        "//frontend/files:csv",
+        "//frontend/files:text",
+        "//frontend/functions",
+        "//frontend/parser",
+        "//wiring:connect",
+    ],
+)
+
+cc_library(
+    name = "arguments",
+    srcs = ["arguments.cc"],
+    hdrs = ["arguments.h"],
+    deps = ["@system//:cli11"],
+)
+
+cc_library(
+    name = "main",
+    srcs = [
+        "completion.cc",
+        "completion.h",
+        "interactive.cc",
+        "interactive.h",
+        "line_editor.cc",
+        "line_editor.h",
+        "main.cc",
+    ],
+    deps = [
+        ":arguments",
+        ":shell",
+        "//base/text",
+        "//frontend/client",
+        "//frontend/files",
+        "//frontend/files:text",
+        "//frontend/parser",
+        "//wiring:connect",
+        "//wiring:serve",
+        "@system//:edit",
+    ],
+    alwayslink = True,
+)

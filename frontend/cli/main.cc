@@ -1,0 +1,145 @@
+// The `minisql` program. docs/shell.md is its manual.
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <cstdlib>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "frontend/cli/arguments.h"
+#include "frontend/cli/interactive.h"
+#include "frontend/cli/printer.h"
+#include "frontend/cli/shell.h"
+#include "frontend/cli/terminal.h"
+#include "frontend/client/client.h"
+#include "frontend/files/display.h"
+#include "wiring/connect.h"
+#include "wiring/serve.h"
+
+namespace minisql {
+namespace {
+
+// With a standard stream closed, the store could get its descriptor, and the shell's output.
+void ReserveStandardStreams() {
+  int fd = 0;
+  while (fd >= 0 && fd <= STDERR_FILENO) fd = open("/dev/null", O_RDONLY);
+  if (fd >= 0) close(fd);
+}
+
+// `bazel run` starts a program among its runfiles, and names the directory that the user is in.
+absl::Status ReturnToUsersDirectory() {
+  const char* directory = std::getenv("BUILD_WORKING_DIRECTORY");
+  if (directory == nullptr) return absl::OkStatus();
+  // The variable is also inherited from other programs under `bazel run`, which chose our
+  // directory.
+  if (Env::Posix().RealPath(".").value_or("").find(".runfiles") == std::string::npos) {
+    return absl::OkStatus();
+  }
+  return chdir(directory) == 0 ? absl::OkStatus() : FileError("enter", directory);
+}
+
+absl::StatusOr<std::unique_ptr<Client>> Login(sql::SqlService& service, const Arguments& arguments,
+                                              const std::atomic<bool>& interrupt) {
+  auto client = Client::Login(service, arguments.user, arguments.password.value_or(""), &interrupt);
+  if (CodeOf(client.status()) != ErrorCode::kLogin || arguments.password) return client;
+  const std::optional<std::string> password =
+      AskPassword(fmt::format("Password for {}: ", Printable(arguments.user)), interrupt);
+  if (password) return Client::Login(service, arguments.user, *password, &interrupt);
+  return Error(ErrorCode::kLogin, "{}; give the password with -p or in MINISQL_PASSWORD",
+               MessageOf(client.status()));
+}
+
+absl::StatusOr<int> Check(Client& client, Printer& printer) {
+  ASSIGN_OR_RETURN(const std::vector<std::string> problems, client.Check());
+  printer.BeginLines("check");
+  if (problems.empty()) RETURN_IF_ERROR(printer.AddLine("ok"));
+  for (const std::string& problem : problems) RETURN_IF_ERROR(printer.AddLine(problem));
+  printer.Done();
+  RETURN_IF_ERROR(printer.out().Drain());
+  return problems.empty() ? 0 : 1;
+}
+
+absl::StatusOr<int> Run(const Arguments& arguments, Printer& printer) {
+  // A misspelt script's name should not leave an empty store behind.
+  if (arguments.script && access(arguments.script->c_str(), R_OK) != 0) {
+    return FileError("open", *arguments.script);
+  }
+  ASSIGN_OR_RETURN(
+      const std::unique_ptr<wiring::Endpoint> endpoint,
+      wiring::Connect(arguments.store, {.cache_bytes = arguments.cache_mb * kMiB,
+                                        .if_missing = arguments.check ? Env::IfMissing::kFail
+                                                                      : Env::IfMissing::kCreate,
+                                        .initial_password = arguments.password.value_or(""),
+                                        .find_server = !arguments.check,
+                                        .tls_ca = arguments.tls_ca}));
+  std::atomic<bool>& interrupt = CatchInterrupts();
+  ASSIGN_OR_RETURN(const auto client, Login(endpoint->service(), arguments, interrupt));
+  if (arguments.check) return Check(*client, printer);
+
+  Shell shell(*client, printer, interrupt,
+              {.store = arguments.store,
+               .encoding = arguments.encoding,
+               .dialect = arguments.dialect == "mysql" ? Dialect::kMySql : Dialect::kStandard,
+               .bail = arguments.bail});
+  if (arguments.sql) {
+    shell.RunText(*arguments.sql);
+  } else if (arguments.script) {
+    shell.RunFile(*arguments.script);
+  } else if (isatty(STDIN_FILENO) == 0) {
+    shell.RunStandardInput();
+  } else {
+    const std::string_view server = endpoint->server_address();
+    RunInteractively(shell,
+                     fmt::format("{} on {}{}\nType help for help, and quit to leave.\n", kVersion,
+                                 server.empty() ? arguments.store : server,
+                                 arguments.store == ":memory:" ? " (nothing is saved)" : ""),
+                     interrupt);
+  }
+  return shell.Finish();
+}
+
+int Report(Printer& printer, const absl::Status& failure, int exit_status) {
+  printer.Fail(failure);
+  printer.out().Drain().IgnoreError();
+  return exit_status;
+}
+
+int Main(int argc, char** argv) {
+  ReserveStandardStreams();
+  Printer early(Format::kTable);
+  if (const absl::Status status = ReturnToUsersDirectory(); !status.ok())
+    return Report(early, status, 1);
+  if (argc > 1 && std::string_view(argv[1]) == "serve") return wiring::Serve(argc - 1, argv + 1);
+
+  const std::variant<Arguments, int> parsed = ParseArguments(argc, argv);
+  const Arguments* arguments = std::get_if<Arguments>(&parsed);
+  if (arguments == nullptr) return *std::get_if<int>(&parsed);
+  if (!arguments->encoding.empty()) {
+    const absl::Status status = TextReader::CheckEncoding(arguments->encoding);
+    if (!status.ok()) return Report(early, status, kUsageStatus);
+  }
+  // A closed pipe or a file size limit is an error to report, and the store still closes cleanly.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  Printer printer(arguments->format == "json"  ? Format::kJson
+                  : arguments->format == "csv" ? Format::kCsv
+                                               : Format::kTable);
+  const absl::StatusOr<int> exit_status = Run(*arguments, printer);
+  if (exit_status.ok()) return *exit_status;
+  // Damage that keeps the store from opening belongs in the list that `check` prints.
+  if (arguments->check && arguments->format != "json" &&
+      CodeOf(exit_status.status()) == ErrorCode::kCorrupt) {
+    printer.AddLine(MessageOf(exit_status.status())).IgnoreError();
+    printer.out().Drain().IgnoreError();
+    return 1;
+  }
+  return Report(printer, exit_status.status(), 1);
+}
+
+}  // namespace
+}  // namespace minisql
+
+int main(int argc, char** argv) { return minisql::Main(argc, argv); }

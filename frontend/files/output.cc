@@ -1,0 +1,95 @@
+#include "frontend/files/output.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+
+#include "base/env.h"
+#include "frontend/files/text_reader.h"
+
+namespace minisql {
+namespace {
+
+absl::Status WriteInPlace(const std::string& path, const std::string& name, bool sync,
+                          absl::FunctionRef<absl::Status(Output&)> write) {
+  const int fd = open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
+  if (fd < 0) return FileError("write", name);
+  Output output(fd, name);
+  absl::Status status = write(output);
+  if (status.ok()) status = output.Drain();
+  if (status.ok() && sync && fsync(fd) != 0) status = FileError("write", name);
+  if (close(fd) != 0 && status.ok()) status = FileError("write", name);
+  return status;
+}
+
+}  // namespace
+
+absl::Status Output::Drain() {
+  if (!text_.empty() && before_write_) before_write_();
+  for (std::string_view rest = text_; !rest.empty() && status_.ok();) {
+    const ssize_t count = write(fd_, rest.data(), rest.size());
+    if (count >= 0) {
+      rest.remove_prefix(count);
+    } else if (errno == EAGAIN) {
+      pollfd output{.fd = fd_, .events = POLLOUT};
+      poll(&output, 1, -1);
+    } else if (errno != EINTR) {
+      reader_left_ = errno == EPIPE;
+      status_ = FileError("write", name_);
+    }
+  }
+  text_.clear();
+  return status_;
+}
+
+absl::Status ReplaceFile(const std::string& path, unsigned mode,
+                         absl::FunctionRef<absl::Status(const std::string&)> make) {
+  Env& env = Env::Posix();
+  // Renaming onto a symbolic link would replace the link, not its file.
+  const std::string target = env.RealPath(path).value_or(path);
+  struct stat old;
+  const bool exists = stat(target.c_str(), &old) == 0;
+  if (exists && !S_ISREG(old.st_mode)) {
+    return Error(ErrorCode::kIo, "cannot write {}: it is not a regular file", path);
+  }
+  if (exists && access(target.c_str(), W_OK) != 0) return FileError("write", path);
+
+  const std::string draft = fmt::format("{}.{:08x}.part", target, env.Random() >> 32);
+  const int fd = open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  if (fd < 0) return FileError("write", path);
+  absl::Status status;
+  if (exists && fchmod(fd, old.st_mode & mode) != 0) status = FileError("write", path);
+  close(fd);
+  if (status.ok()) status = make(draft);
+  if (status.ok() && std::rename(draft.c_str(), target.c_str()) != 0) {
+    status = FileError("write", path);
+  }
+  if (status.ok()) return env.SyncDirectoryOf(target);
+  unlink(draft.c_str());
+  return status;
+}
+
+absl::Status WriteFile(const std::string& path, absl::FunctionRef<absl::Status(Output&)> write) {
+  struct stat info;
+  // /dev/stdout may lead to a regular file, which others are writing too.
+  const bool descriptor = path.starts_with("/dev/std") || path.starts_with("/dev/fd/");
+  if (descriptor || (stat(path.c_str(), &info) == 0 && !S_ISREG(info.st_mode))) {
+    return WriteInPlace(path, path, /*sync=*/false, write);
+  }
+  return ReplaceFile(path, 0666, [&](const std::string& draft) {
+    return WriteInPlace(draft, path, /*sync=*/true, write);
+  });
+}
+
+bool SameFile(const std::string& a, const std::string& b) {
+  struct stat first;
+  struct stat second;
+  return stat(a.c_str(), &first) == 0 && stat(b.c_str(), &second) == 0 &&
+         first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+}  // namespace minisql

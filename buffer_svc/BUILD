@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_binary", "cc_library", "cc_test")
 
 cc_library(
     name = "page",
@@ -24,6 +24,7 @@ cc_library(
         "//bench:__subpackages__",
         "//buffer_svc:__subpackages__",
         "//fuzz:__subpackages__",
+        "//index_svc/testing:__pkg__",
         "//tests:__subpackages__",
         "//wiring:__subpackages__",
     ],
@@ -31,5 +32,44 @@ cc_library(
         "//base:env",
         "//buffer_svc/store",
         "//proto:buffer",
+    ],
+)
+
+cc_binary(
+    name = "server",
+    srcs = ["server.cc"],
+    visibility = ["//visibility:public"],
+    deps = ["//wiring:server"],
+)
+
+cc_test(
+    name = "pool_test",
+    srcs = ["pool_test.cc"],
+    env = {"RC_PARAMS": "seed=1 max_success=400"},
+    deps = [
+        "//base:testing",
+        "//base/sim:property",
+        "//buffer_svc/testing:pool_model",
+    ],
+)
+
+cc_test(
+    name = "store_test",
+    srcs = ["store_test.cc"],
+    deps = [
+        ":service",
+        "//base:testing",
+        "//base/sim",
+    ],
+)
+
+cc_test(
+    name = "concurrency_test",
+    srcs = ["concurrency_test.cc"],
+    tags = ["tsan"],
+    deps = [
+        ":service",
+        "//base:testing",
+        "//buffer_svc/pool",
     ],
 )

@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_binary", "cc_library", "cc_test")
 
 cc_library(
     name = "service",
@@ -26,5 +26,33 @@ cc_library(
         "//index_svc/tree",
         "//proto:buffer",
         "//proto:index",
+    ],
+)
+
+cc_binary(
+    name = "server",
+    srcs = ["server.cc"],
+    visibility = ["//visibility:public"],
+    deps = ["//wiring:server"],
+)
+
+cc_test(
+    name = "index_test",
+    srcs = ["index_test.cc"],
+    env = {"RC_PARAMS": "seed=1 max_success=300"},
+    deps = [
+        "//base:testing",
+        "//base/sim:property",
+        "//index_svc/testing:tree_model",
+    ],
+)
+
+cc_test(
+    name = "checker_test",
+    srcs = ["checker_test.cc"],
+    deps = [
+        "//base:testing",
+        "//index_svc/testing:test_index",
+        "//index_svc/tree",
     ],
 )

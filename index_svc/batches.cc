@@ -137,7 +137,8 @@ absl::StatusOr<Outcome> ScanRanges(buffer::View& view, const ScanRequest& reques
                      .max_bytes = BatchBytes(request.max_bytes()),
                      .max_count = request.limit() == 0 ? UINT64_MAX : request.limit()};
 
-  for (ByteReader in(ranges.substr(at.offset)); !in.empty() && !batch.is_full();) {
+  response->clear_resume();
+  for (ByteReader in(ranges.substr(at.offset));; at = {.offset = ranges.size() - in.size()}) {
     Range range;
     if (!ReadRange(in, &range)) return Malformed("ranges");
     if (at.key && batch.reverse) range.high = {*at.key, /*open=*/true};
@@ -145,17 +146,14 @@ absl::StatusOr<Outcome> ScanRanges(buffer::View& view, const ScanRequest& reques
     const uint64_t count_before = batch.count;
     ASSIGN_OR_RETURN(const bool complete, tree.Scan(range, batch));
     counts.Varint(batch.count - count_before);
-    if (complete) {
-      at = {.offset = ranges.size() - in.size()};
-      continue;
+    response->set_count(batch.count);
+    if (batch.count == batch.max_count || (complete && in.empty())) return Outcome::kDone;
+    if (batch.is_full()) {
+      ASSIGN_OR_RETURN(at.key, tree.LastKey(range, batch));
+      at.Write(response->mutable_resume());
+      return Outcome::kMore;
     }
-    ASSIGN_OR_RETURN(at.key, tree.LastKey(range, batch));
   }
-  response->set_count(batch.count);
-  response->clear_resume();
-  if (at.offset == ranges.size() || batch.count == batch.max_count) return Outcome::kDone;
-  at.Write(response->mutable_resume());
-  return Outcome::kMore;
 }
 
 absl::StatusOr<Transactions::Guard> VetChanges(const WriteRequest& request) {

@@ -202,6 +202,7 @@ class Service final : public IndexService {
     const std::pair<const char*, uint64_t> counters[] = {
         {"pool.frames", pool.frames},
         {"pool.frames_used", pool.frames_used},
+        {"pool.frames_dirty", pool.frames_private},
         {"pool.hits", pool.hits},
         {"pool.misses", pool.misses},
         {"pool.evictions", pool.evictions},

@@ -16,3 +16,24 @@ cc_library(
     name = "choices",
     hdrs = ["choices.h"],
 )
+
+cc_library(
+    name = "state_machine",
+    hdrs = ["state_machine.h"],
+    deps = [
+        ":choices",
+        "//base:error",
+    ],
+)
+
+cc_library(
+    name = "property",
+    srcs = ["property.cc"],
+    hdrs = ["property.h"],
+    # RapidCheck's templates take long to optimize.
+    copts = ["-O0"],
+    deps = [
+        ":state_machine",
+        "@system//:rapidcheck",
+    ],
+)

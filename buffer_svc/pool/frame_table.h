@@ -95,6 +95,9 @@ class FrameTable {
   void Invalidate();
 
   uint32_t frames_used() const { return touched_ - queues_[kFree].size; }
+  uint32_t frames_private() const {
+    return frames_used() - queues_[kProbation].size - queues_[kMain].size - queues_[kReplaced].size;
+  }
   uint64_t evictions() const { return evictions_; }
 
  private:

@@ -172,6 +172,7 @@ PoolCounters Pool::counters() const {
   const std::lock_guard lock(mutex_);
   return {.frames = frames_->capacity(),
           .frames_used = frames_->frames_used(),
+          .frames_private = frames_->frames_private(),
           .hits = seats_.Hits(),
           .misses = misses_,
           .evictions = frames_->evictions(),

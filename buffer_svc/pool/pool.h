@@ -34,6 +34,7 @@ class ReadResponse;
 struct PoolCounters {
   uint64_t frames;
   uint64_t frames_used;
+  uint64_t frames_private;  // Changed by the writer, or being read into.
   uint64_t hits;
   uint64_t misses;
   uint64_t evictions;

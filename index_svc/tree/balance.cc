@@ -78,9 +78,8 @@ TreeEditor::Upward TreeEditor::Settle(MutablePage page) {
   }
   // By the bytes that it takes, which come to its weight at most, give or take a head.
   const auto weight = [&] { return node.used() - std::min(node.used(), Node::kHeadSize); };
-  if (rules().IsFullEnough(node.count(), level == 0, /*on_right_edge=*/false, weight)) {
-    return std::nullopt;
-  }
+  const bool on_right_edge = path_.steps[path_.size - 1].on_right_edge;
+  if (rules().IsFullEnough(node.count(), level == 0, on_right_edge, weight)) return std::nullopt;
   page.Release();
   return Refill(level);
 }

@@ -83,6 +83,7 @@ absl::StatusOr<std::vector<std::string>> Checker::CheckEntries(const Tree& tree,
   };
   std::vector<std::string> keys;
   size_t weight = 0;
+  bool all_found = true;
   for (size_t index = 0; index < node.count(); ++index) {
     const std::string stored = node.Key(index);
     const std::string_view value = node.cell(index).value;
@@ -96,14 +97,13 @@ absl::StatusOr<std::vector<std::string>> Checker::CheckEntries(const Tree& tree,
     if (node.value_overflows(index)) RETURN_IF_ERROR(claim_chain(ValueLink(value)));
     ASSIGN_OR_RETURN(std::string key, ReadKey(view_, rules, stored));
     if (!keys.empty() && key <= keys.back()) return Damaged(id, "its keys are out of order");
-    // With a short key, a head that is not padded with zeros would go unnoticed otherwise.
-    if (stored.size() <= rules.local_key() && !node.Find(stored).found) {
-      return Damaged(id, "a search does not find one of its keys");
-    }
+    all_found &= stored.size() > rules.local_key() || node.Find(stored).found;
     keys.push_back(std::move(key));
   }
 
   if (!node.HintsAreRight()) return Damaged(id, "its hints do not match its keys");
+  // As when the head of a short key is not padded with zeros.
+  if (!all_found) return Damaged(id, "a search does not find one of its keys");
   if (!keys.empty() && ((limits.low != nullptr && keys.front() < *limits.low) ||
                         (limits.high != nullptr && keys.back() >= *limits.high))) {
     return Damaged(id, "a key lies outside the separators above it");

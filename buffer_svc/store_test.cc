@@ -1,0 +1,393 @@
+// The page store through buffer.proto: its files, its recovery and its refusals.
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/sim/simulated_env.h"
+#include "base/testing.h"
+#include "buffer_svc/page.h"
+#include "buffer_svc/service.h"
+
+namespace minisql::buffer {
+namespace {
+
+using sim::Fault;
+
+class StoreTest : public ::testing::Test {
+ protected:
+  absl::Status Open(uint32_t log_pages = 1000) {
+    store_.reset();
+    env_.Heal();
+    ASSIGN_OR_RETURN(store_, OpenService(env_, {.path = "store", .log_pages = log_pages}));
+    return Attach(0);
+  }
+
+  absl::Status Attach(uint64_t previous_epoch) {
+    AttachRequest request;
+    request.set_previous_epoch(previous_epoch);
+    return store_->Attach({}, request, &head_);
+  }
+
+  // Fills page 2 with `byte`.
+  CommitRequest NextCommit(char byte, uint64_t id = 0) {
+    CommitRequest request;
+    request.mutable_stage()->set_epoch(head_.epoch());
+    request.mutable_stage()->set_transaction(++transaction_);
+    request.mutable_stage()->add_pages(2);
+    request.mutable_stage()->set_images(std::string(kPageSize, byte));
+    request.set_version(head_.version() + 1);
+    request.set_page_count(3);
+    request.mutable_commit_id()->set_time(id);
+    request.mutable_commit_id()->set_nonce(id);
+    request.set_sync(true);
+    return request;
+  }
+
+  absl::Status Commit(const CommitRequest& request) {
+    RETURN_IF_ERROR(store_->Commit({}, request, &committed_));
+    head_.set_version(request.version());
+    return absl::OkStatus();
+  }
+
+  absl::Status Stage(const StageRequest& request) {
+    StageResponse response;
+    return store_->Stage({}, request, &response);
+  }
+
+  absl::Status Checkpoint(const std::vector<uint64_t>& snapshots = {}) {
+    CheckpointRequest request;
+    CheckpointResponse response;
+    request.set_epoch(head_.epoch());
+    request.set_version(head_.version());
+    for (const uint64_t version : snapshots) request.add_snapshots(version);
+    return store_->Checkpoint({}, request, &response);
+  }
+
+  absl::Status Sync(uint64_t version) {
+    SyncRequest request;
+    SyncResponse response;
+    request.set_epoch(head_.epoch());
+    request.set_version(version);
+    return store_->Sync({}, request, &response);
+  }
+
+  absl::StatusOr<char> Read(uint64_t version, uint32_t page = 2, int times = 1) {
+    ReadRequest request;
+    ReadResponse response;
+    request.set_epoch(head_.epoch());
+    request.set_version(version);
+    for (int i = 0; i < times; ++i) request.add_pages(page);
+    RETURN_IF_ERROR(store_->Read({}, request, &response));
+    return response.images()[0];
+  }
+  char Newest() { return Read(head_.version()).value(); }
+
+  absl::StatusOr<common::CommitOutcome> Find(uint64_t id) {
+    common::FindCommitRequest request;
+    common::FindCommitResponse response;
+    request.mutable_id()->set_time(id);
+    request.mutable_id()->set_nonce(id);
+    RETURN_IF_ERROR(store_->FindCommit({}, request, &response));
+    return response.outcome();
+  }
+
+  uint64_t Counter(std::string_view name) {
+    common::StatsResponse stats;
+    EXPECT_OK(store_->Stats({}, {}, &stats));
+    for (const common::Counter& counter : stats.counters()) {
+      if (counter.name() == name) return counter.value();
+    }
+    return UINT64_MAX;
+  }
+
+  void FlipBit(const std::string& path, size_t offset) {
+    std::string content = env_.Content(path).value();
+    content[offset] ^= 4;
+    env_.SetContent(path, content);
+  }
+
+  void CreateClosedStore() {
+    ASSERT_OK(Open());
+    ASSERT_OK(Commit(NextCommit('a')));
+    store_.reset();
+  }
+
+  sim::SimulatedEnv env_{1};
+  std::unique_ptr<BufferService> store_;
+  AttachResponse head_;
+  CommitResponse committed_;
+  uint64_t transaction_ = 0;
+};
+
+TEST_F(StoreTest, AClosedStoreIsOneFileAndReadingChangesNothing) {
+  CreateClosedStore();
+  const std::string content = env_.Content("store").value();
+  EXPECT_EQ(content.size(), 3 * kPageSize);
+  ASSERT_OK(Open());
+  EXPECT_EQ(Newest(), 'a');
+  EXPECT_FALSE(env_.Content("store-log"));
+  store_.reset();
+  EXPECT_EQ(env_.Content("store"), content);
+}
+
+TEST_F(StoreTest, RefusesUntouchedWhatItCannotRead) {
+  CreateClosedStore();
+  const std::string good = env_.Content("store").value();
+  const auto refuses = [&](const std::string& content, ErrorCode code, std::string_view part) {
+    env_.SetContent("store", content);
+    EXPECT_ERROR(Open(), code, part);
+    EXPECT_EQ(env_.Content("store"), content);
+    EXPECT_FALSE(env_.Content("store-log"));
+  };
+  refuses("select 1;\n", ErrorCode::kCorrupt, "not a MiniSQL store");
+  refuses(std::string(3 * kPageSize, '\0'), ErrorCode::kCorrupt, "not a MiniSQL store");
+  refuses("SQLite format 3", ErrorCode::kCorrupt, "SQLite database");
+  refuses(std::string(good).replace(16, 1, "\2"), ErrorCode::kUnsupported, "format version 2");
+  refuses(good.substr(0, good.size() - 1), ErrorCode::kCorrupt, "pages 2 to 2 are missing");
+  refuses(std::string(good).replace(99, 1, "x").replace(kPageSize + 99, 1, "x"),
+          ErrorCode::kCorrupt, "both damaged");
+  // With a right checksum: the page size, the sequence, the version, and the two counts.
+  for (const auto& [offset, number] : std::vector<std::pair<size_t, uint32_t>>{
+           {20, 512}, {28, UINT32_MAX}, {44, UINT32_MAX}, {64, 1}, {68, 251}}) {
+    std::string forged = good;
+    for (const uint32_t copy : {0, 1}) {
+      Store(&forged[copy * kPageSize + offset], number);
+      SealPage(&forged[copy * kPageSize], PageId{copy});
+    }
+    refuses(forged, ErrorCode::kCorrupt, "both damaged");
+  }
+  EXPECT_ERROR(OpenService(env_, {.path = "other", .if_missing = Env::IfMissing::kFail}),
+               ErrorCode::kNotFound);
+}
+
+TEST_F(StoreTest, EitherHeaderCopyIsEnoughAndTheNextCheckpointMendsTheOther) {
+  CreateClosedStore();
+  for (const uint32_t copy : {0, 1}) {
+    FlipBit("store", copy * kPageSize + 200);
+    ASSERT_OK(Open());
+    EXPECT_ERROR(Read(head_.version(), copy), ErrorCode::kCorrupt, fmt::format("page {}", copy));
+    ASSERT_OK(Commit(NextCommit('b' + copy)));
+    env_.LosePower();
+    ASSERT_OK(Open());
+    EXPECT_EQ(Newest(), 'b' + copy);
+    EXPECT_OK(Read(head_.version(), copy));
+    store_.reset();
+  }
+}
+
+TEST_F(StoreTest, NamesADamagedOrMisplacedPage) {
+  CreateClosedStore();
+  ASSERT_OK(Open());
+  FlipBit("store", 2 * kPageSize + 77);
+  EXPECT_ERROR(Read(1), ErrorCode::kCorrupt, "page 2 of store is damaged");
+  std::string content = env_.Content("store").value();
+  SealPage(&content[2 * kPageSize], PageId{9});
+  env_.SetContent("store", content);
+  EXPECT_ERROR(Read(1), ErrorCode::kCorrupt, "page 2 of store is damaged");
+
+  // It stays damaged for its snapshot, and holds up no checkpoint.
+  ASSERT_OK(Commit(NextCommit('b')));
+  ASSERT_OK(Checkpoint({1}));
+  EXPECT_ERROR(Read(1), ErrorCode::kCorrupt, "page 2");
+  ASSERT_OK(Commit(NextCommit('c')));
+  FlipBit("store-log", 5);
+  EXPECT_ERROR(Read(3), ErrorCode::kCorrupt, "page 2 of store-log is damaged");
+  EXPECT_ERROR(Checkpoint(), ErrorCode::kCorrupt);
+}
+
+TEST_F(StoreTest, TellsDamageInTheMiddleOfTheLogFromItsEnd) {
+  ASSERT_OK(Open());
+  for (const char byte : {'a', 'b', 'c'}) ASSERT_OK(Commit(NextCommit(byte)));
+  env_.LosePower();
+  const std::string store = env_.Content("store").value();
+  const std::string log = env_.Content("store-log").value();
+  for (size_t block = 0; block < 6; ++block) {
+    env_.Kill();
+    env_.SetContent("store", store);
+    env_.SetContent("store-log", log);
+    FlipBit("store-log", block * kPageSize + 1000);
+    if (block < 4) {
+      EXPECT_ERROR(Open(), ErrorCode::kCorrupt, fmt::format("in commit {}", block / 2 + 1));
+      EXPECT_EQ(env_.Content("store"), store);
+    } else {
+      ASSERT_OK(Open());
+      EXPECT_EQ(Newest(), 'b');
+    }
+  }
+}
+
+TEST_F(StoreTest, AStaleImageDoesNotPassForThePageThatWasStagedOverIt) {
+  CreateClosedStore();
+  ASSERT_OK(Open());
+  CommitRequest request = NextCommit('b');
+  ASSERT_OK(Stage(request.stage()));
+  const std::string stale = env_.Content("store-log").value();
+  request.mutable_stage()->set_images(std::string(kPageSize, 'c'));
+  ASSERT_OK(Commit(request));
+  env_.Kill();
+  env_.SetContent("store-log", env_.Content("store-log")->replace(0, kPageSize, stale));
+  ASSERT_OK(Open());
+  EXPECT_EQ(Newest(), 'a');
+}
+
+TEST_F(StoreTest, IgnoresTheLogOfAnotherStore) {
+  ASSERT_OK(Open());
+  ASSERT_OK(Commit(NextCommit('a')));
+  env_.Kill();
+  const std::string log = env_.Content("store-log").value();
+  env_.SetContent("store", "");
+  ASSERT_OK(Open());
+  env_.Kill();
+  env_.SetContent("store-log", log);
+  ASSERT_OK(Open());
+  EXPECT_EQ(head_.version(), 0);
+}
+
+TEST_F(StoreTest, TakesNoWriteAfterAFailedSync) {
+  ASSERT_OK(Open());
+  ASSERT_OK(Commit(NextCommit('a')));
+  CommitRequest request = NextCommit('b', /*id=*/5);
+  request.set_sync(false);
+  ASSERT_OK(Commit(request));
+  env_.FailAfter(0, Fault::kIoError);
+  EXPECT_ERROR(Sync(2), ErrorCode::kOutcomeUnknown);
+  EXPECT_ERROR(Sync(2), ErrorCode::kOutcomeUnknown);
+  EXPECT_ERROR(Commit(NextCommit('c')), ErrorCode::kIo, "opened again");
+  EXPECT_ERROR(Checkpoint(), ErrorCode::kIo, "opened again");
+  EXPECT_EQ(Find(5).value(), common::COMMIT_OUTCOME_UNKNOWN);
+  ASSERT_OK(Attach(head_.epoch()));
+  EXPECT_EQ(Newest(), 'a');
+  ASSERT_OK(Open());
+  EXPECT_OK(Commit(NextCommit('d')));
+}
+
+TEST_F(StoreTest, CommitsShareASync) {
+  ASSERT_OK(Open());
+  for (int i = 0; i < 5; ++i) {
+    CommitRequest request = NextCommit('a' + i);
+    request.set_sync(false);
+    ASSERT_OK(Commit(request));
+  }
+  for (int version = 1; version <= 5; ++version) ASSERT_OK(Sync(version));
+  EXPECT_EQ(Counter("log.syncs"), 1);
+  env_.LosePower();
+  ASSERT_OK(Open());
+  EXPECT_EQ(Newest(), 'e');
+}
+
+TEST_F(StoreTest, ACheckpointOfUnsyncedCommitsSurvivesACrashAtEveryStep) {
+  for (uint64_t run = 0; run < 200; ++run) {
+    ASSERT_OK(Open());
+    ASSERT_OK(Commit(NextCommit('a')));
+    ASSERT_OK(Checkpoint());
+    const uint64_t version = head_.version();
+    CommitRequest request = NextCommit('b');
+    request.set_sync(false);
+    ASSERT_OK(Commit(request));
+    env_.FailAfter(run % 10, Fault::kPowerLoss);
+    Checkpoint().IgnoreError();
+    env_.LosePower();
+    ASSERT_OK(Open());
+    ASSERT_OK_AND_ASSIGN(const char byte, Read(head_.version()));
+    ASSERT_EQ(byte, head_.version() == version ? 'a' : 'b');
+  }
+}
+
+TEST_F(StoreTest, TheLogStaysBoundedUnderAnOldSnapshot) {
+  ASSERT_OK(Open(/*log_pages=*/16));
+  for (int i = 0; i < 100; ++i) {
+    ASSERT_OK(Commit(NextCommit(static_cast<char>(i + 1))));
+    if (committed_.log_full()) ASSERT_OK(Checkpoint({1, 20, 999}));
+  }
+  EXPECT_LE(env_.Content("store-log")->size(), 16 * kPageSize);
+  EXPECT_EQ(Read(1).value(), 1);
+  EXPECT_EQ(Read(20).value(), 20);
+  EXPECT_ERROR(Read(19), ErrorCode::kTransactionLost);
+  EXPECT_ERROR(Read(101), ErrorCode::kTransactionLost);
+}
+
+TEST_F(StoreTest, FindsCommitsAcrossACrashAndAdmitsWhatItForgot) {
+  ASSERT_OK(Open());
+  for (uint64_t id = 1; id <= 300; ++id) ASSERT_OK(Commit(NextCommit('a', id)));
+  EXPECT_ERROR(Commit(NextCommit('b', 300)), ErrorCode::kTransactionLost);
+  EXPECT_EQ(Find(301).value(), common::COMMIT_OUTCOME_NOT_COMMITTED);
+  EXPECT_ERROR(Commit(NextCommit('b', 301)), ErrorCode::kTransactionLost);
+  EXPECT_ERROR(Find(0), ErrorCode::kInvalid);
+  env_.LosePower();
+  ASSERT_OK(Open());
+  EXPECT_EQ(Find(1).value(), common::COMMIT_OUTCOME_COMMITTED);
+  ASSERT_OK(Open());
+  EXPECT_EQ(Find(50).value(), common::COMMIT_OUTCOME_UNKNOWN);
+  EXPECT_EQ(Find(51).value(), common::COMMIT_OUTCOME_COMMITTED);
+  EXPECT_EQ(Find(302).value(), common::COMMIT_OUTCOME_NOT_COMMITTED);
+  EXPECT_EQ(Newest(), 'a');
+}
+
+TEST_F(StoreTest, AnOldHolderStaysFencedAfterARestart) {
+  ASSERT_OK(Open());
+  const CommitRequest stale = NextCommit('s');
+  ASSERT_OK(Attach(0));
+  EXPECT_ERROR(Commit(stale), ErrorCode::kFenced);
+  ASSERT_OK(Commit(NextCommit('a')));
+  const CommitRequest late = NextCommit('l');
+  env_.Kill();
+  env_.Heal();
+  store_ = OpenService(env_, {.path = "store"}).value();
+  EXPECT_ERROR(Attach(stale.stage().epoch()), ErrorCode::kFenced);
+  EXPECT_ERROR(Commit(late), ErrorCode::kUnavailable);
+  ASSERT_OK(Attach(late.stage().epoch()));
+  EXPECT_ERROR(Commit(late), ErrorCode::kUnavailable);
+  EXPECT_EQ(Newest(), 'a');
+}
+
+TEST_F(StoreTest, RefusesRequestsThatMakeNoSense) {
+  ASSERT_OK(Open());
+  const auto refuses = [&](ErrorCode code, auto change) {
+    CommitRequest request = NextCommit('x');
+    change(request, *request.mutable_stage());
+    EXPECT_ERROR(Commit(request), code);
+  };
+  refuses(ErrorCode::kInvalid, [](auto& commit, auto&) { commit.set_version(7); });
+  refuses(ErrorCode::kInvalid, [](auto& commit, auto&) { commit.set_page_count(4); });
+  refuses(ErrorCode::kInvalid, [](auto& commit, auto&) { commit.set_page_count(1); });
+  refuses(ErrorCode::kInvalid, [](auto&, auto& stage) { stage.set_images("short"); });
+  refuses(ErrorCode::kInvalid, [](auto&, auto& stage) { stage.set_pages(0, 1); });
+  refuses(ErrorCode::kInvalid, [](auto&, auto& stage) { stage.set_pages(0, UINT32_MAX); });
+  refuses(ErrorCode::kInvalid, [](auto&, auto& stage) {
+    stage.MergeFrom(StageRequest(stage)), stage.set_images(std::string(2 * kPageSize, 'x'));
+  });
+  refuses(ErrorCode::kTransactionLost, [](auto&, auto& stage) { stage.set_transaction(1); });
+  EXPECT_ERROR(Sync(1), ErrorCode::kInvalid);
+  EXPECT_ERROR(Read(0, 0, /*times=*/1025), ErrorCode::kLimit);
+
+  const CommitRequest dropped = NextCommit('x');
+  ASSERT_OK(Stage(dropped.stage()));
+  ASSERT_OK(Checkpoint());
+  EXPECT_ERROR(Commit(dropped), ErrorCode::kTransactionLost);
+  head_.set_version(3);
+  EXPECT_ERROR(Checkpoint(), ErrorCode::kInvalid);
+}
+
+TEST(RealStoreTest, IsPrivateAndOpensOnlyOnceUnderAnyName) {
+  Env& env = Env::Posix();
+  const std::string path = ::testing::TempDir() + "store" + std::to_string(env.Random());
+  const std::string link = path + ".link";
+  ASSERT_EQ(symlink(path.c_str(), link.c_str()), 0);
+  {
+    ASSERT_OK_AND_ASSIGN(const auto store, OpenService(env, {.path = link}));
+    EXPECT_ERROR(OpenService(env, {.path = path}), ErrorCode::kBusy, "in use by another process");
+    for (const std::string& file : {path, path + "-log"}) {
+      struct stat info = {};
+      ASSERT_EQ(stat(file.c_str(), &info), 0);
+      EXPECT_EQ(info.st_mode & 0777, 0600);
+    }
+  }
+  EXPECT_OK(OpenService(env, {.path = path}));
+  EXPECT_ERROR(OpenService(env, {.path = ::testing::TempDir()}), ErrorCode::kIo, "directory");
+  EXPECT_OK(env.Remove(path));
+  EXPECT_OK(env.Remove(link));
+}
+
+}  // namespace
+}  // namespace minisql::buffer

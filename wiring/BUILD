@@ -2,12 +2,112 @@ load("//tools/bazel:cc.bzl", "cc_library")
 
 cc_library(
     name = "stack",
+    srcs = ["stack.cc"],
     hdrs = ["stack.h"],
     visibility = ["//visibility:public"],
     deps = [
         "//base:env",
         "//base:limits",
+        "//buffer_svc:service",
+        "//catalog_svc:service",
         "//frontend/session:service",
+        "//index_svc:service",
         "//rpc:interface",
+    ],
+)
+
+cc_library(
+    name = "ticker",
+    hdrs = ["ticker.h"],
+)
+
+cc_library(
+    name = "remote_sql",
+    srcs = [
+        "remote_connection.cc",
+        "remote_connection.h",
+        "remote_sql.cc",
+    ],
+    hdrs = ["remote_sql.h"],
+    visibility = ["//tests:__subpackages__"],
+    deps = [
+        "//base:env",
+        "//base/text",
+        "//proto:sql",
+        "//rpc:encoding",
+    ],
+)
+
+cc_library(
+    name = "server_notice",
+    srcs = ["server_notice.cc"],
+    hdrs = ["server_notice.h"],
+    deps = [
+        "//base:env",
+        "//rpc:socket",
+    ],
+)
+
+cc_library(
+    name = "connect",
+    srcs = ["connect.cc"],
+    hdrs = ["connect.h"],
+    visibility = ["//:__subpackages__"],
+    deps = [
+        ":remote_sql",
+        ":server_notice",
+        ":stack",
+        ":ticker",
+        "//base:env",
+        "//base:limits",
+        "//rpc:address",
+        "//rpc:grpc_channel",
+    ],
+)
+
+cc_library(
+    name = "server_flags",
+    srcs = ["server_flags.cc"],
+    hdrs = ["server_flags.h"],
+    copts = ["-O1"],  # It runs once, and CLI11 is slow to optimize.
+    deps = [
+        "//rpc:access",
+        "//rpc:address",
+        "@system//:cli11",
+    ],
+)
+
+cc_library(
+    name = "server",
+    srcs = ["server.cc"],
+    hdrs = ["server.h"],
+    visibility = [
+        "//buffer_svc:__pkg__",
+        "//catalog_svc:__pkg__",
+        "//frontend:__pkg__",
+        "//index_svc:__pkg__",
+    ],
+    deps = [
+        ":server_flags",
+        ":server_notice",
+        ":ticker",
+        "//buffer_svc:service",
+        "//catalog_svc:service",
+        "//frontend/session:service",
+        "//index_svc:service",
+        "//rpc:grpc_channel",
+        "//rpc:grpc_server",
+    ],
+)
+
+cc_library(
+    name = "serve",
+    srcs = ["serve.cc"],
+    hdrs = ["serve.h"],
+    visibility = ["//:__subpackages__"],
+    deps = [
+        ":server",
+        ":server_notice",
+        "//base:env",
     ],
 )

@@ -2,6 +2,16 @@ load("//tools/bazel:cc.bzl", "cc_library")
 
 cc_library(
     name = "service",
+    srcs = glob(
+        [
+            "*.cc",
+            "*.h",
+        ],
+        exclude = [
+            "*_test.cc",
+            "service.h",
+        ],
+    ),
     hdrs = ["service.h"],
     visibility = [
         "//bench:__subpackages__",
@@ -12,6 +22,10 @@ cc_library(
     deps = [
         "//base:env",
         "//base:limits",
+        "//base:value",
+        "//base/text",
+        "//frontend/statements",
+        "//proto:catalog",
         "//proto:sql",
     ],
 )

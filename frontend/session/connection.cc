@@ -1,0 +1,175 @@
+#include "frontend/session/connection.h"
+
+#include <utility>
+#include <vector>
+
+#include "base/limits.h"
+
+namespace minisql::sql {
+namespace {
+
+using State = Transaction::State;
+
+// The texts of all of a connection's prepared statements.
+constexpr size_t kMaxPreparedBytes = 2 * kMaxStatementBytes;
+
+}  // namespace
+
+Connection::Connection(Env& env, catalog::CatalogService& catalog, const FrontendOptions& options)
+    : options_(options),
+      watched_(options.track_commits || options.idle_timeout_micros != 0),
+      open_transactions_(catalog),
+      state_(env, watched_ ? open_transactions_.watched_catalog() : catalog,
+             {.work_memory_bytes = options.work_memory_bytes,
+              .require_login = options.require_login,
+              .track_commits = options.track_commits,
+              .find_commit_micros = options.find_commit_micros,
+              .optimize = options.optimize}) {
+  state_.settings.lock_wait_ms = options.lock_wait_ms;
+}
+
+Connection::~Connection() { EndBackup(); }
+
+absl::Status Connection::Login(std::string user, const LoginRequest& request) {
+  if (!TransactionState_IsValid(request.lost_transaction())) {
+    return Error(ErrorCode::kInvalid, "`lost_transaction` is no state of a transaction");
+  }
+  if (!request.settings().empty()) {
+    ASSIGN_OR_RETURN(state_.settings, Settings::Decode(request.settings()));
+  }
+  state_.user = std::move(user);
+  state_.last_insert_id = request.last_insert_id();
+  state_.transaction.StartLost(static_cast<State>(request.lost_transaction()));
+  return absl::OkStatus();
+}
+
+absl::Status Connection::Execute(const rpc::Call& call, const ExecuteRequest& request,
+                                 ExecuteResponse* response) {
+  state_.committer.Expect(request.commit_id());
+  if (request.statement() != 0) {
+    const auto found = statements_.find(request.statement());
+    if (found == statements_.end() || !request.sql().empty()) [[unlikely]] {
+      if (!request.sql().empty())
+        return Error(ErrorCode::kInvalid, "give either `sql` or `statement`");
+      return Error(ErrorCode::kNotFound, "there is no prepared statement {}", request.statement());
+    }
+    if (found->second->cursor != 0) CloseCursor(*found->second);
+    return Run(call, request, found->second, response);
+  }
+  if (spare_ == nullptr) spare_ = std::make_shared<StatementRunner>(state_);
+  absl::Status status = spare_->Parse(request);
+  if (status.ok()) status = Run(call, request, spare_, response);
+  if (spare_->cursor != 0) {
+    spare_ = nullptr;
+  } else {
+    spare_->statement().Clear();
+  }
+  return status;
+}
+
+absl::Status Connection::Run(const rpc::Call& call, const ExecuteRequest& request,
+                             const std::shared_ptr<StatementRunner>& runner,
+                             ExecuteResponse* response) {
+  // Afterwards would be too late to refuse a change, which may have committed.
+  if (!cursors_.empty() && runner->statement().is_change()) {
+    RETURN_IF_ERROR(runner->statement().Prepare(call));
+    if (!runner->statement().columns().empty()) RETURN_IF_ERROR(RequireRoomForCursor());
+  }
+  RETURN_IF_ERROR(runner->Execute(call, request, response));
+  if (runner->has_more()) {
+    if (absl::Status status = RequireRoomForCursor(); !status.ok()) {
+      runner->Close();
+      return status;
+    }
+    runner->cursor = NewId();
+    cursors_[runner->cursor] = runner;
+  }
+  response->set_cursor(runner->cursor);
+  DescribeState(response);
+  return absl::OkStatus();
+}
+
+absl::Status Connection::RequireRoomForCursor() const {
+  if (cursors_.size() < options_.max_cursors) return absl::OkStatus();
+  return Error(ErrorCode::kLimit,
+               "a connection has at most {} open cursors; read one to its end, or close it",
+               options_.max_cursors);
+}
+
+absl::Status Connection::Fetch(const rpc::Call& call, uint32_t cursor, ExecuteResponse* response) {
+  const auto found = cursors_.find(cursor);
+  if (found == cursors_.end()) {
+    return Error(ErrorCode::kNotFound, "there is no open cursor {}", cursor);
+  }
+  StatementRunner& runner = *found->second;
+  absl::Status status = runner.Fetch(call, response);
+  response->set_cursor(runner.has_more() ? cursor : 0);
+  DescribeState(response);
+  if (!runner.has_more()) CloseCursor(runner);
+  return status;
+}
+
+void Connection::CloseCursor(StatementRunner& runner) {
+  runner.Close();
+  cursors_.erase(std::exchange(runner.cursor, 0));
+}
+
+void Connection::DescribeState(ExecuteResponse* response) {
+  response->set_last_insert_id(state_.last_insert_id);
+  response->set_transaction_state(transaction_state());
+  if (std::exchange(state_.settings_changed, false)) {
+    response->set_settings(state_.settings.Encode());
+  } else {
+    response->clear_settings();
+  }
+}
+
+uint32_t Connection::NewId() {
+  do {
+    ++last_id_;
+  } while (last_id_ == 0 || statements_.contains(last_id_) || cursors_.contains(last_id_));
+  return last_id_;
+}
+
+absl::Status Connection::Prepare(const rpc::Call& call, const PrepareRequest& request,
+                                 PrepareResponse* response) {
+  if (statements_.size() >= options_.max_statements ||
+      statement_bytes_ + request.sql().size() > kMaxPreparedBytes) {
+    return Error(ErrorCode::kLimit,
+                 "a connection has at most {} prepared statements, of {} MiB in all; close some",
+                 options_.max_statements, kMaxPreparedBytes / kMiB);
+  }
+  auto runner = std::make_shared<StatementRunner>(state_);
+  RETURN_IF_ERROR(runner->Prepare(call, request, response));
+  statement_bytes_ += runner->text_bytes();
+  response->set_statement(NewId());
+  statements_[response->statement()] = std::move(runner);
+  return absl::OkStatus();
+}
+
+// Closing what is closed already succeeds: a cursor may close by itself at any fetch.
+absl::Status Connection::Close(const CloseRequest& request) {
+  if (const auto found = cursors_.find(request.cursor()); found != cursors_.end()) {
+    CloseCursor(*found->second);
+  }
+  if (const auto found = statements_.find(request.statement()); found != statements_.end()) {
+    CloseCursor(*found->second);
+    statement_bytes_ -= found->second->text_bytes();
+    statements_.erase(found);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Connection::Flush(const rpc::Call& call, const FlushRequest& request) {
+  if (state_.transaction.state() != State::kDeferred) return absl::OkStatus();
+  state_.committer.Expect(request.commit_id());
+  return state_.transaction.Commit(call);
+}
+
+void Connection::Publish() {
+  std::vector<uint64_t> ids = {state_.transaction.id(), backup_transaction_};
+  for (const auto& entry : cursors_) ids.push_back(entry.second->statement().snapshot());
+  open_transactions_.Set(std::move(ids));
+}
+
+}  // namespace minisql::sql

@@ -1,0 +1,87 @@
+// The calls of a connection that are about the store and take no SQL.
+
+#include <utility>
+
+#include "frontend/session/connection.h"
+#include "frontend/statements/names.h"
+
+namespace minisql::sql {
+
+absl::Status Connection::InspectTree(const rpc::Call& call, const InspectTreeRequest& request,
+                                     InspectTreeResponse* response) {
+  Transaction& transaction = state_.transaction;
+  if (transaction.lost()) return transaction.LostError();
+  RETURN_IF_ERROR(transaction.Observe(state_.RefreshSchema(call, transaction.id()).status()));
+  ASSIGN_OR_RETURN(const Database* database, state_.FindDatabase({}));
+  uint32_t index = 0;
+  const Table* table = database->FindTable(request.name());
+  if (table == nullptr) table = database->FindIndex(request.name(), &index);
+  if (table == nullptr) return database->NoSuchTable(request.name());
+
+  catalog::InspectRequest inspect;
+  catalog::InspectResponse tree;
+  inspect.mutable_scope()->set_transaction(transaction.id());
+  inspect.mutable_scope()->set_stamp(state_.schema->stamp());
+  inspect.set_table(table->id);
+  inspect.set_index(index);
+  inspect.set_max_nodes(request.max_nodes());
+  RETURN_IF_ERROR(transaction.Observe(state_.catalog.Inspect(call, inspect, &tree)));
+  response->mutable_shape()->Swap(tree.mutable_shape());
+  response->mutable_nodes()->Swap(tree.mutable_nodes());
+  return absl::OkStatus();
+}
+
+absl::Status Connection::Check(const rpc::Call& call, CheckResponse* response) {
+  RETURN_IF_ERROR(state_.RequireRoot("check the store"));
+  catalog::CheckResponse checked;
+  RETURN_IF_ERROR(state_.catalog.Check(call, {}, &checked));
+  response->mutable_problems()->Swap(checked.mutable_problems());
+  return absl::OkStatus();
+}
+
+absl::Status Connection::Backup(const rpc::Call& call, std::string* resume, BackupChunk* chunk) {
+  RETURN_IF_ERROR(state_.RequireRoot("back up the store"));
+  if (resume->empty() != (backup_transaction_ == 0)) {
+    return Error(ErrorCode::kBusy, "a connection makes one backup at a time");
+  }
+  catalog::BackupRequest request;
+  catalog::BackupResponse response;
+  request.mutable_scope()->set_transaction(backup_transaction_);
+  request.mutable_scope()->set_finish(backup_transaction_ != 0);
+  request.set_resume(*resume);
+  if (absl::Status status = state_.catalog.Backup(call, request, &response); !status.ok()) {
+    EndBackup();
+    return status;
+  }
+  backup_transaction_ = response.transaction();
+  *resume = response.resume();
+  chunk->mutable_data()->swap(*response.mutable_chunk());
+  return absl::OkStatus();
+}
+
+void Connection::EndBackup() { state_.committer.Rollback(std::exchange(backup_transaction_, 0)); }
+
+absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk) {
+  RETURN_IF_ERROR(state_.RequireRoot("restore a backup"));
+  Transaction& transaction = state_.transaction;
+  state_.committer.Spend();
+  if (restored_chunks_ == 0 || restore_generation_ != transaction.generation()) {
+    RETURN_IF_ERROR(transaction.Begin(call, /*immediate=*/false));
+    restored_chunks_ = 0;
+    restore_generation_ = transaction.generation();
+  }
+  catalog::RestoreRequest request;
+  catalog::RestoreResponse response;
+  request.set_chunk(chunk.data());
+  request.set_number(restored_chunks_++);
+  Context context = {.call = call};
+  transaction.StartChange(context, Transaction::State::kNone);
+  absl::Status status = transaction.FinishChange(
+      context, transaction.Change(context, Transaction::Part::kOnly, 0,
+                                  &catalog::CatalogService::Restore, request, &response));
+  state_.SetSchema(nullptr);
+  if (!status.ok()) transaction.End();
+  return status.ok() && response.complete() ? transaction.Commit(call) : status;
+}
+
+}  // namespace minisql::sql

@@ -1,0 +1,192 @@
+#include "frontend/session/statement_runner.h"
+
+#include <utility>
+
+#include "base/limits.h"
+#include "base/row_encoding.h"
+#include "base/text/utf8.h"
+
+namespace minisql::sql {
+namespace {
+
+constexpr size_t kBatchBytes = 256 * kKiB;
+// Each time, another connection has changed the schema between planning and running.
+constexpr int kMaxPlannings = 100;
+
+minisql::Dialect DialectOf(Dialect dialect) {
+  return dialect == DIALECT_MYSQL ? minisql::Dialect::kMySql : minisql::Dialect::kStandard;
+}
+
+minisql::Value FromMessage(const Value& message) {
+  switch (message.kind_case()) {
+    case Value::kInteger:
+      return minisql::Value::Int(message.integer());
+    case Value::kReal:
+      return minisql::Value::Float(message.real());
+    case Value::kText:
+      return minisql::Value::Text(message.text());
+    case Value::kBlob:
+      return minisql::Value::Blob(message.blob());
+    case Value::KIND_NOT_SET:
+      break;
+  }
+  return {};
+}
+
+void ToMessage(minisql::Value value, Value* message) {
+  if (value.is_int()) {
+    message->set_integer(value.as_int());
+  } else if (value.is_float()) {
+    message->set_real(value.as_float());
+  } else if (value.is_text() && IsUtf8(value.bytes())) {
+    message->mutable_text()->assign(value.bytes());
+  } else if (value.has_bytes()) {
+    // Also the text that CAST makes of any blob: no client could parse that as a string.
+    message->mutable_blob()->assign(value.bytes());
+  }
+}
+
+}  // namespace
+
+absl::Status StatementRunner::Prepare(const rpc::Call& call, const PrepareRequest& request,
+                                      PrepareResponse* response) {
+  prepared_ = true;
+  sql_ = request.sql();
+  RETURN_IF_ERROR(statement_.Parse(sql_, DialectOf(request.dialect())));
+  RETURN_IF_ERROR(statement_.Prepare(call));
+  response->Clear();
+  for (const std::string_view name : statement_.parameter_names()) {
+    response->add_parameters()->assign(name);
+  }
+  GiveColumns(response->mutable_columns());
+  return absl::OkStatus();
+}
+
+absl::Status StatementRunner::Parse(const ExecuteRequest& request) {
+  return statement_.Parse(request.sql(), DialectOf(request.dialect()));
+}
+
+absl::Status StatementRunner::TakeParameters(const ExecuteRequest& request) {
+  // A copy, since a query goes on using them after its request is gone.
+  if (request.parameters().empty()) {
+    ByteWriter(&parameter_bytes_).Bytes(request.packed_parameters());
+  } else if (request.packed_parameters().empty()) {
+    ByteWriter out(&parameter_bytes_);
+    for (const Value& message : request.parameters()) AppendValue(out, FromMessage(message));
+  } else {
+    return Error(ErrorCode::kInvalid, "give either `parameters` or `packed_parameters`");
+  }
+  RETURN_IF_ERROR(DecodeValues(parameter_bytes_, &parameters_));
+  for (const minisql::Value& value : parameters_) {
+    if (value.is_text() && !IsUtf8(value.bytes())) {
+      return Error(ErrorCode::kEncoding, "parameter {} is not text in the UTF-8 encoding",
+                   &value - parameters_.data() + 1);
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status StatementRunner::Execute(const rpc::Call& call, const ExecuteRequest& request,
+                                      ExecuteResponse* response) {
+  RETURN_IF_ERROR(TakeParameters(request));
+  packed_ = request.packed();
+  for (int planning = 1;; ++planning) {
+    batch_ = {};
+    next_row_ = 0;
+    absl::Status status = statement_.Start(call, parameters_, request.defer_commit());
+    if (status.ok()) status = FillRows(call, response);
+    if (status.ok()) break;
+    Close();
+    if (CodeOf(status) != ErrorCode::kSchemaChanged || planning == kMaxPlannings) return status;
+  }
+  GiveColumns(response->mutable_columns());
+  response->set_reply_lost(statement_.reply_lost());
+  if (!statement_.warning().empty()) response->mutable_warning()->assign(statement_.warning());
+  if (!has_more_) statement_.Close();
+  return absl::OkStatus();
+}
+
+absl::Status StatementRunner::Fetch(const rpc::Call& call, ExecuteResponse* response) {
+  response->clear_columns();
+  response->set_reply_lost(false);
+  absl::Status status = call.cancelled()
+                            ? Error(ErrorCode::kCancelled, "the statement was cancelled")
+                            : FillRows(call, response);
+  if (!status.ok() || !has_more_) Close();
+  return status;
+}
+
+void StatementRunner::Close() {
+  has_more_ = false;
+  statement_.Close();
+}
+
+// `add_row` takes a row of `batch_`, and gives the size of the response so far.
+template <typename AddRow>
+absl::Status StatementRunner::ReadRows(const rpc::Call& call, ExecuteResponse* response,
+                                       AddRow add_row) {
+  uint32_t count = 0;
+  for (size_t bytes = 0;; ++count) {
+    if (next_row_ == batch_.size()) {
+      RETURN_IF_ERROR(statement_.Next(call, &batch_));
+      next_row_ = 0;
+    }
+    has_more_ = !batch_.empty();
+    if (!has_more_ || bytes >= kBatchBytes) break;
+    bytes = add_row(next_row_++);
+  }
+  response->set_row_count(count);
+  return absl::OkStatus();
+}
+
+absl::Status StatementRunner::FillRows(const rpc::Call& call, ExecuteResponse* response) {
+  const size_t width = statement_.columns().size();
+  response->set_column_count(width);
+  response->set_changes(statement_.changes());
+  response->clear_rows();
+  response->clear_warning();
+  if (width == 0 || !packed_) response->clear_packed_rows();
+  if (width == 0) {
+    response->set_row_count(0);
+    return absl::OkStatus();
+  }
+  if (packed_) {
+    ByteWriter out(response->mutable_packed_rows());
+    return ReadRows(call, response, [&](size_t row) {
+      for (size_t column = 0; column < width; ++column) AppendValue(out, batch_.at(row, column));
+      return out.size();
+    });
+  }
+  size_t bytes = 0;
+  return ReadRows(call, response, [&](size_t row) {
+    Row& message = *response->add_rows();
+    for (size_t column = 0; column < width; ++column) {
+      ToMessage(batch_.at(row, column), message.add_values());
+      bytes += MaxEncodedSize(batch_.at(row, column));
+    }
+    return bytes;
+  });
+}
+
+void StatementRunner::GiveColumns(google::protobuf::RepeatedPtrField<Column>* columns) {
+  columns->Clear();
+  if (prepared_) {
+    const uint64_t version = statement_.columns_version();
+    if (std::exchange(given_version_, version) == version && version != 0) return;
+    if (statement_.columns().empty()) return;
+    std::string all;
+    for (const minisql::Column& column : statement_.columns()) {
+      AppendString(&all, column.name);
+      AppendString(&all, column.declared_type);
+    }
+    if (all == given_columns_) return;
+    given_columns_ = std::move(all);
+  }
+  for (const minisql::Column& column : statement_.columns()) {
+    Column& message = *columns->Add();
+    message.mutable_name()->assign(column.name);
+    message.mutable_type()->assign(column.declared_type);
+  }
+}
+
+}  // namespace minisql::sql

@@ -1,0 +1,23 @@
+load("//tools/bazel:cc.bzl", "cc_library")
+
+cc_library(
+    name = "statements",
+    srcs = glob(["*.cc"]),
+    hdrs = glob(["*.h"]),
+    visibility = ["//frontend/session:__pkg__"],
+    deps = [
+        "//base:env",
+        "//base:error",
+        "//base:limits",
+        "//base:value",
+        "//base/text",
+        "//frontend/binder",
+        "//frontend/executor:context",
+        "//frontend/executor:spool",
+        "//frontend/functions",
+        "//frontend/parser",
+        "//frontend/planner",
+        "//frontend/schema",
+        "//proto:catalog",
+    ],
+)

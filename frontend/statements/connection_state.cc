@@ -1,0 +1,70 @@
+#include "frontend/statements/connection_state.h"
+
+#include <utility>
+
+#include "frontend/statements/system_tables.h"
+
+namespace minisql {
+
+void ConnectionState::SetSchema(std::shared_ptr<const Schema> new_schema) {
+  rules.clear();
+  has_deferred_foreign_keys.reset();
+  schema = std::move(new_schema);
+  ++epoch;
+}
+
+absl::StatusOr<bool> ConnectionState::RefreshSchema(const rpc::Call& call, uint64_t id,
+                                                    uint64_t stamp) {
+  if (schema != nullptr && stamp == 0) {
+    catalog::TransactRequest request;
+    catalog::TransactResponse response;
+    request.mutable_scope()->set_transaction(id);
+    RETURN_IF_ERROR(catalog.Transact(call, request, &response));
+    stamp = response.stamp();
+  }
+  if (schema != nullptr && schema->stamp() == stamp) return false;
+  ASSIGN_OR_RETURN(auto loaded, Schema::Load(catalog, call, id));
+  SetSchema(std::move(loaded));
+  return true;
+}
+
+void ConnectionState::UseDatabase(std::string_view name) {
+  settings.database = name;
+  settings_changed = true;
+  ++epoch;
+}
+
+absl::StatusOr<const Database*> ConnectionState::FindDatabase(const ast::Name& name) const {
+  if (name.empty()) return schema->FindDatabase(settings.database);
+  auto database = schema->FindDatabase(name.text);
+  if (!database.ok()) return At(name.span, database.status());
+  return database;
+}
+
+CompileOptions ConnectionState::compile_options(ast::With with) const {
+  return {.schema = schema.get(),
+          .database = settings.database,
+          .system_tables = SystemTables(),
+          .with = with,
+          .optimize = options.optimize};
+}
+
+bool ConnectionState::HasDeferredForeignKeys() {
+  if (!has_deferred_foreign_keys) {
+    bool any = false;
+    for (const auto& database : schema->databases()) {
+      for (const auto& table : database.second->tables) {
+        for (const auto& key : table.second->definition->foreign_keys()) any |= key.deferred();
+      }
+    }
+    has_deferred_foreign_keys = any;
+  }
+  return *has_deferred_foreign_keys;
+}
+
+absl::Status ConnectionState::RequireRoot(std::string_view action) const {
+  if (user == "root") return absl::OkStatus();
+  return Error(ErrorCode::kPermission, "only root may {}, and you are {}", action, user);
+}
+
+}  // namespace minisql

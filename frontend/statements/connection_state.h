@@ -1,0 +1,85 @@
+#ifndef MINISQL_FRONTEND_STATEMENTS_CONNECTION_STATE_H_
+#define MINISQL_FRONTEND_STATEMENTS_CONNECTION_STATE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "base/env.h"
+#include "base/error.h"
+#include "frontend/binder/options.h"
+#include "frontend/schema/schema.h"
+#include "frontend/statements/commit.h"
+#include "frontend/statements/settings.h"
+#include "frontend/statements/transaction.h"
+#include "proto/catalog.rpc.h"
+
+namespace minisql {
+
+class TableRules;
+
+// As in FrontendOptions.
+struct ConnectionOptions {
+  size_t work_memory_bytes = 0;
+  bool require_login = false;
+  bool track_commits = false;
+  int64_t find_commit_micros = 0;
+  bool optimize = true;
+};
+
+// All that lasts from one statement of a connection to the next. Connections share none of it, not
+// even the schema, so that they never meet on a lock or a reference count.
+struct ConnectionState {
+  ConnectionState(Env& env, catalog::CatalogService& catalog, const ConnectionOptions& options)
+      : env(env),
+        catalog(catalog),
+        options(options),
+        committer(env, catalog, options.track_commits, options.find_commit_micros),
+        transaction(catalog, committer, settings) {}
+
+  // Null means that it must be loaded before its next use.
+  void SetSchema(std::shared_ptr<const Schema> new_schema);
+  // Makes `schema` the one that the catalog's transaction `id` sees, or with zero the newest. Says
+  // whether that is a different one. `stamp` is its version, if the caller knows it.
+  absl::StatusOr<bool> RefreshSchema(const rpc::Call& call, uint64_t id, uint64_t stamp = 0);
+  void UseDatabase(std::string_view name);
+
+  // These require a schema. An empty name means the current database.
+  absl::StatusOr<const Database*> FindDatabase(const ast::Name& name) const;
+  CompileOptions compile_options(ast::With with = {}) const;
+  bool HasDeferredForeignKeys();
+
+  // Fails with kPermission unless the user is root.
+  absl::Status RequireRoot(std::string_view action) const;
+
+  Env& env;
+  catalog::CatalogService& catalog;
+  const ConnectionOptions options;
+  std::string user;
+  Settings settings;
+  bool settings_changed = false;
+  Committer committer;
+  Transaction transaction;
+
+  std::shared_ptr<const Schema> schema;
+  // Changes with the schema and with the current database. A plan of another epoch is stale.
+  uint64_t epoch = 1;
+  // Worked out from `schema` when they are first needed.
+  std::map<const Table*, std::shared_ptr<TableRules>> rules;
+  std::optional<bool> has_deferred_foreign_keys;
+
+  int64_t last_insert_id = 0;
+  int64_t last_changes = 0;
+  int64_t total_changes = 0;
+
+  // Kept, so that a write allocates nothing.
+  catalog::WriteRequest write_request;
+  catalog::WriteResponse write_response;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_CONNECTION_STATE_H_

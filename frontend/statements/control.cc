@@ -1,0 +1,88 @@
+// Statements that steer the connection: transactions, USE and upkeep.
+
+#include "base/text/name.h"
+#include "frontend/statements/plan.h"
+#include "frontend/statements/system_tables.h"
+
+namespace minisql {
+namespace {
+
+absl::Status RequireName(const ConnectionState& connection, const ast::QualifiedName& name) {
+  ASSIGN_OR_RETURN(const Database* database, connection.FindDatabase(name.database));
+  const std::string_view text = name.name.text;
+  if (database->FindTable(text) != nullptr || database->FindView(text) != nullptr ||
+      database->FindIndex(text) != nullptr || FindSystemTable(text) != nullptr) {
+    return absl::OkStatus();
+  }
+  return At(name.name.span, database->NoSuchTable(text));
+}
+
+}  // namespace
+
+absl::Status Run(Execution& execution, const ast::Begin& begin) {
+  return execution.connection.transaction.Begin(execution.context.call, begin.immediate);
+}
+
+absl::Status Run(Execution& execution, const ast::Commit&) {
+  return execution.connection.transaction.Commit(execution.context.call);
+}
+
+absl::Status Run(Execution& execution, const ast::Rollback& rollback) {
+  Transaction& transaction = execution.connection.transaction;
+  if (const ast::Name& name = rollback.savepoint; !name.empty()) {
+    return At(name.span, transaction.RollbackTo(execution.context.call, name.text));
+  }
+  if (transaction.state() == Transaction::State::kNone &&
+      execution.connection.settings.autocommit) {
+    return Error(ErrorCode::kInvalid,
+                 "there is no transaction to roll back; without BEGIN each statement commits by "
+                 "itself");
+  }
+  transaction.End();
+  return absl::OkStatus();
+}
+
+absl::Status Run(Execution& execution, const ast::Savepoint& savepoint) {
+  return execution.connection.transaction.SetSavepoint(execution.context.call, savepoint.name.text);
+}
+
+absl::Status Run(Execution& execution, const ast::Release& release) {
+  const ast::Name& name = release.savepoint;
+  return At(name.span, execution.connection.transaction.Release(execution.context.call, name.text));
+}
+
+absl::Status Run(Execution& execution, const ast::Use& use) {
+  ASSIGN_OR_RETURN(const Database* database, execution.connection.FindDatabase(use.database));
+  execution.connection.UseDatabase(database->name);
+  return absl::OkStatus();
+}
+
+// The store has one writer at a time, so there is nothing more to lock.
+absl::Status Run(Execution& execution, const ast::LockTables& lock) {
+  for (const auto& table : lock.tables) RETURN_IF_ERROR(RequireName(execution.connection, table));
+  return absl::OkStatus();
+}
+
+// The planner keeps no statistics but its estimates of the tables' sizes, which are read anew.
+absl::Status Run(Execution& execution, const ast::Analyze& analyze) {
+  ConnectionState& connection = execution.connection;
+  const ast::Name& name = analyze.target.name;
+  if (!name.empty() && !connection.schema->FindDatabase(name.text).ok()) {
+    RETURN_IF_ERROR(RequireName(connection, analyze.target));
+  }
+  connection.SetSchema(nullptr);
+  return absl::OkStatus();
+}
+
+absl::Status Run(Execution& execution, const ast::Vacuum&) {
+  ConnectionState& connection = execution.connection;
+  if (connection.transaction.state() != Transaction::State::kNone) {
+    return Error(ErrorCode::kInvalid, "VACUUM cannot run in a transaction; COMMIT first");
+  }
+  catalog::VacuumRequest request;
+  catalog::VacuumResponse response;
+  request.set_lock_wait_ms(connection.settings.lock_wait_ms);
+  return connection.catalog.Vacuum(execution.context.call, request, &response);
+}
+
+}  // namespace minisql

@@ -1,0 +1,34 @@
+// Finds what the names in a statement stand for. Every failure has its place in the text.
+
+#ifndef MINISQL_FRONTEND_STATEMENTS_NAMES_H_
+#define MINISQL_FRONTEND_STATEMENTS_NAMES_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "base/error.h"
+#include "frontend/parser/ast.h"
+#include "frontend/schema/schema.h"
+#include "frontend/statements/connection_state.h"
+
+namespace minisql {
+
+// A table of the schema or a system table. A view is refused.
+absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name);
+absl::StatusOr<const Table*> ResolveTable(const ConnectionState& connection,
+                                          const ast::QualifiedName& name);
+
+absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name);
+
+absl::Status NoSuchIndex(const Database& database, const ast::Name& name);
+
+// Visits the column names of an expression from left to right, but not those of its subqueries.
+void ForEachColumn(const ast::Expr& expr, absl::FunctionRef<void(const ast::Column&)> visit);
+
+// Marks the columns of `table` that the expression reads. Requires: an entry for each column.
+void MarkColumns(const ast::Expr& expr, const Table& table, std::vector<bool>* columns);
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_NAMES_H_

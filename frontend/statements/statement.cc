@@ -1,0 +1,261 @@
+#include "frontend/statements/statement.h"
+
+#include <type_traits>
+#include <utility>
+#include <variant>
+
+#include "frontend/parser/parser.h"
+
+namespace minisql {
+namespace {
+
+using State = Transaction::State;
+
+template <typename T, typename... Types>
+constexpr bool kIsOneOf = (std::is_same_v<T, Types> || ...);
+
+template <typename T>
+constexpr bool kIsChange = kIsOneOf<T, ast::Insert, ast::Update, ast::Delete>;
+
+bool EndsTransaction(const ast::Statement& statement) {
+  const auto* rollback = std::get_if<ast::Rollback>(&statement.body);
+  return rollback != nullptr ? rollback->savepoint.empty()
+                             : std::holds_alternative<ast::Commit>(statement.body);
+}
+
+}  // namespace
+
+Statement::Statement(ConnectionState& connection)
+    : connection_(connection), execution_(connection) {
+  Context& context = execution_.context;
+  context.catalog = &connection.catalog;
+  context.env = &connection.env;
+  context.functions = &execution_.functions;
+  context.memory.limit = connection.options.work_memory_bytes;
+  execution_.functions.env = &connection.env;
+}
+
+Statement::~Statement() { Close(); }
+
+void Statement::Clear() {
+  Close();
+  planned_columns_ = {};
+  plan_.reset();
+  schema_.reset();
+  epoch_ = 0;
+  tree_ = nullptr;
+  arena_.Reset();
+}
+
+absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
+  if (tree_ != nullptr) Clear();
+  ASSIGN_OR_RETURN(tree_, minisql::Parse(sql, dialect, &arena_));
+  kind_ = std::visit(
+      [&]<typename T>(const T&) {
+        if (kIsChange<T>)
+          return tree_->explain == ast::Explain::kPlan ? Kind::kQuery : Kind::kChange;
+        if (kIsOneOf<T, ast::Query>) return Kind::kQuery;
+        if (kIsOneOf<T, ast::Empty>) return Kind::kEmpty;
+        if (kIsOneOf<T, ast::Use, ast::Show, ast::Pragma, ast::LockTables, ast::Analyze>) {
+          return Kind::kLookup;
+        }
+        if (kIsOneOf<T, ast::Begin, ast::Commit, ast::Rollback, ast::Savepoint, ast::Release,
+                     ast::Set, ast::Vacuum>) {
+          return Kind::kControl;
+        }
+        return Kind::kSchemaChange;
+      },
+      tree_->body);
+  return absl::OkStatus();
+}
+
+absl::Status Statement::Prepare(const rpc::Call& call) {
+  if (connection_.transaction.TakeUndoneSchemaChange()) connection_.SetSchema(nullptr);
+  execution_.context.call = call;
+  if (epoch_ == connection_.epoch || (kind_ != Kind::kQuery && kind_ != Kind::kChange)) {
+    return absl::OkStatus();
+  }
+  return connection_.transaction.Observe(Compile());
+}
+
+absl::Status Statement::Compile() {
+  const rpc::Call& call = execution_.context.call;
+  const uint64_t id = connection_.transaction.id();
+  if (connection_.schema == nullptr) RETURN_IF_ERROR(connection_.RefreshSchema(call, id).status());
+  for (;;) {
+    absl::Status status = CompileOnce();
+    if (status.ok() || InDoubt(status)) return status;
+    // A name may be missing only from this connection's copy of the schema.
+    ASSIGN_OR_RETURN(const bool was_stale, connection_.RefreshSchema(call, id));
+    if (!was_stale) return status;
+  }
+}
+
+absl::Status Statement::CompileOnce() {
+  planned_columns_ = {};
+  plan_.reset();
+  epoch_ = 0;
+  schema_ = connection_.schema;
+  Context& context = execution_.context;
+  // The planner may ask how large a table is, which must not begin the connection's transaction.
+  connection_.transaction.StartRead(context);
+  context.keep_transaction = context.transaction != 0;
+  context.parameters = {};
+  execution_.functions.arena = &execution_.arena;
+  ASSIGN_OR_RETURN(plan_, std::visit(
+                              [&]<typename T>(const T& body) -> PlanOr {
+                                if constexpr (kIsChange<T> || kIsOneOf<T, ast::Query>) {
+                                  return minisql::Compile(execution_, body, tree_->explain);
+                                }
+                                return Error(ErrorCode::kInternal, "this statement has no plan");
+                              },
+                              tree_->body));
+  planned_columns_ = plan_->columns();
+  execution_.stamp = schema_->stamp();
+  epoch_ = connection_.epoch;
+  return absl::OkStatus();
+}
+
+absl::Status Statement::BindParameters(std::span<const Value> parameters) {
+  const size_t wanted = tree_->parameters.size();
+  execution_.parameters = parameters;
+  execution_.runs = 1;
+  if (parameters.size() == wanted) return absl::OkStatus();
+  if (kind_ == Kind::kChange && wanted != 0 && !parameters.empty() &&
+      parameters.size() % wanted == 0) {
+    execution_.runs = parameters.size() / wanted;
+    return absl::OkStatus();
+  }
+  // A plan does not depend on the values.
+  if (parameters.empty() && tree_->explain == ast::Explain::kPlan) return absl::OkStatus();
+  return Error(ErrorCode::kInvalid, "the statement has {} parameter{}, but got {} value{}", wanted,
+               wanted == 1 ? "" : "s", parameters.size(), parameters.size() == 1 ? "" : "s");
+}
+
+absl::Status Statement::Admit(const rpc::Call& call, bool defer_commit) {
+  Transaction& transaction = connection_.transaction;
+  if (transaction.state() == State::kDeferred && (!defer_commit || kind_ == Kind::kControl)) {
+    absl::Status status = transaction.Commit(call);
+    // The client still waits for Flush to tell it what became of the earlier statements.
+    if (!status.ok() && defer_commit) transaction.StartLost(State::kDeferred, status);
+    return status;
+  }
+  if (transaction.lost() && kind_ != Kind::kEmpty && !EndsTransaction(*tree_)) {
+    return transaction.LostError();
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> parameters,
+                              bool defer_commit) {
+  Close();
+  Transaction& transaction = connection_.transaction;
+  if (transaction.state() != State::kNone) RETURN_IF_ERROR(Admit(call, defer_commit));
+  RETURN_IF_ERROR(Prepare(call));
+  RETURN_IF_ERROR(BindParameters(parameters));
+
+  FunctionContext& functions = execution_.functions;
+  functions.arena = &execution_.arena;
+  functions.now_micros = 0;
+  functions.last_insert_rowid = connection_.last_insert_id;
+  functions.changes = connection_.last_changes;
+  functions.total_changes = connection_.total_changes;
+  functions.database = connection_.settings.database;
+  execution_.context.parameters = parameters;
+  execution_.changes = 0;
+  open_ = true;
+  in_transaction_ = false;
+
+  Context& context = execution_.context;
+  switch (kind_) {
+    case Kind::kQuery:
+      in_transaction_ = transaction.state() != State::kNone;
+      generation_ = transaction.generation();
+      transaction.StartRead(context);
+      return Noting(transaction.FinishRead(context, plan_->Start(execution_)));
+    case Kind::kChange:
+    case Kind::kSchemaChange:
+      return Noting(StartChange(defer_commit));
+    case Kind::kLookup: {
+      // As for the planner, a look at the schema does not begin the transaction.
+      context.transaction = transaction.id();
+      context.keep_transaction = context.transaction != 0;
+      const absl::Status status = connection_.RefreshSchema(call, transaction.id()).status();
+      return Noting(transaction.Observe(status.ok() ? RunCommand() : status));
+    }
+    case Kind::kControl:
+    case Kind::kEmpty:
+      break;
+  }
+  return RunCommand();
+}
+
+absl::Status Statement::StartChange(bool defer_commit) {
+  Transaction& transaction = connection_.transaction;
+  Context& context = execution_.context;
+  execution_.last_insert_id = connection_.last_insert_id;
+  execution_.rolls_back = false;
+  const State unasked = defer_commit ? State::kDeferred : State::kNone;
+  transaction.StartChange(context, connection_.settings.autocommit ? unasked : State::kHeld);
+  const auto change_schema = [&]() -> absl::Status {
+    ASSIGN_OR_RETURN(const uint64_t stamp, transaction.Lock(context));
+    RETURN_IF_ERROR(connection_.RefreshSchema(context.call, context.transaction, stamp).status());
+    return RunCommand();
+  };
+  absl::Status status = transaction.FinishChange(
+      context, kind_ == Kind::kChange ? plan_->Start(execution_) : change_schema());
+  if (status.ok() && kind_ == Kind::kChange) {
+    connection_.last_insert_id = execution_.last_insert_id;
+    connection_.last_changes = static_cast<int64_t>(execution_.changes);
+    connection_.total_changes += connection_.last_changes;
+  } else if (execution_.rolls_back && CodeOf(status) == ErrorCode::kConstraint &&
+             transaction.state() != State::kDeferred) {
+    transaction.End();
+  }
+  return status;
+}
+
+absl::Status Statement::RunCommand() {
+  // A command holds on to tables of the schema while it replaces that.
+  schema_ = connection_.schema;
+  return std::visit(
+      [&]<typename T>(const T& body) {
+        if constexpr (kIsChange<T> || kIsOneOf<T, ast::Query, ast::Empty>) {
+          return absl::OkStatus();
+        } else {
+          return Run(execution_, body);
+        }
+      },
+      tree_->body);
+}
+
+absl::Status Statement::Next(const rpc::Call& call, Batch* batch) {
+  if (kind_ != Kind::kQuery) return execution_.result.Next(batch);
+  Context& context = execution_.context;
+  context.call = call;
+  // USE may have come since the last batch.
+  execution_.functions.database = connection_.settings.database;
+  if (!in_transaction_) return Noting(plan_->Next(execution_, batch));
+  Transaction& transaction = connection_.transaction;
+  if (transaction.generation() != generation_) {
+    if (transaction.lost()) return transaction.LostError();
+    return Error(ErrorCode::kInvalid,
+                 "the transaction that this query read in has ended; read all of its rows first");
+  }
+  transaction.StartRead(context);
+  return Noting(transaction.FinishRead(context, plan_->Next(execution_, batch)));
+}
+
+absl::Status Statement::Noting(absl::Status status) {
+  if (!status.ok() && CodeOf(status) == ErrorCode::kSchemaChanged) connection_.SetSchema(nullptr);
+  return status;
+}
+
+void Statement::Close() {
+  if (!std::exchange(open_, false)) return;
+  if (plan_ != nullptr) plan_->Close();
+  execution_.result.Clear();
+  execution_.arena.Reset();
+}
+
+}  // namespace minisql

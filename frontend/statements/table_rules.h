@@ -1,0 +1,68 @@
+#ifndef MINISQL_FRONTEND_STATEMENTS_TABLE_RULES_H_
+#define MINISQL_FRONTEND_STATEMENTS_TABLE_RULES_H_
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "base/error.h"
+#include "frontend/planner/query.h"
+#include "frontend/statements/plan.h"
+
+namespace minisql {
+
+// The rules of a table that the catalog keeps only as text: its DEFAULTs and CHECKs, compiled once
+// for all statements of a connection. The table must outlive them.
+class TableRules {
+ public:
+  static absl::StatusOr<std::shared_ptr<TableRules>> Of(Execution& execution, const Table& table);
+
+  // Evaluating goes between these two.
+  void Open(Context& context);
+  void Close();
+
+  // NULL if the column has no DEFAULT. Valid until it is asked for again.
+  absl::StatusOr<Value> Default(uint32_t column) {
+    if (defaults_[column].expression == nullptr) return defaults_[column].literal;
+    ASSIGN_OR_RETURN(const auto values, defaults_[column].expression->Evaluate({}));
+    return values[0];
+  }
+
+  // Makes a number of the text of one, if the column is for dates, as SQLite does. The catalog does
+  // all other conversions.
+  Value Settle(uint32_t column, Value value, Arena& arena) const {
+    const Column& definition = table_.columns[column];
+    return definition.type == StorageType::kAny ? ApplyAffinity(value, definition.affinity, &arena)
+                                                : value;
+  }
+
+  bool has_checks() const { return checks_ != nullptr; }
+  bool Checks(uint32_t column) const { return checked_[column]; }
+  // Tests the CHECKs on a row of all columns. If one fails, so does this, or with `ignore` it gives
+  // false. A value of the wrong type passes: the catalog refuses it in better words.
+  absl::StatusOr<bool> Check(Execution& execution, std::span<const Value> row, bool ignore);
+
+ private:
+  struct DefaultValue {
+    Value literal;
+    std::unique_ptr<RowExpressions> expression;
+  };
+
+  explicit TableRules(const Table& table) : table_(table) {}
+  absl::Status Compile(Execution& execution);
+  absl::Status Violation(int check) const;
+
+  const Table& table_;
+  Arena arena_;
+  std::vector<DefaultValue> defaults_;
+  std::unique_ptr<RowExpressions> checks_;
+  std::vector<const ast::Expr*> check_trees_;
+  std::vector<bool> checked_;
+  std::vector<RowExpressions*> expressions_;
+  std::vector<Value> stored_;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_TABLE_RULES_H_

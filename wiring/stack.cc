@@ -1,0 +1,61 @@
+#include "wiring/stack.h"
+
+#include <utility>
+
+#include "buffer_svc/service.h"
+#include "catalog_svc/service.h"
+#include "index_svc/service.h"
+
+namespace minisql {
+namespace {
+
+// A module, and the way in which it is called.
+template <typename Service, typename Stub>
+class Layer {
+ public:
+  template <typename Opened>
+  absl::Status Take(Opened opened, const StackOptions& options) {
+    ASSIGN_OR_RETURN(service_, std::move(opened));
+    if (options.channel_to) channel_ = options.channel_to(*service_);
+    if (channel_ != nullptr) stub_ = std::make_unique<Stub>(*channel_);
+    return absl::OkStatus();
+  }
+
+  Service& entry() { return stub_ != nullptr ? *stub_ : *service_; }
+
+ private:
+  std::unique_ptr<Service> service_;
+  std::unique_ptr<rpc::Channel> channel_;
+  std::unique_ptr<Service> stub_;
+};
+
+}  // namespace
+
+// From the bottom up, so that they close from the top down.
+struct Stack::Modules {
+  Layer<buffer::BufferService, buffer::BufferServiceStub> buffer;
+  Layer<index::IndexService, index::IndexServiceStub> index;
+  Layer<catalog::CatalogService, catalog::CatalogServiceStub> catalog;
+  Layer<sql::SqlService, sql::SqlServiceStub> frontend;
+};
+
+Stack::Stack() : modules_(std::make_unique<Modules>()) {}
+
+Stack::~Stack() = default;
+
+absl::StatusOr<std::unique_ptr<Stack>> Stack::Open(Env& env, const StackOptions& options) {
+  std::unique_ptr<Stack> stack(new Stack);
+  auto& [buffer, index, catalog, frontend] = *stack->modules_;
+  RETURN_IF_ERROR(buffer.Take(
+      buffer::OpenService(env, {.path = options.path, .if_missing = options.if_missing}), options));
+  RETURN_IF_ERROR(index.Take(
+      index::OpenService(env, buffer.entry(), {.cache_bytes = options.cache_bytes}), options));
+  RETURN_IF_ERROR(catalog.Take(
+      catalog::OpenService(env, index.entry(), {.sort_bytes = options.frontend.work_memory_bytes}),
+      options));
+  RETURN_IF_ERROR(frontend.Take(sql::OpenService(env, catalog.entry(), options.frontend), options));
+  stack->sql_ = &frontend.entry();
+  return stack;
+}
+
+}  // namespace minisql

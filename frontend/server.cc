@@ -1,0 +1,5 @@
+#include "wiring/server.h"
+
+int main(int argc, char** argv) {
+  return minisql::wiring::ServerMain(minisql::wiring::Module::kFrontend, argc, argv);
+}

@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
 cc_library(
     name = "text",
@@ -16,5 +16,14 @@ cc_library(
     deps = [
         "//base:bytes",
         "//base:value",
+    ],
+)
+
+cc_test(
+    name = "text_test",
+    srcs = ["text_test.cc"],
+    deps = [
+        ":text",
+        "//base:testing",
     ],
 )

@@ -46,7 +46,9 @@ Suggestion::Suggestion(std::string_view misspelt)
 void Suggestion::Consider(std::string_view candidate) {
   if (std::max(candidate.size(), misspelt_.size()) > kLongestCompared) return;
   const size_t distance = EditDistance(misspelt_, candidate);
-  if (distance == 0 || distance >= distance_to_beat_) return;
+  // Of two that are as close, the longer wins: a dropped letter is the likeliest slip.
+  const bool wins_tie = !best_.empty() && candidate.size() > best_.size();
+  if (distance == 0 || distance >= distance_to_beat_ + wins_tie) return;
   distance_to_beat_ = distance;
   best_ = candidate;
 }

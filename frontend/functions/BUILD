@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
 cc_library(
     name = "functions",
@@ -33,5 +33,15 @@ cc_library(
         "//base:value",
         "//base/text",
         "//frontend/parser",
+    ],
+)
+
+cc_test(
+    name = "functions_test",
+    srcs = ["functions_test.cc"],
+    deps = [
+        ":functions",
+        "//base:testing",
+        "@system//:sqlite3",
     ],
 )

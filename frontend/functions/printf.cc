@@ -31,6 +31,10 @@ struct Spec {
   int64_t width = 0;
   int64_t precision = -1;
   char conversion = '\0';
+
+  bool is_one_of(std::string_view conversions) const {
+    return conversions.find(conversion) != std::string_view::npos;
+  }
 };
 
 // A finite number that is not negative, as d.ddd times a power of ten.
@@ -180,6 +184,7 @@ class Formatter {
       format_.remove_prefix(percent + 1);
       const Spec spec = TakeSpec();
       RETURN_IF_ERROR(CheckResultSize(out.size() + spec.width));
+      if (!spec.is_one_of("szqQw")) RETURN_IF_ERROR(CheckResultSize(std::abs(spec.precision)));
       const std::optional<std::string> field = Field(spec);
       if (!field) return out;
       const bool counts_characters = spec.bang || spec.conversion == 'c';
@@ -232,13 +237,10 @@ class Formatter {
   }
 
   std::optional<std::string> Field(const Spec& spec) {
-    const auto is_one_of = [&](std::string_view letters) {
-      return letters.find(spec.conversion) != std::string_view::npos;
-    };
-    if (is_one_of("%")) return "%";
-    if (is_one_of("diuxXo")) return FormatInt(ToInt(TakeArgument()), spec);
-    if (is_one_of("feEgG")) return FormatFloat(ToFloat(TakeArgument()), spec);
-    if (is_one_of("szcqQw")) return FormatText(TakeArgument(), spec, arena_);
+    if (spec.is_one_of("%")) return "%";
+    if (spec.is_one_of("diuxXo")) return FormatInt(ToInt(TakeArgument()), spec);
+    if (spec.is_one_of("feEgG")) return FormatFloat(ToFloat(TakeArgument()), spec);
+    if (spec.is_one_of("szcqQw")) return FormatText(TakeArgument(), spec, arena_);
     return std::nullopt;
   }
 

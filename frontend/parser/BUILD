@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
 package(default_visibility = [
     "//bench:__subpackages__",
@@ -42,5 +42,17 @@ cc_library(
         "//base:limits",
         "//base:value",
         "//base/text",
+    ],
+)
+
+cc_test(
+    name = "parser_test",
+    srcs = [
+        "parser_test.cc",
+        "splitter_test.cc",
+    ],
+    deps = [
+        ":parser",
+        "//base:testing",
     ],
 )

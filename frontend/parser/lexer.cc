@@ -62,9 +62,7 @@ std::string_view Unescape(std::string_view body, char quote, bool backslashes, A
 
 // A string that is never closed was often closed with a curly quote, or by MySQL's rules.
 std::string_view HintForUnclosed(std::string_view before, std::string_view rest) {
-  if (before.find("\\'") != std::string_view::npos) {
-    return "; write a quote in a string as '', or use --dialect mysql for \\'";
-  }
+  if (before.find("\\'") != std::string_view::npos) return kBackslashAdvice;
   const bool curly = rest.find("\u2019") != std::string_view::npos ||
                      rest.find("\u201d") != std::string_view::npos;
   return curly ? "; a curly quote (\u2019 or \u201d) does not close it" : "";

@@ -15,6 +15,9 @@
 
 namespace minisql::syntax {
 
+inline constexpr std::string_view kBackslashAdvice =
+    "; write a quote in a string as '', or use --dialect mysql for \\'";
+
 enum class TokenKind : uint8_t {
   kEnd,
   kError,

@@ -173,6 +173,10 @@ void TokenReader::FailExpecting(std::string_view what) {
       return Fail(bare_alias_, Error(ErrorCode::kSyntax, "unexpected \"{}\"{}", word, advice));
     }
   }
+  if (!mysql() && !Is(TokenKind::kEnd) && sql_.substr(0, previous_end_).ends_with("\\'")) {
+    return Fail({previous_end_ - 2, 2},
+                Error(ErrorCode::kSyntax, "this ends the string{}", kBackslashAdvice));
+  }
   if (Is(TokenKind::kEnd)) {
     return Fail({previous_end_, 0},
                 Error(ErrorCode::kSyntax, "expected {} but the statement ends here", what));

@@ -2,7 +2,16 @@ load("//tools/bazel:cc.bzl", "cc_library")
 
 cc_library(
     name = "binder",
-    hdrs = ["options.h"],
+    srcs = glob(["*.cc"]),
+    hdrs = glob(["*.h"]),
     visibility = ["//frontend:__subpackages__"],
-    deps = ["//frontend/schema"],
+    deps = [
+        "//base:error",
+        "//base:limits",
+        "//base:value",
+        "//base/text",
+        "//frontend/functions",
+        "//frontend/parser",
+        "//frontend/schema",
+    ],
 )

@@ -3,6 +3,8 @@
 #ifndef MINISQL_FRONTEND_BINDER_OPTIONS_H_
 #define MINISQL_FRONTEND_BINDER_OPTIONS_H_
 
+#include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -26,6 +28,13 @@ struct SystemTable {
                        std::vector<OwnedValue>* values) = nullptr;
 };
 
+// A name in the text, and the table or column that it stands for.
+struct Reference {
+  Span span;
+  const Table* table = nullptr;
+  std::optional<uint32_t> column;
+};
+
 struct CompileOptions {
   const Schema* schema = nullptr;
   // Where names without a database are looked up.
@@ -36,6 +45,9 @@ struct CompileOptions {
   ast::With with;
   // False gives the plainest plan: full scans, and nested loops in the order written.
   bool optimize = true;
+  // If set, takes the names of tables and their columns in the text, aliases aside. One place may
+  // come more than once.
+  std::vector<Reference>* references = nullptr;
 };
 
 struct NamedTable {
@@ -54,10 +66,7 @@ struct Target {
   const ast::Source* from = nullptr;
   const ast::Expr* where = nullptr;
   bool all_columns = false;
-  // A subquery or row value of n columns gives n values, for `SET (a, b) = ...`, if
-  // `expand_rows` is set.
   ast::ExprList values;
-  bool expand_rows = false;
 };
 
 }  // namespace minisql

@@ -86,6 +86,7 @@ absl::StatusOr<bool> Spool::Reader::Next(std::string_view* record) {
   ByteReader in(rest_);
   if (!in.ReadString(record)) return Damaged();
   rest_ = in.rest();
+  ++records_read_;
   return true;
 }
 

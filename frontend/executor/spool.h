@@ -32,6 +32,8 @@ class Spool {
     absl::StatusOr<bool> Next(std::string_view* record);
     // Goes to the block that began at `position`, a result of EndBlock().
     void Seek(uint64_t position);
+    // How many records are left. Requires: there was no Seek().
+    uint64_t remaining() const { return spool_->size_ - records_read_; }
 
    private:
     absl::Status LoadBlock();
@@ -42,6 +44,7 @@ class Spool {
     std::string buffer_;     // The file's bytes from `buffer_position_` on.
     uint64_t buffer_position_ = 0;
     bool sought_ = false;
+    uint64_t records_read_ = 0;
   };
 
   // `context` must outlive the spool.
@@ -55,6 +58,7 @@ class Spool {
   void Clear();
 
   uint64_t size() const { return size_; }
+  bool spilled() const { return file_ != nullptr; }
   // The bytes in the block that is being filled.
   size_t block_bytes() const { return tail_.size() - block_start_; }
 

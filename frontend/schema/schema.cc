@@ -85,6 +85,17 @@ std::optional<uint32_t> Table::FindColumn(std::string_view column_name) const {
   return std::nullopt;
 }
 
+bool Table::IndexCovers(uint32_t index, uint32_t column) const {
+  // A key does not tell 1 from 1.0, nor under NOCASE "a" from "A".
+  if (column < columns.size() && columns[column].type == StorageType::kAny) return false;
+  const auto holds = [column](const std::vector<KeyColumn>& parts) {
+    return std::any_of(parts.begin(), parts.end(), [column](const KeyColumn& part) {
+      return part.column == column && !part.order.nocase;
+    });
+  };
+  return holds(indexes[index].columns) || holds(key());
+}
+
 View::View(const catalog::View& from)
     : definition(std::make_unique<catalog::View>(from)),
       name(definition->name()),

@@ -64,6 +64,8 @@ class Table {
   std::optional<uint32_t> FindColumn(std::string_view column_name) const;
   // The primary key, or else the row number, which is numbered as one more column.
   const std::vector<KeyColumn>& key() const { return indexes[0].columns; }
+  // Whether a scan of that index can give the column without reading the table.
+  bool IndexCovers(uint32_t index, uint32_t column) const;
 
   // Call it after a write, so that the planner knows when its estimate of the size is stale.
   void NoteChanges(uint64_t rows) const { changes.fetch_add(rows, std::memory_order_relaxed); }

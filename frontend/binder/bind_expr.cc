@@ -1,0 +1,316 @@
+// Expressions, apart from names and comparisons.
+
+#include <algorithm>
+
+#include "base/limits.h"
+#include "base/text/name.h"
+#include "frontend/binder/binder.h"
+
+namespace minisql::bound {
+namespace {
+
+struct AggregateFunction {
+  std::string_view name;
+  AggregateKind kind;
+  size_t min_arguments;
+  size_t max_arguments;
+};
+
+constexpr AggregateFunction kAggregates[] = {
+    {"count", AggregateKind::kCount, 0, 1},
+    {"sum", AggregateKind::kSum, 1, 1},
+    {"total", AggregateKind::kTotal, 1, 1},
+    {"avg", AggregateKind::kAvg, 1, 1},
+    {"min", AggregateKind::kMin, 1, 1},
+    {"max", AggregateKind::kMax, 1, 1},
+    {"group_concat", AggregateKind::kGroupConcat, 1, 2},
+    {"string_agg", AggregateKind::kGroupConcat, 2, 2},
+};
+
+const AggregateFunction* FindAggregate(const ast::Call& call) {
+  for (const AggregateFunction& function : kAggregates) {
+    if (!SameName(function.name, call.name.text)) continue;
+    const bool extreme =
+        function.kind == AggregateKind::kMin || function.kind == AggregateKind::kMax;
+    return extreme && call.operands.size() > 1 ? nullptr : &function;
+  }
+  return nullptr;
+}
+
+// Functions that compare their arguments use the collation of the first that has one.
+Collation FirstCollation(Exprs arguments) {
+  for (const Expr* argument : arguments) {
+    if (argument->insistence != Insistence::kNone) return argument->collation;
+  }
+  return Collation::kBinary;
+}
+
+bool SameAggregate(const Aggregate& a, const Aggregate& b) {
+  return a.kind == b.kind && a.distinct == b.distinct &&
+         std::equal(a.arguments.begin(), a.arguments.end(), b.arguments.begin(), b.arguments.end(),
+                    [](const Expr* x, const Expr* y) { return Same(*x, *y); });
+}
+
+}  // namespace
+
+absl::Status Binder::TooDeep(Span span) const {
+  return Fail(span, ErrorCode::kLimit,
+              "expressions, queries and views are nested too deeply; the limit is {}", kMaxNesting);
+}
+
+Binder::ExprOr Binder::BindExpr(const ast::Expr& from, Scope& scope) {
+  ++depth_;
+  ExprOr expr = Dispatch(from, scope);
+  --depth_;
+  if (!expr.ok()) return expr;
+  tallest_ = std::max<size_t>(tallest_, (*expr)->height);
+  if (tallest_ > kMaxHeight) return TooDeep(from.span);
+  return expr;
+}
+
+absl::StatusOr<std::span<const Expr*>> Binder::BindAll(ast::ExprList from, Scope& scope) {
+  const std::span<const Expr*> all = arena_.NewArray<const Expr*>(from.size());
+  for (size_t i = 0; i < from.size(); ++i) {
+    ASSIGN_OR_RETURN(all[i], BindExpr(*from[i], scope));
+  }
+  return all;
+}
+
+Binder::ExprOr Binder::Dispatch(const ast::Expr& from, Scope& scope) {
+  switch (from.kind) {
+    case ast::ExprKind::kLiteral:
+      return NewConstant(arena_, from.As<ast::Literal>().value);
+    case ast::ExprKind::kColumn:
+      return BindColumn(from.As<ast::Column>(), scope);
+    case ast::ExprKind::kParameter: {
+      Expr* parameter = NewExpr(arena_, Kind::kParameter);
+      parameter->number = from.As<ast::Parameter>().index;
+      return parameter;
+    }
+    case ast::ExprKind::kBinary:
+      if (from.As<ast::Binary>().op > ast::BinaryOp::kIsNot) return BindOperator(from, scope);
+      return BindComparison(from.As<ast::Binary>(), scope);
+    case ast::ExprKind::kBetween:
+      return BindBetween(from, scope);
+    case ast::ExprKind::kInList:
+      return BindInList(from, scope);
+    case ast::ExprKind::kInSelect:
+      return BindInSubquery(from.As<ast::Subquery>(), scope);
+    case ast::ExprKind::kCase:
+      return BindCase(from.As<ast::Case>(), scope);
+    case ast::ExprKind::kCall:
+      return BindCall(from.As<ast::Call>(), scope);
+    case ast::ExprKind::kExists: {
+      ASSIGN_OR_RETURN(Subquery * subquery, BindSubquery(from.As<ast::Subquery>(), scope));
+      return NewSubqueryExpr(Kind::kExists, *subquery);
+    }
+    case ast::ExprKind::kSubquery:
+    case ast::ExprKind::kRow: {
+      ASSIGN_OR_RETURN(const Exprs row, BindRow(from, scope));
+      if (row.size() == 1) return row[0];
+      return Fail(from.span, ErrorCode::kInvalid, "this {} has {} columns, where one is expected",
+                  from.kind == ast::ExprKind::kRow ? "row value" : "subquery", row.size());
+    }
+    default:
+      return BindOperator(from, scope);
+  }
+}
+
+Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
+  ASSIGN_OR_RETURN(const Exprs operands, BindAll(from.operands, scope));
+  Expr* expr = nullptr;
+  switch (from.kind) {
+    case ast::ExprKind::kUnary: {
+      const ast::UnaryOp op = from.As<ast::Unary>().op;
+      if (op == ast::UnaryOp::kNot) return NewNot(operands[0]);
+      if (op == ast::UnaryOp::kNegate) return NewExpr(arena_, Kind::kNegate, operands);
+      if (op == ast::UnaryOp::kBitNot) return NewExpr(arena_, Kind::kBitNot, operands);
+      // A plus only takes the affinity away.
+      if (operands[0]->affinity == Affinity::kNone) return operands[0];
+      expr = NewExpr(arena_, Kind::kAffinity, operands);
+      break;
+    }
+    case ast::ExprKind::kCast:
+      expr = NewExpr(arena_, Kind::kCast, operands);
+      expr->type = from.As<ast::Cast>().type.kind;
+      expr->affinity = AffinityOf(expr->type);
+      expr->settled = expr->type != ast::TypeKind::kDateTime;
+      break;
+    case ast::ExprKind::kCollate:
+      return WithCollation(*operands[0], from.As<ast::Collate>().collation);
+    case ast::ExprKind::kAnd:
+      return NewExpr(arena_, Kind::kAnd, operands);
+    case ast::ExprKind::kOr:
+      return NewOr(operands);
+    case ast::ExprKind::kBinary:
+      expr = NewExpr(arena_, Kind::kArithmetic, operands);
+      expr->op = from.As<ast::Binary>().op;
+      expr->span = Place(from.span);
+      return expr;
+    default:
+      expr =
+          NewExpr(arena_, from.kind == ast::ExprKind::kLike ? Kind::kLike : Kind::kGlob, operands);
+      expr->span = Place(from.span);
+      return from.negated ? NewNot(expr) : expr;
+  }
+  // A column's collation passes through a plus and a CAST.
+  expr->collation = operands[0]->collation;
+  expr->insistence = operands[0]->insistence;
+  return expr;
+}
+
+Binder::ExprOr Binder::WithCollation(const Expr& expr, const ast::Name& name) {
+  Expr* copy = arena_.New<Expr>(expr);
+  copy->insistence = Insistence::kExplicit;
+  if (SameName(name.text, "binary")) {
+    copy->collation = Collation::kBinary;
+  } else if (SameName(name.text, "nocase")) {
+    copy->collation = Collation::kNoCase;
+  } else if (SameName(name.text, "rtrim")) {
+    copy->collation = Collation::kRightTrim;
+  } else {
+    return Fail(name.span, ErrorCode::kNotFound,
+                "there is no collation \"{}\"; there are BINARY, NOCASE and RTRIM", name.text);
+  }
+  return copy;
+}
+
+Binder::ExprOr Binder::BindCase(const ast::Case& from, Scope& scope) {
+  ASSIGN_OR_RETURN(const std::span<const Expr*> parts, BindAll(from.operands, scope));
+  NodeList<Expr*> lets;
+  if (from.has_base) Share(parts.data(), &lets);
+  NodeList<const Expr*> operands;
+  for (size_t i = from.has_base; i + 1 < parts.size(); i += 2) {
+    operands.Add(arena_, from.has_base ? NewComparison(ast::BinaryOp::kEqual, parts[0], parts[i])
+                                       : parts[i]);
+    operands.Add(arena_, parts[i + 1]);
+  }
+  operands.Add(arena_, from.has_else ? parts.back() : NewConstant(arena_, Value()));
+  return Within(lets, NewExpr(arena_, Kind::kCase, operands.span()));
+}
+
+Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
+  const size_t count = from.operands.size();
+  if (const AggregateFunction* aggregate = FindAggregate(from)) {
+    if (count < aggregate->min_arguments ||
+        count > (from.distinct ? 1 : aggregate->max_arguments) || (from.distinct && count == 0)) {
+      return Fail(from.span, ErrorCode::kInvalid, "wrong number of arguments to {}({})",
+                  aggregate->name, from.distinct ? "DISTINCT ..." : "");
+    }
+    return BindAggregate(from, {aggregate->kind, aggregate->name, from.distinct}, scope);
+  }
+  const absl::StatusOr<const ScalarFunction*> function = FindScalarFunction(from.name.text, count);
+  if (!function.ok()) return At(Place(from.name.span), function.status());
+  const std::string_view name = (*function)->name;
+  if (from.filter != nullptr) {
+    return Fail(from.span, ErrorCode::kInvalid, "FILTER needs an aggregate, and {}() is none",
+                name);
+  }
+  ASSIGN_OR_RETURN(const std::span<const Expr*> arguments, BindAll(from.operands, scope));
+  if (name == "coalesce" || name == "ifnull") return NewExpr(arena_, Kind::kCoalesce, arguments);
+  if (name == "iif" && count == 3) return NewExpr(arena_, Kind::kCase, arguments);
+
+  const Collation collation = FirstCollation(arguments);
+  if (collation != Collation::kBinary && name == "nullif") {
+    NodeList<Expr*> lets;
+    Share(arguments.data(), &lets);
+    Expr* equal = NewExpr(arena_, Kind::kCompare, arguments);
+    equal->compares_as = collation;
+    return Within(
+        lets, NewExpr(arena_, Kind::kCase, {equal, NewConstant(arena_, Value()), arguments[0]}));
+  }
+  const bool collated_extreme = collation != Collation::kBinary && (name == "min" || name == "max");
+  Expr* call = NewExpr(arena_, collated_extreme ? Kind::kExtreme : Kind::kCall, arguments);
+  call->function = *function;
+  call->op = name == "min" ? ast::BinaryOp::kLess : ast::BinaryOp::kGreater;
+  call->compares_as = collation;
+  call->span = Place(from.span);
+  if (call->function->stability == ScalarFunction::Stability::kVolatile) call->traits |= kVolatile;
+  return call;
+}
+
+absl::StatusOr<Exprs> Binder::BindAggregateArguments(const ast::Call& from, Scope& scope) {
+  const char* bar = std::exchange(scope.bars_aggregates, "an aggregate's argument");
+  absl::StatusOr<std::span<const Expr*>> arguments = BindAll(from.operands, scope);
+  const ExprOr filter = from.filter != nullptr ? BindExpr(*from.filter, scope) : ExprOr(nullptr);
+  scope.bars_aggregates = bar;
+  RETURN_IF_ERROR(arguments.status());
+  RETURN_IF_ERROR(filter.status());
+  if (*filter == nullptr) return *arguments;
+  if (arguments->empty()) {
+    arguments = arena_.NewArray<const Expr*>(1);
+    arguments->front() = NewConstant(arena_, Value::Int(1));
+  }
+  const Expr*& first = arguments->front();
+  Expr* filtered = NewExpr(arena_, Kind::kCase, {*filter, first, NewConstant(arena_, Value())});
+  filtered->collation = first->collation;
+  first = filtered;
+  return *arguments;
+}
+
+Binder::ExprOr Binder::BindAggregate(const ast::Call& from, Aggregate aggregate, Scope& scope) {
+  // An aggregate belongs to the innermost query whose columns it reads.
+  NodeList<size_t> hits;
+  for (const Scope* at = &scope; at != nullptr; at = at->outer.scope) hits.Add(arena_, at->hits);
+  ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, scope));
+  Scope* owner = &scope;
+  for (size_t i = 0; owner != nullptr && owner->hits == hits[i]; ++i) owner = owner->outer.scope;
+  if (owner == nullptr) owner = &scope;
+  if (owner->bars_aggregates != nullptr) {
+    return Fail(from.span, ErrorCode::kInvalid, "{}() is an aggregate, which {} cannot use",
+                aggregate.name, owner->bars_aggregates);
+  }
+  if (owner != &scope) {
+    ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, *owner));
+  }
+
+  NodeList<Aggregate>& all = owner->core->aggregates;
+  const Aggregate* same = std::find_if(all.begin(), all.end(), [&](const Aggregate& other) {
+    return SameAggregate(aggregate, other);
+  });
+  if (same == all.end()) {
+    aggregate.slot = counts_.NewSlots(1).first;
+    aggregate.span = Place(from.span);
+    all.Add(arena_, aggregate);
+    same = &all.back();
+  }
+  Expr* result = NewColumn(arena_, same->slot, arena_.New<Column>(Column{.name = same->name}));
+  result->traits |= kHasAggregate;
+  const bool insists =
+      !same->arguments.empty() && same->arguments[0]->insistence == Insistence::kExplicit;
+  result->insistence = insists ? Insistence::kExplicit : Insistence::kNone;
+  if (insists) result->collation = same->arguments[0]->collation;
+  return Capture(result, scope, *owner);
+}
+
+absl::StatusOr<Subquery*> Binder::BindSubquery(const ast::Subquery& from, Scope& scope) {
+  Subquery* subquery = arena_.New<Subquery>();
+  subquery->number = counts_.subqueries++;
+  const Outer outer = {&scope, subquery, open_ != nullptr ? open_->count : 0};
+  ASSIGN_OR_RETURN(subquery->select, BindSelect(*from.select, outer, scope.with));
+  return subquery;
+}
+
+Expr* Binder::NewSubqueryExpr(Kind kind, Subquery& subquery, Exprs values) {
+  NodeList<const Expr*> operands;
+  for (const Expr* capture : subquery.captures) operands.Add(arena_, capture);
+  for (const Expr* value : values) operands.Add(arena_, value);
+  Expr* expr = NewExpr(arena_, kind, operands.span());
+  expr->subquery = &subquery;
+  expr->traits |= kHasSubquery;
+  if (subquery.reads_outer) expr->traits |= kReadsOuter;
+  expr->height = std::max<uint16_t>(expr->height, subquery.select->height + 1);
+  return expr;
+}
+
+const Expr* Binder::ScalarOf(Subquery& subquery, uint32_t column) {
+  Expr* scalar = NewSubqueryExpr(Kind::kScalar, subquery);
+  scalar->number = column;
+  // SQLite goes by the last core of a compound here.
+  scalar->affinity = subquery.select->cores.back().outputs[column]->affinity;
+  scalar->collation = Collation::kBinary;
+  scalar->insistence = Insistence::kNone;
+  return scalar;
+}
+
+}  // namespace minisql::bound

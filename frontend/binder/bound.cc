@@ -1,0 +1,73 @@
+#include "frontend/binder/bound.h"
+
+#include <algorithm>
+
+namespace minisql::bound {
+
+Expr* NewExpr(NodeArena& arena, Kind kind, Exprs operands) {
+  Expr* expr = arena.New<Expr>();
+  expr->kind = kind;
+  const std::span<const Expr*> copy = arena.NewArray<const Expr*>(operands.size());
+  std::copy(operands.begin(), operands.end(), copy.begin());
+  expr->operands = copy;
+  for (const Expr* operand : operands) {
+    expr->traits |= operand->traits;
+    expr->height = std::max<uint16_t>(expr->height, operand->height + 1);
+    if (operand->insistence == Insistence::kExplicit && expr->insistence == Insistence::kNone) {
+      expr->insistence = Insistence::kExplicit;
+      expr->collation = operand->collation;
+    }
+  }
+  return expr;
+}
+
+Expr* NewConstant(NodeArena& arena, Value value) {
+  Expr* expr = arena.New<Expr>();
+  expr->value = arena.Copy(value);
+  return expr;
+}
+
+Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column) {
+  Expr* expr = arena.New<Expr>();
+  expr->kind = Kind::kColumn;
+  expr->traits = kReadsRow;
+  expr->slot = slot;
+  expr->column = column;
+  if (column != nullptr) {
+    expr->affinity = column->affinity;
+    expr->settled = column->settled;
+    expr->collation = column->collation;
+    expr->insistence = Insistence::kColumn;
+  }
+  return expr;
+}
+
+bool Same(const Expr& a, const Expr& b) {
+  if (&a == &b) return true;
+  if (a.kind != b.kind || a.operands.size() != b.operands.size() || a.Has(kVolatile)) return false;
+  if (a.op != b.op || a.type != b.type || a.compares_as != b.compares_as) return false;
+  if (a.slot != b.slot || a.collation != b.collation || a.affinity != b.affinity) return false;
+  if (a.kind != Kind::kInList && a.number != b.number) return false;
+  if (a.value.type() != b.value.type() || Compare(a.value, b.value) != 0) return false;
+  if (a.kind == Kind::kCall && a.function != b.function) return false;
+  if (a.is_subquery() && a.subquery != b.subquery) return false;
+  return std::equal(a.operands.begin(), a.operands.end(), b.operands.begin(),
+                    [](const Expr* x, const Expr* y) { return Same(*x, *y); });
+}
+
+ast::BinaryOp Mirror(ast::BinaryOp op) {
+  switch (op) {
+    case ast::BinaryOp::kLess:
+      return ast::BinaryOp::kGreater;
+    case ast::BinaryOp::kLessOrEqual:
+      return ast::BinaryOp::kGreaterOrEqual;
+    case ast::BinaryOp::kGreater:
+      return ast::BinaryOp::kLess;
+    case ast::BinaryOp::kGreaterOrEqual:
+      return ast::BinaryOp::kLessOrEqual;
+    default:
+      return op;
+  }
+}
+
+}  // namespace minisql::bound

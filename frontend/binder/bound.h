@@ -1,0 +1,278 @@
+// The bound tree: a query with every name resolved and every implicit rule made explicit.
+//
+// 1. Every column of every table, subquery and aggregate has a *slot*, a number that is unique in
+//    the statement. Expressions name slots, so they mean the same wherever the planner puts them.
+// 2. A comparison converts nothing. Where SQLite's affinity rules would, a kAffinity node stands
+//    around the operand. So a comparison with a bare column is one that an index can answer.
+// 3. A subquery never reads its parent's slots. It *captures* values: they are its operands, and
+//    it sees them in slots of its own, as kOuter.
+// 4. An expression is immutable and may have several parents.
+//
+//   SELECT a FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.n = t.name)      n INT, name TEXT
+//
+//   t: slots 0 (a) and 1 (name)      where: Exists(captures Column 1 as slot 3)
+//   u: slot 2 (n)                    where: Compare(=, Column 2, Affinity(numeric, Outer 3))
+
+#ifndef MINISQL_FRONTEND_BINDER_BOUND_H_
+#define MINISQL_FRONTEND_BINDER_BOUND_H_
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "base/error.h"
+#include "base/value.h"
+#include "frontend/binder/node_arena.h"
+#include "frontend/binder/options.h"
+#include "frontend/functions/function.h"
+#include "frontend/parser/ast.h"
+#include "frontend/schema/schema.h"
+
+namespace minisql {
+
+enum class Slot : uint32_t {};
+
+constexpr size_t Number(Slot slot) { return static_cast<size_t>(slot); }
+constexpr Slot operator+(Slot slot, size_t count) {
+  return static_cast<Slot>(Number(slot) + count);
+}
+
+// Consecutive slots.
+struct Slots {
+  Slot first{};
+  uint32_t count = 0;
+
+  Slot operator[](size_t i) const { return first + i; }
+  bool contains(Slot slot) const { return Number(slot) - Number(first) < count; }
+  uint32_t position(Slot slot) const { return Number(slot) - Number(first); }
+};
+
+namespace bound {
+
+struct Expr;
+struct Select;
+
+using Exprs = std::span<const Expr* const>;
+
+struct Subquery {
+  Select* select = nullptr;
+  uint32_t number = 0;  // From 0 in the statement.
+  NodeList<const Expr*> captures;
+  NodeList<Slot> capture_slots;
+  // It reads a value that an enclosing subquery captured.
+  bool reads_outer = false;
+  // For IN: how each of its columns compares.
+  std::span<Affinity> affinities;
+  std::span<Collation> collations;
+};
+
+enum class Kind : uint8_t {
+  kConstant,    // `value`.
+  kParameter,   // `number`.
+  kColumn,      // `slot`, in the current row.
+  kOuter,       // `slot`, which holds a captured value or that of a kLet.
+  kLet,         // Puts the first operand in `slot`, and gives the second.
+  kNegate,      // One operand, as for the next five.
+  kBitNot,      //
+  kNot,         //
+  kTruth,       // Whether the operand's truth is `number`: IS TRUE, IS FALSE.
+  kCast,        // To `type`.
+  kAffinity,    // Applies `affinity`.
+  kArithmetic,  // `op`, which may also be || or a bit operator.
+  kCompare,     // `op`, under `compares_as`.
+  kAnd,         // Any number of operands.
+  kOr,          //
+  kInList,      // The value, then the items. `number` is unique among the statement's lists.
+  kLike,        // Text, pattern, and perhaps the escape.
+  kGlob,        //
+  kCase,        // WHEN and THEN in pairs, then the ELSE.
+  kCoalesce,    //
+  kExtreme,     // min() or max() of several operands, by `op` under `compares_as`.
+  kCall,        // `function`.
+  kScalar,      // Column `number` of the first row of `subquery`. The operands are the captures.
+  kExists,      //
+  kInSubquery,  // The captures, then a value for each column of `subquery`.
+};
+
+// What holds of an expression if it holds of any part.
+enum Trait : uint8_t {
+  kReadsRow = 1,
+  kReadsOuter = 2,
+  kVolatile = 4,
+  kHasSubquery = 8,
+  kHasAggregate = 16,
+};
+
+// How strongly an operand asks for its collation.
+enum class Insistence : uint8_t { kNone, kColumn, kExplicit };
+
+struct Expr {
+  Kind kind = Kind::kConstant;
+  uint8_t traits = 0;
+  ast::BinaryOp op = ast::BinaryOp::kEqual;
+  ast::TypeKind type = ast::TypeKind::kAny;
+  Collation compares_as = Collation::kBinary;
+
+  // What it brings to a comparison. `settled` is as in Column.
+  Affinity affinity = Affinity::kNone;
+  bool settled = false;
+  Collation collation = Collation::kBinary;
+  Insistence insistence = Insistence::kNone;
+
+  uint16_t height = 1;
+  Slot slot{};
+  uint32_t number = 0;
+  Exprs operands;
+  Value value;
+  union {
+    const Column* column = nullptr;  // Of kColumn and kOuter, if they have a name.
+    const ScalarFunction* function;
+    Subquery* subquery;
+  };
+  Span span;
+
+  bool Has(int any_of_traits) const { return (traits & any_of_traits) != 0; }
+  // Whether it may differ between two rows of one batch.
+  bool varies() const { return Has(kReadsRow | kVolatile); }
+  bool is_subquery() const { return kind >= Kind::kScalar; }
+  const Expr& operand(size_t i) const { return *operands[i]; }
+};
+
+enum class AggregateKind : uint8_t { kCount, kSum, kTotal, kAvg, kMin, kMax, kGroupConcat };
+
+struct Aggregate {
+  AggregateKind kind = AggregateKind::kCount;
+  std::string_view name;
+  bool distinct = false;
+  // None for count(*). A FILTER is a CASE around the first, since aggregates skip NULLs.
+  Exprs arguments;
+  Slot slot{};
+  Span span;
+};
+
+// What FROM reads.
+struct Source {
+  enum class Kind : uint8_t {
+    kTable,
+    kSystemTable,
+    kSelect,
+    kWorkingRows,  // A recursive common table, as its own query sees it.
+    kJoin,         // A RIGHT JOIN is a LEFT JOIN with its sides swapped.
+    kFilter,       // The rows of `left` for which `on` holds: a view that was merged.
+  };
+
+  Kind kind = Kind::kTable;
+  std::string_view name;
+  // A table's last slot is for its row number.
+  Slots slots;
+
+  const Table* table = nullptr;
+  std::optional<uint32_t> only_index;  // INDEXED BY. NOT INDEXED is index 0.
+  const SystemTable* system_table = nullptr;
+  const Database* database = nullptr;
+  Select* select = nullptr;
+
+  ast::JoinKind join = ast::JoinKind::kInner;
+  const Source* left = nullptr;
+  const Source* right = nullptr;
+  const Expr* on = nullptr;
+};
+
+// One SELECT ... HAVING, or one VALUES.
+struct Core {
+  ast::CompoundOp op = ast::CompoundOp::kUnionAll;
+  bool distinct = false;
+  // The outputs and HAVING see one row for each group: the aggregates, and the columns of one of
+  // the group's rows. So a GROUP BY term needs no rewriting where it is used again.
+  bool aggregated = false;
+  bool recursive = false;
+  uint32_t table_count = 0;
+
+  const Source* from = nullptr;
+  NodeList<const Expr*> where;  // All must hold.
+  NodeList<const Expr*> group_by;
+  Slots group_slots;  // For the values of `group_by`.
+  NodeList<Aggregate> aggregates;
+  const Expr* having = nullptr;
+  NodeList<const Expr*> outputs;
+  // The rows of VALUES, end to end. `outputs` then has the first.
+  Exprs values;
+};
+
+struct OrderTerm {
+  const Expr* expr = nullptr;      // In a compound, a column of the result.
+  std::optional<uint32_t> output;  // If it is a column of the result.
+  Collation collation = Collation::kBinary;
+  bool descending = false;
+  bool nulls_first = true;
+};
+
+struct Select {
+  std::span<Core> cores;
+  std::span<Column> columns;
+  Slots slots;  // Every core puts its outputs there.
+  NodeList<OrderTerm> order_by;
+  const Expr* limit = nullptr;
+  const Expr* offset = nullptr;
+
+  // It reads captured values, so two runs may differ.
+  bool correlated = false;
+  // How many Sources read it. A common table with several is run once for all.
+  uint32_t readers = 0;
+  uint32_t number = 0;  // From 0 in the statement.
+  uint16_t height = 0;
+
+  bool recursive() const { return cores.back().recursive; }
+};
+
+// How many of each numbered thing a statement has.
+struct Counts {
+  uint32_t slots = 0;
+  uint32_t selects = 0;
+  uint32_t subqueries = 0;
+  uint32_t lists = 0;
+  uint32_t schema_names = 0;  // Uses of a table or a view.
+
+  Slots NewSlots(size_t count) {
+    slots += count;
+    return {static_cast<Slot>(slots - count), static_cast<uint32_t>(count)};
+  }
+};
+
+// Makes an expression, with the traits, height and explicit collation of its operands.
+Expr* NewExpr(NodeArena& arena, Kind kind, Exprs operands = {});
+inline Expr* NewExpr(NodeArena& arena, Kind kind, std::initializer_list<const Expr*> operands) {
+  return NewExpr(arena, kind, Exprs(operands.begin(), operands.size()));
+}
+Expr* NewConstant(NodeArena& arena, Value value);
+// `column` may be null.
+Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column);
+
+// Whether the two are written alike, and so always have the same value.
+bool Same(const Expr& a, const Expr& b);
+
+// Calls `visit` with the slot of each kColumn. That includes what subqueries capture.
+template <typename Visit>
+void ForEachSlot(const Expr& expr, const Visit& visit) {
+  if (expr.kind == Kind::kColumn) visit(expr.slot);
+  for (const Expr* operand : expr.operands) {
+    if (operand->Has(kReadsRow)) ForEachSlot(*operand, visit);
+  }
+}
+
+// Calls `visit` with each Source that has slots.
+template <typename Visit>
+void ForEachTable(const Source& source, const Visit& visit) {
+  if (source.left == nullptr) return visit(source);
+  ForEachTable(*source.left, visit);
+  if (source.right != nullptr) ForEachTable(*source.right, visit);
+}
+
+// `a op b` is `b Mirror(op) a`.
+ast::BinaryOp Mirror(ast::BinaryOp op);
+
+}  // namespace bound
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_BINDER_BOUND_H_

@@ -1,0 +1,274 @@
+// Hash aggregation, in passes.
+//
+// 1. A pass makes groups until its memory is used up. From then on, a row of any other group goes
+//    to one of 16 partitions, by the hash of its key. Each partition gets a pass of its own.
+// 2. So all rows of a group meet in one pass and in their first order, and no state is ever merged.
+// 3. A partition holds the rows' *inputs*: the keys, the arguments and the kept values, evaluated.
+
+#include <array>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "frontend/executor/accumulator.h"
+#include "frontend/executor/evaluator.h"
+#include "frontend/executor/explain.h"
+#include "frontend/executor/hash.h"
+#include "frontend/executor/key_set.h"
+#include "frontend/executor/operators.h"
+#include "frontend/executor/spool.h"
+
+namespace minisql::exec {
+namespace {
+
+constexpr size_t kPartitions = 16;
+
+struct Partition {
+  std::unique_ptr<Spool> rows;
+  uint64_t depth = 0;  // Seeds the hash, so that its rows part again.
+};
+
+class Pass {
+ public:
+  Pass(const AggregatePlan& plan, Context& context, uint64_t depth)
+      : plan_(plan), context_(context), depth_(depth), reservation_(context.memory) {
+    for (const bound::Aggregate& aggregate : plan.aggregates) {
+      accumulators_.push_back(Accumulator::Make(aggregate, context));
+      if (aggregate.kind == bound::AggregateKind::kMin ||
+          aggregate.kind == bound::AggregateKind::kMax) {
+        leading_ = accumulators_.back().get();
+      }
+    }
+    if (plan.keys.empty()) Resize(1);
+  }
+
+  absl::Status Add(std::span<const Vector> inputs, Rows rows) {
+    const std::span<const Vector> kept = inputs.last(plan_.kept.size());
+    if (groups_.size() <= rows.back()) groups_.resize(rows.back() + 1);
+    founders_.clear();
+    if (!plan_.keys.empty()) {
+      ASSIGN_OR_RETURN(rows, AssignGroups(inputs, rows));
+    } else if (!std::exchange(has_rows_, true)) {
+      founders_.push_back(rows[0]);
+    }
+    Keep(kept, founders_);
+
+    inputs = inputs.subspan(plan_.keys.size());
+    for (size_t i = 0; i < accumulators_.size(); ++i) {
+      const bound::Aggregate& aggregate = plan_.aggregates[i];
+      const std::span<const Vector> arguments = inputs.first(aggregate.arguments.size());
+      inputs = inputs.subspan(arguments.size());
+      ASSIGN_OR_RETURN(const Rows counted, aggregate.distinct ? Unseen(i, arguments, rows) : rows);
+      RETURN_IF_ERROR(accumulators_[i]->Add(arguments, counted, groups_.data()));
+    }
+    if (leading_ != nullptr && !kept.empty()) Keep(kept, leading_->leaders());
+
+    size_t bytes = table_.bytes() + kept_.capacity() * sizeof(StoredValue) + arena_.capacity();
+    for (const auto& accumulator : accumulators_) bytes += accumulator->bytes();
+    // Half as much again, because vectors double.
+    full_ |= !reservation_.Hold(bytes + bytes / 2);
+    return absl::OkStatus();
+  }
+
+  // Fills `buffer` with the next groups: their aggregates, then their kept values.
+  absl::StatusOr<size_t> Emit(RowBuffer& buffer) {
+    const size_t room = buffer.Reset(group_count_ - next_group_);
+    size_t row = 0;
+    for (; row < room && !buffer.full(); ++row, ++next_group_) {
+      size_t column = 0;
+      for (const auto& accumulator : accumulators_) {
+        ASSIGN_OR_RETURN(buffer.column(column++)[row],
+                         accumulator->Result(next_group_, buffer.bytes()));
+      }
+      for (size_t i = 0; i < plan_.kept.size(); ++i) {
+        buffer.column(column++)[row] = kept_[next_group_ * plan_.kept.size() + i].get();
+      }
+    }
+    return row;
+  }
+
+  void TakePartitions(std::vector<Partition>* pending) {
+    for (std::unique_ptr<Spool>& rows : partitions_) {
+      if (rows != nullptr) pending->push_back({std::move(rows), depth_ + 1});
+    }
+  }
+
+ private:
+  void Resize(size_t groups) {
+    group_count_ = groups;
+    kept_.resize(groups * plan_.kept.size());
+    for (const auto& accumulator : accumulators_) accumulator->Resize(groups);
+  }
+
+  // Gives the rows that belong to this pass.
+  absl::StatusOr<Rows> AssignGroups(std::span<const Vector> inputs, Rows rows) {
+    keys_.PackKeys(inputs, plan_.keys, rows);
+    if (!full_) {
+      for (size_t i = 0; i < rows.size(); ++i) {
+        const size_t before = table_.size();
+        groups_[rows[i]] = table_.Insert(keys_[i]);
+        if (table_.size() > before) founders_.push_back(rows[i]);
+      }
+      Resize(table_.size());
+      return rows;
+    }
+    staying_.clear();
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (const std::optional<uint32_t> group = table_.Find(keys_[i])) {
+        groups_[rows[i]] = *group;
+        staying_.push_back(rows[i]);
+        continue;
+      }
+      std::unique_ptr<Spool>& partition =
+          partitions_[HashBytes(keys_[i], depth_ + 1) % kPartitions];
+      if (partition == nullptr) partition = std::make_unique<Spool>(context_, Spool::Home::kFile);
+      payload_.PackValues(inputs, rows.subspan(i, 1));
+      RETURN_IF_ERROR(partition->Append(payload_[0]));
+    }
+    return staying_;
+  }
+
+  void Keep(std::span<const Vector> values, Rows rows) {
+    for (const Row row : rows) {
+      for (size_t i = 0; i < values.size(); ++i) {
+        kept_[groups_[row] * values.size() + i].Set(values[i][row], arena_);
+      }
+    }
+  }
+
+  // Gives the rows whose argument this aggregate has not had in their group.
+  absl::StatusOr<Rows> Unseen(size_t aggregate, std::span<const Vector> argument, Rows rows) {
+    if (!seen_) seen_.emplace(context_);
+    const SortKey key = {.collation = plan_.aggregates[aggregate].arguments[0]->collation};
+    keys_.PackKeys(argument, {&key, 1}, rows);
+    unseen_.clear();
+    std::string member;
+    for (size_t i = 0; i < rows.size(); ++i) {
+      member.clear();
+      AppendVarint(&member, groups_[rows[i]] * accumulators_.size() + aggregate);
+      ASSIGN_OR_RETURN(const bool is_new, seen_->Insert(member.append(keys_[i])));
+      if (is_new) unseen_.push_back(rows[i]);
+    }
+    return unseen_;
+  }
+
+  const AggregatePlan& plan_;
+  Context& context_;
+  uint64_t depth_;
+  Reservation reservation_;
+  bool full_ = false;
+  bool has_rows_ = false;
+
+  KeyTable table_;
+  size_t group_count_ = 0;
+  size_t next_group_ = 0;
+  std::vector<std::unique_ptr<Accumulator>> accumulators_;
+  const Accumulator* leading_ = nullptr;
+  std::vector<StoredValue> kept_;
+  Arena arena_;
+  std::optional<KeySet> seen_;
+  std::array<std::unique_ptr<Spool>, kPartitions> partitions_;
+
+  // For the batch in hand.
+  PackedRows keys_;
+  PackedRows payload_;
+  std::vector<uint32_t> groups_;
+  std::vector<Row> founders_;
+  std::vector<Row> staying_;
+  std::vector<Row> unseen_;
+};
+
+class Aggregation : public Operator {
+ public:
+  Aggregation(Frame& frame, Operator* child, const AggregatePlan& plan)
+      : Operator(frame, child),
+        plan_(plan),
+        evaluator_(frame),
+        buffer_(plan.aggregates.size() + plan.kept.size()) {
+    NodeArena& arena = frame.arena();
+    for (const SortKey& key : plan.keys) inputs_.Add(arena, key.expr);
+    for (const bound::Aggregate& aggregate : plan.aggregates) {
+      for (const bound::Expr* argument : aggregate.arguments) inputs_.Add(arena, argument);
+      slots_.Add(arena, aggregate.slot);
+    }
+    for (const Assignment& kept : plan.kept) {
+      inputs_.Add(arena, kept.expr);
+      slots_.Add(arena, kept.slot);
+    }
+    vectors_ = arena.NewArray<Vector>(inputs_.size());
+  }
+
+  std::string Describe() const override {
+    std::string text = plan_.keys.empty() ? "Aggregate" : "Hash aggregate";
+    for (const bound::Aggregate& aggregate : plan_.aggregates) {
+      text += fmt::format("{} {}({}{})", &aggregate == plan_.aggregates.data() ? "" : ",",
+                          aggregate.name, aggregate.distinct ? "DISTINCT " : "",
+                          aggregate.arguments.empty() ? "*" : TextOf(*aggregate.arguments[0]));
+    }
+    return plan_.keys.empty() ? text : text + " by " + TextOf(plan_.keys);
+  }
+
+  void Release() override {
+    pass_.reset();
+    pending_.clear();
+  }
+
+ private:
+  absl::Status Start() override {
+    pending_.clear();
+    pass_.emplace(plan_, frame_.context(), 0);
+    return child().Drain([this](Rows rows) {
+      evaluator_.Reset();
+      for (size_t i = 0; i < inputs_.size(); ++i) {
+        RETURN_IF_ERROR(evaluator_.Evaluate(*inputs_[i], rows, &vectors_[i]));
+      }
+      return pass_->Add(vectors_, rows);
+    });
+  }
+
+  absl::StatusOr<Rows> Produce() override {
+    for (;;) {
+      ASSIGN_OR_RETURN(const size_t count, pass_->Emit(buffer_));
+      if (count > 0) return buffer_.Publish(frame_, slots_, count);
+      pass_->TakePartitions(&pending_);
+      pass_.reset();
+      if (pending_.empty()) return Rows();
+      const Partition partition = std::move(pending_.back());
+      pending_.pop_back();
+      RETURN_IF_ERROR(Run(partition));
+    }
+  }
+
+  absl::Status Run(const Partition& partition) {
+    statistics_.spilled = true;
+    pass_.emplace(plan_, frame_.context(), partition.depth);
+    Spool::Reader reader(*partition.rows);
+    RowBuffer inputs(inputs_.size());
+    while (reader.remaining() > 0) {
+      RETURN_IF_ERROR(CheckInterrupt(frame_.context()));
+      ASSIGN_OR_RETURN(const size_t count, inputs.Fill(reader));
+      for (size_t i = 0; i < inputs_.size(); ++i) vectors_[i] = Vector::Of(inputs.column(i));
+      RETURN_IF_ERROR(pass_->Add(vectors_, FirstRows(count)));
+    }
+    return absl::OkStatus();
+  }
+
+  AggregatePlan plan_;
+  NodeList<const bound::Expr*> inputs_;
+  NodeList<Slot> slots_;
+  std::span<Vector> vectors_;
+  Evaluator evaluator_;
+  std::optional<Pass> pass_;
+  std::vector<Partition> pending_;
+  RowBuffer buffer_;
+};
+
+}  // namespace
+
+Operator* NewAggregate(Frame& frame, Operator* child, const AggregatePlan& plan) {
+  return frame.Make<Aggregation>(frame, child, plan);
+}
+
+}  // namespace minisql::exec

@@ -1,0 +1,45 @@
+#include "frontend/executor/frame.h"
+
+#include "frontend/executor/table_reader.h"
+
+namespace minisql::exec {
+
+Frame::~Frame() {
+  End();
+  while (newest_ != nullptr) std::exchange(newest_, newest_->older_)->~Node();
+}
+
+void Frame::Begin(Context& context, bool analyze) {
+  End();
+  context_ = &context;
+  analyzing_ = analyze;
+  owns_transaction_ = false;
+  stamp_tested_ = false;
+}
+
+void Frame::End() {
+  if (context_ == nullptr) return;
+  for (Node* node = newest_; node != nullptr; node = node->older_) node->Release();
+  if (owns_transaction_ && context_->transaction != 0) EndSnapshot(*context_);
+  context_ = nullptr;
+}
+
+absl::Status Operator::TimedOpen() {
+  Env& env = *frame_.context().env;
+  const int64_t start = env.MonotonicMicros();
+  absl::Status status = Start();
+  statistics_.micros += env.MonotonicMicros() - start;
+  ++statistics_.opens;
+  return status;
+}
+
+absl::StatusOr<Rows> Operator::TimedNext() {
+  Env& env = *frame_.context().env;
+  const int64_t start = env.MonotonicMicros();
+  absl::StatusOr<Rows> rows = Produce();
+  statistics_.micros += env.MonotonicMicros() - start;
+  if (rows.ok()) statistics_.rows += rows->size();
+  return rows;
+}
+
+}  // namespace minisql::exec

@@ -1,0 +1,158 @@
+// How a plan runs. Operators form a tree, and each pulls batches from its children.
+//
+// 1. The frame has a Vector for every slot (binder/bound.h). Next() points the slots that its
+//    operator produces at its own buffers, and returns which of their rows count.
+// 2. Those values are valid until that operator's next call. Whoever needs them longer copies them.
+// 3. An operator that repoints its child's slots keeps the child's vectors for as long as it needs
+//    them. A child never reads its own output back.
+// 4. Open() may come again at any time, and starts over. That is how a correlated subquery runs.
+
+#ifndef MINISQL_FRONTEND_EXECUTOR_FRAME_H_
+#define MINISQL_FRONTEND_EXECUTOR_FRAME_H_
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <utility>
+
+#include "base/error.h"
+#include "frontend/binder/bound.h"
+#include "frontend/binder/node_arena.h"
+#include "frontend/executor/batch.h"
+#include "frontend/executor/context.h"
+#include "frontend/executor/memory.h"
+
+namespace minisql::exec {
+
+class SubqueryRunner;
+class ValueList;
+
+using SlotList = std::span<const Slot>;
+
+// A part of a plan that has state.
+class Node {
+ public:
+  Node() = default;
+  Node(const Node&) = delete;
+  Node& operator=(const Node&) = delete;
+  virtual ~Node() = default;
+
+  // Ends a run: drops all that refers to the Context, and all memory but small buffers.
+  virtual void Release() {}
+
+ private:
+  friend class Frame;
+  Node* older_ = nullptr;
+};
+
+// The state that the operators of one plan share. It owns them.
+class Frame {
+ public:
+  // `stamp` is that of the schema that the plan is made for.
+  Frame(NodeArena& arena, uint64_t stamp) : arena_(arena), stamp_(stamp) {}
+  ~Frame();
+  Frame(const Frame&) = delete;
+  Frame& operator=(const Frame&) = delete;
+
+  template <typename T, typename... Args>
+  T* Make(Args&&... args) {
+    T* node = arena_.New<T>(std::forward<Args>(args)...);
+    node->older_ = std::exchange(newest_, node);
+    return node;
+  }
+  NodeArena& arena() { return arena_; }
+
+  void Begin(Context& context, bool analyze);
+  // Releases every node, and the snapshot if this run began it.
+  void End();
+
+  Context& context() const { return *context_; }
+  uint64_t stamp() const { return stamp_; }
+  bool analyzing() const { return analyzing_; }
+  Vector& operator[](Slot slot) const { return slots[Number(slot)]; }
+
+  // Takes the id that a call gave back.
+  void SetTransaction(uint64_t transaction) {
+    if (context_->transaction == 0) owns_transaction_ = !context_->keep_transaction;
+    context_->transaction = transaction;
+    stamp_tested_ = true;
+  }
+  // Whether a call of this run has shown that the plan is not stale.
+  bool stamp_tested() const { return stamp_tested_; }
+  bool owns_transaction() const { return owns_transaction_; }
+
+  // The planner sets these.
+  std::span<Vector> slots;
+  std::span<SubqueryRunner*> subqueries;
+  std::span<ValueList*> lists;
+  // A run reads one table, once. It then needs no call to begin or end a snapshot.
+  bool single_scan = false;
+
+ private:
+  NodeArena& arena_;
+  uint64_t stamp_;
+  Node* newest_ = nullptr;
+  Context* context_ = nullptr;
+  bool analyzing_ = false;
+  bool owns_transaction_ = false;
+  bool stamp_tested_ = false;
+};
+
+class Operator : public Node {
+ public:
+  struct Statistics {
+    uint64_t rows = 0;
+    uint64_t opens = 0;
+    uint64_t calls = 0;  // To the catalog.
+    int64_t micros = 0;  // With its children's.
+    bool spilled = false;
+  };
+
+  absl::Status Open() { return frame_.analyzing() ? TimedOpen() : Start(); }
+  // Gives no rows at the end, and must not be called after that.
+  absl::StatusOr<Rows> Next() {
+    RETURN_IF_ERROR(CheckInterrupt(frame_.context()));
+    return frame_.analyzing() ? TimedNext() : Produce();
+  }
+
+  // Opens it, and calls `consume` with every batch.
+  template <typename Consume>
+  absl::Status Drain(const Consume& consume) {
+    RETURN_IF_ERROR(Open());
+    for (;;) {
+      ASSIGN_OR_RETURN(const Rows rows, Next());
+      if (rows.empty()) return absl::OkStatus();
+      RETURN_IF_ERROR(consume(rows));
+    }
+  }
+
+  // Its line in EXPLAIN. An operator with none is left out.
+  virtual std::string Describe() const = 0;
+  std::span<Operator* const> children() const { return children_.span(); }
+  // Over all runs.
+  const Statistics& statistics() const { return statistics_; }
+
+ protected:
+  explicit Operator(Frame& frame, Operator* child = nullptr) : frame_(frame) {
+    if (child != nullptr) AddChild(child);
+  }
+
+  virtual absl::Status Start() = 0;
+  virtual absl::StatusOr<Rows> Produce() = 0;
+
+  void AddChild(Operator* child) { children_.Add(frame_.arena(), child); }
+  Operator& child(size_t number = 0) const { return *children_[number]; }
+
+  Frame& frame_;
+  Statistics statistics_;
+
+ private:
+  absl::Status TimedOpen();
+  absl::StatusOr<Rows> TimedNext();
+
+  NodeList<Operator*> children_;
+};
+
+}  // namespace minisql::exec
+
+#endif  // MINISQL_FRONTEND_EXECUTOR_FRAME_H_

@@ -1,0 +1,81 @@
+#include <optional>
+#include <string>
+
+#include "frontend/executor/evaluator.h"
+#include "frontend/executor/explain.h"
+#include "frontend/executor/operators.h"
+#include "frontend/executor/sorter.h"
+
+namespace minisql::exec {
+namespace {
+
+class Sort : public Operator {
+ public:
+  Sort(Frame& frame, Operator* child, const SortPlan& plan)
+      : Operator(frame, child), plan_(plan), evaluator_(frame), buffer_(plan.slots.size()) {}
+
+  std::string Describe() const override {
+    if (plan_.unique) return "Sort and drop duplicates";
+    return (plan_.limit != nullptr ? "Top-N sort by " : "Sort by ") + TextOf(plan_.keys);
+  }
+
+  void Release() override {
+    sorter_.reset();
+    keys_.Release();
+    payloads_.Release();
+  }
+
+ private:
+  absl::Status Start() override {
+    sorter_.emplace(frame_.context(), plan_.limit != nullptr ? plan_.limit->rows : UINT64_MAX);
+    RETURN_IF_ERROR(child().Drain([this](Rows rows) { return Add(rows); }));
+    RETURN_IF_ERROR(sorter_->Finish());
+    statistics_.spilled |= sorter_->spilled();
+    ASSIGN_OR_RETURN(has_next_, sorter_->Next(&next_));
+    return absl::OkStatus();
+  }
+
+  absl::Status Add(Rows rows) {
+    evaluator_.Reset();
+    RETURN_IF_ERROR(evaluator_.EvaluateKeys(plan_.keys, rows, &keys_).status());
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (!sorter_->Wants(keys_[i])) continue;
+      payloads_.PackSlots(frame_, plan_.slots, rows.subspan(i, 1));
+      RETURN_IF_ERROR(sorter_->Add({keys_[i], payloads_[0]}));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Rows> Produce() override {
+    if (!has_next_) return Rows();
+    const size_t room = buffer_.Reset(sorter_->size());
+    size_t count = 0;
+    while (has_next_) {
+      const bool replaces = plan_.unique && count > 0 && next_.key == last_key_;
+      if (!replaces && (count == room || buffer_.full())) break;
+      RETURN_IF_ERROR(buffer_.Unpack(next_.payload, replaces ? count - 1 : count++));
+      if (plan_.unique) last_key_.assign(next_.key);
+      ASSIGN_OR_RETURN(has_next_, sorter_->Next(&next_));
+    }
+    if (!has_next_) Release();
+    return buffer_.Publish(frame_, plan_.slots, count);
+  }
+
+  SortPlan plan_;
+  Evaluator evaluator_;
+  PackedRows keys_;
+  PackedRows payloads_;
+  std::optional<Sorter> sorter_;
+  Record next_;
+  bool has_next_ = false;
+  std::string last_key_;
+  RowBuffer buffer_;
+};
+
+}  // namespace
+
+Operator* NewSort(Frame& frame, Operator* child, const SortPlan& plan) {
+  return frame.Make<Sort>(frame, child, plan);
+}
+
+}  // namespace minisql::exec

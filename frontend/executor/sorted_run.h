@@ -1,0 +1,105 @@
+// Records in key order, in temporary files: what sorts, sets and hash joins spill to.
+
+#ifndef MINISQL_FRONTEND_EXECUTOR_SORTED_RUN_H_
+#define MINISQL_FRONTEND_EXECUTOR_SORTED_RUN_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/error.h"
+#include "frontend/executor/context.h"
+#include "frontend/executor/spool.h"
+
+namespace minisql::exec {
+
+struct Record {
+  std::string_view key;
+  std::string_view payload;
+};
+
+// A searchable run has a sparse index in memory, so that a search reads one small block. When the
+// index outgrows its share of the budget, it forgets every other entry.
+class SortedRun {
+ public:
+  class Cursor {
+   public:
+    explicit Cursor(const SortedRun& run) : run_(&run), reader_(run.spool_) {}
+
+    // Both return false at the end. The record is valid until the next call.
+    absl::StatusOr<bool> Next();
+    // Goes to the first record whose key is not less. Requires: the run is searchable.
+    absl::StatusOr<bool> Seek(std::string_view key);
+    const Record& record() const { return record_; }
+
+   private:
+    const SortedRun* run_;
+    Spool::Reader reader_;
+    Record record_;
+  };
+
+  SortedRun(Context& context, bool searchable);
+
+  // Requires: the key is not less than the one before.
+  absl::Status Append(const Record& record);
+
+ private:
+  // No record before `position` is greater than `separator`.
+  struct Landmark {
+    std::string separator;
+    uint64_t position = 0;
+  };
+
+  void AddLandmark(std::string_view key);
+
+  Spool spool_;
+  bool searchable_;
+  std::string head_;
+  std::string last_key_;
+  std::vector<Landmark> landmarks_;
+  size_t landmark_bytes_ = 0;
+  size_t max_landmark_bytes_;
+  size_t blocks_ = 0;
+  size_t blocks_per_landmark_ = 1;
+};
+
+using SortedRuns = std::span<const std::unique_ptr<SortedRun>>;
+
+// Reads several runs as one. Of equal keys, those of an earlier run come first.
+class RunMerger {
+ public:
+  explicit RunMerger(SortedRuns runs);
+  // Returns false at the end. The record is valid until the next call.
+  absl::StatusOr<bool> Next(Record* record);
+
+ private:
+  std::vector<SortedRun::Cursor> cursors_;
+  std::vector<SortedRun::Cursor*> heap_;
+  bool started_ = false;
+};
+
+// Runs in the order of their making. Whenever `fan_in` of one size have come together it merges
+// them, so their number grows only with the logarithm of the data.
+class RunStack {
+ public:
+  RunStack(Context& context, size_t fan_in, bool searchable)
+      : context_(context), fan_in_(fan_in), searchable_(searchable) {}
+
+  absl::Status Push(std::unique_ptr<SortedRun> run);
+  SortedRuns runs() const { return runs_; }
+
+ private:
+  Context& context_;
+  size_t fan_in_;
+  bool searchable_;
+  std::vector<std::unique_ptr<SortedRun>> runs_;
+  size_t pushed_ = 0;
+};
+
+}  // namespace minisql::exec
+
+#endif  // MINISQL_FRONTEND_EXECUTOR_SORTED_RUN_H_

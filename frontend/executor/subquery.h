@@ -1,0 +1,58 @@
+#ifndef MINISQL_FRONTEND_EXECUTOR_SUBQUERY_H_
+#define MINISQL_FRONTEND_EXECUTOR_SUBQUERY_H_
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/arena.h"
+#include "base/error.h"
+#include "frontend/binder/bound.h"
+#include "frontend/executor/frame.h"
+#include "frontend/executor/key_set.h"
+#include "frontend/executor/packing.h"
+#include "frontend/executor/spool.h"
+
+namespace minisql::exec {
+
+// Runs the query of a scalar, EXISTS or IN subquery: once in a run if it is not correlated, and
+// otherwise for each row.
+class SubqueryRunner : public Node {
+ public:
+  SubqueryRunner(Frame& frame, const bound::Subquery& subquery, Operator* plan);
+
+  // Sets out[row] for each of `rows`, with its bytes in `arena`.
+  absl::Status Evaluate(const bound::Expr& expr, std::span<const Vector> operands, Rows rows,
+                        Arena& arena, Value* out);
+  // The distinct rows of an IN subquery that captures nothing, converted for comparison.
+  absl::StatusOr<const Spool*> Members();
+
+  const bound::Subquery& subquery() const { return subquery_; }
+  const Operator& plan() const { return *plan_; }
+  void Release() override;
+
+ private:
+  absl::Status ReadFirstRow(bool wants_values);
+  absl::Status ReadMembers();
+  absl::StatusOr<Value> Contains(std::span<const Vector> values, Row row);
+  // Whether a member would equal the row if NULL could equal anything.
+  absl::StatusOr<bool> MayContain(std::span<const Vector> values, Row row);
+
+  Frame& frame_;
+  const bound::Subquery& subquery_;
+  Operator* plan_;
+  bool ready_ = false;
+
+  bool exists_ = false;
+  std::vector<OwnedValue> first_row_;
+
+  std::span<SortKey> keys_;
+  PackedRows packed_keys_;
+  std::optional<KeySet> set_;
+  std::optional<Spool> members_;
+  bool has_null_ = false;
+};
+
+}  // namespace minisql::exec
+
+#endif  // MINISQL_FRONTEND_EXECUTOR_SUBQUERY_H_

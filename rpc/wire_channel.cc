@@ -145,10 +145,12 @@ WireChannel::WireChannel(Env& env, uint64_t seed)
 
 WireChannel::~WireChannel() = default;
 
-void WireChannel::SetTarget(Service* service) {
+void WireChannel::SetTarget(Service* service, bool may_wait) {
+  DispatcherOptions options;
+  if (!may_wait) options.max_waiting_calls = 0;
   const std::lock_guard lock(network_->mutex);
   network_->target =
-      service == nullptr ? nullptr : std::make_shared<Dispatcher>(network_->env, *service);
+      service == nullptr ? nullptr : std::make_shared<Dispatcher>(network_->env, *service, options);
   network_->held.clear();
 }
 

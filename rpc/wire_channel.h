@@ -47,7 +47,8 @@ class WireChannel final : public Channel {
   // Directs calls to `service`, as if its process had just started. With null it is down: calls
   // fail with kUnavailable. Requests that were held up die with the earlier target, as they would
   // with its sockets. Calls in progress still use that target.
-  void SetTarget(Service* service);
+  // Without `may_wait`, no call waits for the write lock: in one thread nobody could release it.
+  void SetTarget(Service* service, bool may_wait = true);
 
   void SetFaults(const WireFaults& faults);
   // Lets `choose` pick each call's fault, in place of chance. Null ends that.

@@ -245,6 +245,7 @@ TEST_F(ServiceTest, ACommitWithoutAReplyIsLookedUp) {
   ASSERT_OK(Execute("INSERT INTO t VALUES (1, 'a')"));
   EXPECT_TRUE(response_.reply_lost());
 
+  wire_->SetFaults({.max_delay_calls = 1'000'000});
   Fail("Write", rpc::WireFault::kDelay);
   EXPECT_ERROR(Execute("INSERT INTO t VALUES (2, 'b')"), ErrorCode::kTimeout, "nothing was");
   wire_->DeliverHeld();

@@ -1,0 +1,38 @@
+#include "tests/simulation/simulation.h"
+
+#include "base/testing.h"
+
+namespace minisql::simulation {
+namespace {
+
+TEST(SimulationTest, RandomRunsPassAndMeetEveryKindOfTrouble) {
+  Tally tally;
+  for (uint64_t seed = 1'000'000; seed < 1'000'150; ++seed) {
+    ASSERT_OK(RunRandom(seed, tally)) << "./dev simulate --runs 1 --trace --seed " << seed;
+  }
+  EXPECT_GT(tally.commits, 1000);
+  EXPECT_GT(tally.lost_transactions, 0);
+  EXPECT_GT(tally.commits_found_again, 0);
+  EXPECT_GT(tally.unknown_outcomes, 0);
+  EXPECT_GT(tally.damage_reported, 0);
+}
+
+TEST(SimulationTest, TheSameSeedGivesTheSameRun) {
+  Tally tally;
+  uint64_t previous = 0;
+  for (uint64_t seed = 1; seed <= 10; ++seed) {
+    ASSERT_OK_AND_ASSIGN(const uint64_t first, RunRandom(seed, tally));
+    ASSERT_OK_AND_ASSIGN(const uint64_t second, RunRandom(seed, tally));
+    EXPECT_EQ(first, second) << "seed " << seed;
+    EXPECT_NE(first, std::exchange(previous, first));
+  }
+}
+
+TEST(SimulationTest, AFixedWorkloadSurvivesEachFaultAtEachOperation) {
+  Tally tally;
+  ASSERT_OK_AND_ASSIGN(const uint64_t runs, RunExhaustive(/*seed=*/1, /*steps=*/14, tally));
+  EXPECT_GT(runs, 500);
+}
+
+}  // namespace
+}  // namespace minisql::simulation

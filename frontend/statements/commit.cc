@@ -51,6 +51,9 @@ absl::Status Committer::Resolve(const common::Scope& scope, absl::Status status)
   }
   if (response.outcome() == common::COMMIT_OUTCOME_COMMITTED) return absl::OkStatus();
   const ErrorCode code = CodeOf(status);
+  if (code == ErrorCode::kOutcomeUnknown) {
+    return Error(ErrorCode::kUnavailable, "nothing was committed: a service failed meanwhile");
+  }
   return Error(code == ErrorCode::kTimeout ? code : ErrorCode::kUnavailable,
                "nothing was committed: {}", MessageOf(status));
 }

@@ -82,6 +82,8 @@ class Cluster::Link final : public rpc::Channel {
     if (cluster_.IsDead(receiver_) || SenderIsDead()) {
       status = Broken(rpc::Delivery::kUnknown, "a process died during the call");
     }
+    // The last message of a dead index service can fence out its successor, which then ends itself.
+    if (receiver_ == kIndex && CodeOf(status) == ErrorCode::kFenced) cluster_.Kill(kIndex);
     for (const char c : method.path) cluster_.digest_ = cluster_.digest_ * 31 + c;
     cluster_.digest_ += static_cast<int>(CodeOf(status)) + cluster_.env_.operations();
     if (cluster_.trace) {

@@ -34,6 +34,7 @@ bool IsLogical(ErrorCode code) {
 // a new store needs the write lock, which a dead process may hold for some seconds yet.
 bool Passes(ErrorCode code) {
   return code == ErrorCode::kUnavailable || code == ErrorCode::kTransactionLost ||
+         code == ErrorCode::kFenced || code == ErrorCode::kOutcomeUnknown ||
          code == ErrorCode::kBusy;
 }
 
@@ -167,6 +168,7 @@ absl::Status Workload::RunInTransaction(Client& client, const Statement& stateme
     std::erase_if(client.views, [&](const Model& view) { return view != committed_; });
     if (client.views.empty()) return Broken("{} wrote on a stale snapshot", Excerpt(statement.sql));
     client.views.resize(1);
+    client.base = committed_;
   }
   std::vector<Model> fitting;
   for (Model& view : client.views) {
@@ -226,14 +228,17 @@ absl::Status Workload::End(Client& client, bool commit) {
   if (status.ok()) client.connection = std::move(ended.connection);
   ended.connection = nullptr;
   if (status.ok() && commit && ended.lost) return Broken("a lost transaction committed");
-  if (status.ok() && commit && ended.wrote) {
+  // One that changed nothing commits even if it has lost the write lock unawares.
+  const bool changes = commit && ended.wrote && !ended.lost && ended.views[0] != ended.base;
+  if (status.ok() && changes) {
+    if (ended.base != committed_) return Broken("a commit came between a write and its commit");
     committed_ = std::move(ended.views[0]);
     ++tally_.commits;
   }
   RETURN_IF_ERROR(Excuse(client, sql, status));
   if (CodeOf(status) != ErrorCode::kOutcomeUnknown) return absl::OkStatus();
   ++tally_.unknown_outcomes;
-  return Settle(commit && ended.wrote && !ended.lost ? &ended.views[0] : nullptr);
+  return Settle(changes ? &ended.views[0] : nullptr);
 }
 
 absl::Status Workload::Excuse(const Client& client, const std::string& sql,
@@ -256,6 +261,7 @@ absl::Status Workload::Excuse(const Client& client, const std::string& sql,
     case ErrorCode::kTimeout:
     case ErrorCode::kTransactionLost:
     case ErrorCode::kOutcomeUnknown:
+    case ErrorCode::kFenced:
     case ErrorCode::kIo:
       excused = faulted;
       break;

@@ -70,6 +70,7 @@ class Workload {
     bool pinned = false;  // The transaction has surely begun.
     bool in_doubt = false;
     bool wrote = false;
+    Model base;  // What its first write found.
     bool lost = false;
     std::vector<Model> savepoints;
   };

@@ -50,6 +50,10 @@ absl::Status Transaction::Commit(const rpc::Call& call) {
     if (CodeOf(status) == ErrorCode::kConstraint) return status;
   }
   if (status.ok() && wrote_) status = committer_.Commit(call, std::exchange(id_, 0));
+  if (CodeOf(status) == ErrorCode::kUnavailable) {
+    // That code alone would invite the client to send COMMIT again.
+    status = Error(ErrorCode::kTransactionLost, "the transaction was lost; {}", MessageOf(status));
+  }
   if (status.ok()) changed_schema_ = false;
   End();
   return status;

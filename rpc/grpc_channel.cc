@@ -36,6 +36,8 @@ constexpr int64_t kGraceMicros = 1'000'000;
 // gRPC's pause between two attempts to connect. It allows no less than 100 ms.
 constexpr int kFirstBackoffMs = 100;
 constexpr int kLastBackoffMs = 250;
+// Time enough for one such pause and attempt.
+constexpr int64_t kReconnectMicros = 2 * kLastBackoffMs * 1000;
 
 int64_t Now() { return Env::Posix().MonotonicMicros(); }
 
@@ -121,7 +123,7 @@ class Client final : public GrpcChannel {
     ASSIGN_OR_RETURN(const Waiter waiter, Prepare(call, method, *exchange));
     exchange->StartUnary(exchange->main, waiter.path, bytes);
     RETURN_IF_ERROR(Await(waiter, *exchange));
-    RETURN_IF_ERROR(StatusOf(exchange->main));
+    RETURN_IF_ERROR(StatusOf(*exchange));
     return ParseReply(exchange->main, response);
   }
 
@@ -159,7 +161,7 @@ class Client final : public GrpcChannel {
     }
     rpc.stream->Finish(&rpc.status, &rpc);
     RETURN_IF_ERROR(complete());
-    return refusal.ok() ? StatusOf(rpc) : refusal;
+    return refusal.ok() ? StatusOf(*exchange) : refusal;
   }
 
   absl::Status CheckHealth(const ServiceInfo& service) override {
@@ -170,13 +172,15 @@ class Client final : public GrpcChannel {
     grpc::ByteBuffer bytes;
     RETURN_IF_ERROR(internal::SerializeTo(request, &bytes));
     const ExchangePtr exchange = NewExchange();
+    // A call on a channel that has failed ends at once, and gives gRPC no chance to try again.
+    exchange->channel->WaitForStateChange(GRPC_CHANNEL_TRANSIENT_FAILURE, In(kReconnectMicros));
     exchange->StartUnary(exchange->main, kHealthCheck, bytes);
     RETURN_IF_ERROR(Await({}, *exchange));
     if (exchange->main.status.error_code() == grpc::StatusCode::NOT_FOUND) {
       return Error(ErrorCode::kInvalid, "the server at {} is not the {} service",
                    address_.ToString(), ModuleOf(service));
     }
-    RETURN_IF_ERROR(StatusOf(exchange->main));
+    RETURN_IF_ERROR(StatusOf(*exchange));
     RETURN_IF_ERROR(ParseReply(exchange->main, &response));
     if (response.value() == kServing) return absl::OkStatus();
     return Error(ErrorCode::kUnavailable, "the server at {} is not serving", address_.ToString());
@@ -264,7 +268,7 @@ class Client final : public GrpcChannel {
       const int64_t down_since = down_since_micros_;
       // Even after a long outage, one attempt to connect is worth the wait.
       const bool given_up = down_since != 0 && now - down_since >= options_.restart_micros &&
-                            now - start >= 2 * kLastBackoffMs * 1000;
+                            now - start >= kReconnectMicros;
       if (late || given_up) {
         const std::string_view service = method.path.substr(1, method.path.rfind('/') - 1);
         return Error(late ? ErrorCode::kTimeout : ErrorCode::kUnavailable,
@@ -329,7 +333,8 @@ class Client final : public GrpcChannel {
         Error(ErrorCode::kTimeout, "the server at {} did not answer in time", address_.ToString()));
   }
 
-  absl::Status StatusOf(const Rpc& rpc) const {
+  absl::Status StatusOf(const Exchange& exchange) const {
+    const Rpc& rpc = exchange.main;
     if (rpc.status.ok()) return absl::OkStatus();
     const auto& trailers = rpc.context.GetServerTrailingMetadata();
     const std::string& message = rpc.status.error_message();
@@ -342,6 +347,9 @@ class Client final : public GrpcChannel {
       return Error(ErrorCode::kUnsupported, "the server at {} does not have this method",
                    address_.ToString());
     }
+    // The channel may hear of a broken socket after the call does. The caller's next call, likely
+    // a rollback, must not go the same way.
+    exchange.channel->WaitForStateChange(GRPC_CHANNEL_READY, In(kTickMicros));
     return WithDelivery(Delivery::kUnknown,
                         Error(ErrorCode::kUnavailable, "no answer from {}{}: {}",
                               address_.ToString(), tls_ ? " over TLS" : "", Cause(message)));

@@ -27,7 +27,8 @@ enum class Kind {
   kRead,
   kSetting,  // It may commit the open transaction. Running it twice does no harm.
   kChange,   // It commits only when no transaction is open.
-  kEnd,      // It ends the transaction.
+  kCommit,
+  kRollback,
   kOther,
 };
 
@@ -41,16 +42,29 @@ Kind KindOf(std::string_view sql) {
   if (among({"select", "values", "show", "describe", "desc"})) return Kind::kRead;
   if (among({"begin", "start", "savepoint", "use", "set", "pragma", "vacuum"}))
     return Kind::kSetting;
-  if (among({"insert", "replace", "update", "delete", "with", "create", "drop", "alter",
-             "rollback"})) {
+  if (among({"insert", "replace", "update", "delete", "with", "create", "drop", "alter"})) {
     return Kind::kChange;
   }
-  return among({"commit", "end"}) ? Kind::kEnd : Kind::kOther;
+  if (word == "rollback") return Kind::kRollback;
+  return among({"commit", "end"}) ? Kind::kCommit : Kind::kOther;
 }
 
-bool MayCommit(Kind kind, sql::TransactionState state) {
-  if (state == kDeferred) return true;
-  return kind != Kind::kRead && kind != (state == kNoTransaction ? Kind::kSetting : Kind::kChange);
+// Deferred statements are committed by any that cannot join them.
+bool MayCommit(Kind kind, sql::TransactionState state, bool defer_commit) {
+  switch (kind) {
+    case Kind::kRead:
+      return false;
+    case Kind::kSetting:
+      return state != kNoTransaction;
+    case Kind::kChange:
+      return state == kNoTransaction && !defer_commit;
+    case Kind::kRollback:
+      return state == kDeferred;
+    case Kind::kCommit:
+    case Kind::kOther:
+      break;
+  }
+  return true;
 }
 
 // Protobuf refuses to parse a string that is not UTF-8, so the server could not say what is wrong.
@@ -103,12 +117,16 @@ absl::Status RemoteConnection::Reconnect(const rpc::Call& call) {
 bool RemoteConnection::DropIfBroken(const absl::Status& status) {
   const bool unanswered = DeliveryOf(status) != Delivery::kAnswered;
   if (!unanswered && CodeOf(status) != ErrorCode::kLogin) return false;
+  if (remote_ == 0) return unanswered;  // It is the login itself that failed.
+  Drop(/*log_out=*/unanswered);
+  return true;
+}
+
+void RemoteConnection::Drop(bool log_out) {
   const uint64_t remote = remote_.exchange(0);
-  if (remote == 0) return unanswered;  // It is the login itself that was refused.
-  abandoned_ = unanswered ? remote : 0;
+  if (remote != 0 && log_out) abandoned_ = remote;
   for (auto& [id, statement] : statements_) statement.remote = 0;
   for (auto& [id, cursor] : cursors_) cursor = 0;
-  return true;
 }
 
 bool RemoteConnection::MayRetry(const rpc::Call& call, const absl::Status& status,
@@ -202,43 +220,55 @@ absl::Status RemoteConnection::Run(const rpc::Call& call, sql::ExecuteRequest& r
       if (status.ok()) return status;
       sent = DeliveryOf(status) == Delivery::kUnknown;
     }
-    if (!DropIfBroken(status)) {
+    const Kind kind = KindOf(statement == nullptr ? request.sql() : statement->request.sql());
+    const bool broken = DropIfBroken(status);
+    if (!broken && remote_ != 0) {
+      if (kind == Kind::kCommit && CodeOf(status) == ErrorCode::kTransactionLost) {
+        state_ = kNoTransaction;
+      }
       AskForState();
       return status;
     }
 
-    const Kind kind = KindOf(statement == nullptr ? request.sql() : statement->request.sql());
-    const sql::TransactionState before = state_;
-    if (sent && MayCommit(kind, before)) {
+    if (sent && MayCommit(kind, state_, request.defer_commit())) {
       const absl::StatusOr<bool> committed = FindCommit(request.commit_id(), status);
-      if (committed.ok() ? *committed : kind == Kind::kEnd) {
-        state_ = kNoTransaction;
-        // The connection that the look-up made takes the transaction for lost.
-        if (before != kNoTransaction && remote_ != 0) abandoned_ = remote_.exchange(0);
+      if (!committed.ok()) {
+        if (state_ == kDeferred) flush_failure_ = committed.status();
+        if (state_ != kDeferred && kind == Kind::kCommit) EndLostTransaction();
+        return committed.status();
       }
-      RETURN_IF_ERROR(committed.status());
-      // After deferred statements the commit was theirs, and made before this one began.
-      const bool runs_again =
-          kind == Kind::kSetting || (before == kDeferred && kind == Kind::kRead);
-      if (*committed && !runs_again) {
+      if (*committed) EndLostTransaction();
+      // A setting may not have been made yet. It was the transaction before it that committed.
+      if (*committed && kind != Kind::kSetting) {
+        const bool has_result = kind != Kind::kCommit && kind != Kind::kRollback;
         response->Clear();
-        response->set_reply_lost(kind != Kind::kEnd);
-        response->set_last_insert_id(kind == Kind::kEnd ? login_.last_insert_id() : 0);
+        response->set_reply_lost(has_result);
+        response->set_last_insert_id(has_result ? 0 : login_.last_insert_id());
         return absl::OkStatus();
       }
     }
-    if (MayRetry(call, status, tries)) continue;
+    if (broken && MayRetry(call, status, tries)) continue;
     if (state_ == kNoTransaction) return status;
-    if (kind == Kind::kEnd && remote_ == 0) state_ = kNoTransaction;
+    if (state_ != kDeferred && kind == Kind::kCommit) EndLostTransaction();
     return Error(ErrorCode::kTransactionLost, "the transaction is rolled back: {}",
                  MessageOf(status));
   }
+}
+
+void RemoteConnection::EndLostTransaction() {
+  // A connection that a look-up has made was told of the transaction, and would insist on it.
+  if (state_ != kNoTransaction) Drop(/*log_out=*/true);
+  state_ = kNoTransaction;
 }
 
 absl::Status RemoteConnection::Flush(const rpc::Call& call) {
   sql::FlushRequest request;
   sql::FlushResponse response;
   if (state_ != kDeferred) return absl::OkStatus();
+  if (!flush_failure_.ok()) {
+    EndLostTransaction();
+    return std::exchange(flush_failure_, absl::OkStatus());
+  }
   absl::Status status = Error(ErrorCode::kUnavailable, "the connection to the server was lost");
   if (remote_ != 0) {
     request.set_connection(remote_);

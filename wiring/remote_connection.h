@@ -62,6 +62,8 @@ class RemoteConnection {
   absl::Status Reconnect(const rpc::Call& call);
   // Gives up the server's connection if `status` says that it is gone or cannot be trusted.
   bool DropIfBroken(const absl::Status& status);
+  void Drop(bool log_out);
+  void EndLostTransaction();
   bool MayRetry(const rpc::Call& call, const absl::Status& status, int tries) const;
   absl::Status PrepareAgain(const rpc::Call& call, Statement& statement);
   void NewCommitId(common::CommitId* id);
@@ -85,6 +87,8 @@ class RemoteConnection {
   std::atomic<int64_t> ping_every_micros_ = 0;  // Zero means never.
   std::atomic<int64_t> pinged_micros_ = 0;
 
+  // What the next Flush must say, if the deferred statements may have committed after all.
+  absl::Status flush_failure_;
   uint32_t last_id_ = 0;
   std::map<uint32_t, Statement> statements_;
   std::map<uint32_t, uint32_t> cursors_;  // To the server's id, or to zero once lost.

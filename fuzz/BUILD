@@ -27,3 +27,65 @@ fuzzer(
         "//frontend/files:text",
     ],
 )
+
+fuzzer(
+    name = "sql",
+    srcs = ["sql_fuzzer.cc"],
+    deps = [
+        "//frontend/parser",
+        "//tests/sql:client",
+        "//wiring:stack",
+    ],
+)
+
+fuzzer(
+    name = "query",
+    srcs = [
+        "query_fuzzer.cc",
+        "query_generator.cc",
+        "script_generator.cc",
+        "sql_generator.h",
+    ],
+    deps = [
+        "//base/sim:choices",
+        "//frontend/parser",
+        "//tests/sql:client",
+        "//wiring:stack",
+        "@system//:sqlite3",
+    ],
+)
+
+fuzzer(
+    name = "damage",
+    srcs = ["damage_fuzzer.cc"],
+    deps = [
+        "//base:bytes",
+        "//base/sim",
+        "//base/sim:choices",
+        "//buffer_svc:page",
+        "//tests/sql:client",
+        "//wiring:stack",
+    ],
+)
+
+fuzzer(
+    name = "encoding",
+    srcs = ["encoding_fuzzer.cc"],
+    deps = ["//base/sim:encoding_model"],
+)
+
+fuzzer(
+    name = "table",
+    srcs = ["table_fuzzer.cc"],
+    deps = ["//tests/catalog:table_model"],
+)
+
+fuzzer(
+    name = "requests",
+    srcs = ["requests_fuzzer.cc"] + glob(["requests/*"]),
+    deps = [
+        "//base/sim:state_machine",
+        "//frontend/session:service",
+        "//tests/catalog:test_catalog",
+    ],
+)

@@ -119,6 +119,7 @@ class TokenReader {
   T* Allocate(size_t count) {
     static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= kAlignment);
     if (count == 0) return nullptr;
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer.
     return reinterpret_cast<T*>(AllocateAligned(count * sizeof(T)));
   }
   char* AllocateAligned(size_t size) {

@@ -112,15 +112,20 @@ std::optional<std::string> CommandLine::TakeQuery() {
   return std::nullopt;
 }
 
+std::string CommandLine::TakeLastWord() {
+  if (words_.empty() || OptionIn(words_.back()) || !words_.back().closed) return "";
+  std::string word = std::move(words_.back().text);
+  words_.pop_back();
+  return word;
+}
+
 absl::StatusOr<std::string> CommandLine::TakePath(std::string_view usage) {
-  const bool bare = !words_.empty() && !words_[0].quoted && !OptionIn(words_[0]);
-  if (bare) {
-    const Span last = words_.back().span;
-    const size_t begin = words_[0].span.offset;
-    return ExpandHome(std::string(text_.substr(begin, last.offset + last.length - begin)));
-  }
-  ASSIGN_OR_RETURN(const std::vector<std::string> words, TakeWords(1, 1, usage));
-  return ExpandHome(words[0]);
+  const bool bare = !words_.empty() && !words_[0].quoted;
+  ASSIGN_OR_RETURN(const std::vector<std::string> words, TakeWords(1, bare ? SIZE_MAX : 1, usage));
+  if (!bare) return ExpandHome(words[0]);
+  const size_t begin = words_[0].span.offset;
+  const Span last = words_.back().span;
+  return ExpandHome(std::string(text_.substr(begin, last.offset + last.length - begin)));
 }
 
 std::string ExpandHome(const std::string& path) {

@@ -32,6 +32,8 @@ class CommandLine {
                                                      std::string_view usage);
   // Removes all from the first bare word that starts a query, and returns it as it was written.
   std::optional<std::string> TakeQuery();
+  // Takes nothing if that is an option or an open quote, which the next Take then refuses.
+  std::string TakeLastWord();
   // The words that are left as they were written, so that a path with spaces needs no quotes.
   absl::StatusOr<std::string> TakePath(std::string_view usage);
 

@@ -144,16 +144,16 @@ constexpr Command kCommands[] = {
   execfile schema.sql;
   source --encoding gbk 'course data.sql';)",
      ExecfileCommand},
-    {"help", "help [TOPIC]", "Show this list, or one topic (also: ?)", "", Help},
+    {"help", "help [TOPIC]", "Show this list, or a topic (also: ?)", "", Help},
     {"quit", "quit", "Leave (also: exit, Ctrl-D)", "", Quit},
-    {".backup", ".backup FILE", "Copy one snapshot of the store to another store",
+    {".backup", ".backup FILE", "Copy a snapshot of the store",
      R"(Others may go on writing. The copy has the same accounts. For root only.
 
   .backup monday.db)",
      BackupCommand},
     {".bail", ".bail on|off", "Stop a script at its first error", "", Bail},
     {".databases", ".databases", "List the databases", "", Databases},
-    {".dump", ".dump [--output FILE] [TABLE...]", "Write the store, or some tables, as SQL",
+    {".dump", ".dump [--output FILE] [TABLE...]", "Write the store, or tables, as SQL",
      R"(Load the result with execfile. Accounts are left out; .backup keeps them.
 
   .dump --output all.sql
@@ -166,8 +166,8 @@ constexpr Command kCommands[] = {
   .export students.json student
   .export --spreadsheet best.csv SELECT * FROM student WHERE score > 90)",
      ExportCommand},
-    {".headers", ".headers on|off", "Show column names in csv, tabs and list mode", "", Headers},
-    {".import", ".import [OPTIONS] FILE TABLE", "Load CSV or TSV; a missing table is created",
+    {".headers", ".headers on|off", "Show column names in csv, tabs and list", "", Headers},
+    {".import", ".import [OPTIONS] FILE TABLE", "Load CSV or TSV into a new or old table",
      R"(All rows are loaded, or none. What no option settles is detected and reported.
 
   --separator C          One character, or tab
@@ -184,10 +184,10 @@ constexpr Command kCommands[] = {
     {".indexes", ".indexes [PATTERN]", "List the indexes", "", Indexes},
     {".mode", ".mode [table|line|csv|tabs|list|json]", "Choose the output format", "", Mode},
     {".schema", ".schema [PATTERN]", "Show the CREATE statements", "  .schema stud%", Schema},
-    {".stats", ".stats", "Show the counters of the pool, log and services", "", Stats},
+    {".stats", ".stats", "Show the counters of pool and log", "", Stats},
     {".tables", ".tables [PATTERN]", "List the tables and views", "  .tables stud%", Tables},
     {".timer", ".timer on|off", "Show how long each statement takes", "", Timer},
-    {".tree", ".tree NAME [--json | --svg FILE]", "Draw the B+ tree of a table or an index",
+    {".tree", ".tree NAME [--json | --svg FILE]", "Draw a table's or an index's B+ tree",
      R"(With a small fan-out you can watch each split and merge:
 
   PRAGMA fanout = 4;

@@ -103,13 +103,14 @@ absl::Status ImportCommand(Shell& shell, CommandLine& line, std::string_view usa
   const int64_t start = Now();
   ASSIGN_OR_RETURN(ImportOptions options, TakeImportOptions(line));
   const std::string encoding = line.TakeOption("encoding").value_or(shell.options().encoding);
-  ASSIGN_OR_RETURN(const std::vector<std::string> words, line.TakeWords(2, 2, usage));
-  const std::string path = shell.FindFile(ExpandHome(words[0]));
+  const std::string table = line.TakeLastWord();
+  ASSIGN_OR_RETURN(const std::string name, line.TakePath(usage));
+  const std::string path = shell.FindFile(name);
   if (!options.hints.separator && FoldName(path).ends_with(".tsv")) options.hints.separator = '\t';
   options.progress = [&](double share) { shell.progress().Describe("importing " + path, share); };
 
   ASSIGN_OR_RETURN(const auto file, TextReader::Open(path, {encoding, &shell.interrupt()}));
-  const absl::StatusOr<ImportReport> report = Import(shell.client(), *file, words[1], options);
+  const absl::StatusOr<ImportReport> report = Import(shell.client(), *file, table, options);
   if (!report.ok()) {
     const bool unknown = CodeOf(report.status()) == ErrorCode::kOutcomeUnknown;
     return Error(CodeOf(report.status()), "{}: {}{}", path, MessageOf(report.status()),

@@ -123,7 +123,7 @@ std::string Overview() {
   }
   text += "\n\n";
   for (const Command& command : Commands()) {
-    text += fmt::format("  {:<38} {}\n", command.usage, command.summary);
+    text += fmt::format("  {:<37} {}\n", command.usage, command.summary);
   }
   return text + "\nTab completes a word, the arrow keys recall statements, and Ctrl-C cancels.";
 }

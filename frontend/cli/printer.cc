@@ -17,11 +17,11 @@ constexpr size_t kContextCharacters = 60;
 
 void AppendDuration(std::string* out, int64_t micros) {
   const bool seconds = micros >= 1'000'000;
-  const int64_t hundredths = micros / (seconds ? 10'000 : 10);
-  AppendPlain(out, Value::Int(hundredths / 100));
+  const int64_t thousandths = seconds ? micros / 1000 : micros;
+  AppendPlain(out, Value::Int(thousandths / 1000));
   out->push_back('.');
-  out->push_back(static_cast<char>('0' + hundredths / 10 % 10));
-  out->push_back(static_cast<char>('0' + hundredths % 10));
+  for (const int unit : {100, 10, 1})
+    out->push_back(static_cast<char>('0' + thousandths / unit % 10));
   out->append(seconds ? " s" : " ms");
 }
 

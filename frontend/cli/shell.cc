@@ -68,7 +68,7 @@ void Shell::RunTyped(Splitter& typed) {
   scripts_.pop_back();
   if (stopping()) typed.Discard();
   interrupt_ = false;
-  bailing_ = false;
+  bailing_ = cancel_shown_ = false;
 }
 
 std::string Shell::FindFile(const std::string& path) const {
@@ -95,9 +95,13 @@ absl::Status Shell::RunNestedFile(const std::string& path, const std::string& en
 bool Shell::stopping() const { return quitting() || bailing_ || interrupt_; }
 
 absl::Status Shell::RunScript(Script script) {
-  const absl::Status status = ReadAndRun(scripts_.emplace_back(std::move(script)));
+  absl::Status status = ReadAndRun(scripts_.emplace_back(std::move(script)));
   Settle();
   scripts_.pop_back();
+  // An interrupt that falls between two statements fails neither, and must not pass in silence.
+  if (status.ok() && interrupt_ && !cancel_shown_) {
+    return Error(ErrorCode::kCancelled, "the rest of the script was cancelled");
+  }
   return status;
 }
 
@@ -223,6 +227,7 @@ void Shell::Publish() {
 void Shell::Fail(const absl::Status& status, const Place& place) {
   failed_ = true;
   bailing_ |= options_.bail;
+  cancel_shown_ |= CodeOf(status) == ErrorCode::kCancelled;
   if (status != printer_.out().status()) printer_.Fail(status, place);
 }
 

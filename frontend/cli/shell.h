@@ -104,6 +104,7 @@ class Shell {
   int64_t published_micros_;
   bool failed_ = false;
   bool bailing_ = false;
+  bool cancel_shown_ = false;
   bool quitting_ = false;
 };
 

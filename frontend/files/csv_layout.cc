@@ -117,6 +117,7 @@ Candidate Try(std::string_view text, CsvLayout layout, bool find_title) {
   if (width == 1) return {layout, UsualWidth(rows, &CsvRecord::size).rows * 2 > rows.size()};
   size_t score = 0;
   for (const SampleRow& row : rows) {
+    if (row.record.size() == 1) continue;
     score += row.record.size() == width ? 2 : row.record.FilledWidth() <= width ? 1 : 0;
   }
   return {layout, score};

@@ -52,6 +52,10 @@ size_t CsvRecord::CountFilled() const {
   return count;
 }
 
+size_t CsvRecord::CountQuoted() const {
+  return std::count_if(fields_.begin(), fields_.end(), [](Field field) { return field.quoted; });
+}
+
 size_t CsvRecord::FilledWidth() const {
   size_t width = size();
   while (width > 0 && TrimField((*this)[width - 1]).empty()) --width;

@@ -39,6 +39,7 @@ class CsvRecord {
   // How many fields hold more than white space, and how many there are up to the last of those.
   size_t CountFilled() const;
   size_t FilledWidth() const;
+  size_t CountQuoted() const;
 
  private:
   friend class CsvReader;

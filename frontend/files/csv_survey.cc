@@ -1,5 +1,6 @@
 #include "frontend/files/csv_survey.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/text/number.h"
@@ -25,9 +26,9 @@ void CsvSurvey::Add(const CsvRecord& record) {
     column.has_quoted_empty |= field.empty() && record.quoted(i);
     if (TrimField(field).empty() || field == null_text_) continue;
     ++column.values;
-    if (!column.point.numbers && !column.comma.numbers) continue;
 
-    const bool marked = field.find_first_of(".,") != std::string_view::npos;
+    const bool marked =
+        std::any_of(field.begin(), field.end(), [](char c) { return c == '.' || c == ','; });
     column.has_unmarked |= !marked;
     if (marked && column.marked.line == 0) column.marked = {record.line(), Excerpt(field)};
     const auto note = [](Reading& reading, const std::optional<CsvNumber>& number) {
@@ -42,8 +43,13 @@ void CsvSurvey::Add(const CsvRecord& record) {
       reading.grouped |= number->grouped;
     };
     const std::optional<CsvNumber> with_point = ReadCsvNumber(field, DecimalMark::kPoint);
+    const std::optional<CsvNumber> with_comma =
+        marked ? ReadCsvNumber(field, DecimalMark::kComma) : with_point;
     note(column.point, with_point);
-    note(column.comma, marked ? ReadCsvNumber(field, DecimalMark::kComma) : with_point);
+    note(column.comma, with_comma);
+    const bool outlier =
+        !(with_point && with_point->faithful) && !(with_comma && with_comma->faithful);
+    if (outlier && column.outliers++ == 0) column.first_outlier = {record.line(), Excerpt(field)};
   }
 }
 
@@ -102,6 +108,11 @@ CsvSurvey::Example CsvSurvey::ExampleOf(size_t index) const {
   const bool numbers = (column.point.numbers && column.point.faithful) ||
                        (column.comma.numbers && column.comma.faithful);
   return numbers || !MarkOf(index, /*into_integers=*/false) ? column.marked : Example();
+}
+
+CsvSurvey::Example CsvSurvey::OutlierOf(size_t index) const {
+  const Column& column = columns_[index];
+  return column.outliers * 2 <= column.values ? column.first_outlier : Example();
 }
 
 CsvSurvey::Kind CsvSurvey::KindOf(size_t index) const {

@@ -49,6 +49,8 @@ class CsvSurvey {
   std::optional<DecimalMark> MarkOf(size_t column, bool into_integers) const;
   // A value that needs a mark to be chosen, if the column holds only numbers.
   Example ExampleOf(size_t column) const;
+  // The first value that is no number, or would lose something as one, if most others are numbers.
+  Example OutlierOf(size_t column) const;
   // The type for a new table: a numeric one only if nothing is lost.
   Kind KindOf(size_t column) const;
 
@@ -65,6 +67,8 @@ class CsvSurvey {
 
   struct Column {
     size_t values = 0;
+    size_t outliers = 0;
+    Example first_outlier;
     bool has_quoted_empty = false;
     bool has_unmarked = false;
     Example marked;  // The first value with a point or a comma.

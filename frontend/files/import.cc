@@ -199,6 +199,13 @@ class Importer {
     return absl::OkStatus();
   }
 
+  // "" is a value, except in a file that puts quotes around everything.
+  bool IsEmptyRow(const CsvRecord& record) const {
+    if (record.FilledWidth() > 0) return false;
+    const size_t quoted = record.CountQuoted();
+    return quoted == 0 || (quoted == record.size() && first_.CountQuoted() == first_.size());
+  }
+
   // As files that were joined with `cat` have it.
   bool RepeatsHeader(const CsvRecord& record) const {
     if (!has_header_ || record.size() != first_.size() || record.size() == 1) return false;
@@ -223,7 +230,7 @@ class Importer {
         options_.progress(from + (to - from) * file_.progress());
       }
       if (count == 0 && has_header_) continue;
-      if (record.FilledWidth() == 0 && !(first_.size() == 1 && record.quoted(0))) {
+      if (IsEmptyRow(record)) {
         empty_rows_.Add(record.line());
       } else if (RepeatsHeader(record)) {
         repeated_headers_.Add(record.line());
@@ -239,6 +246,7 @@ class Importer {
     const size_t width = has_header_ || existing_.empty() ? first_.size() : existing_.size();
     const size_t needed = has_header_ ? first_.FilledWidth() : width;
     Tally short_rows;
+    size_t total_line = 0;
     RETURN_IF_ERROR(ForEachRow(0, kSurveyShare, [&](const CsvRecord& record) {
       if (record.size() > width && record.FilledWidth() > width) {
         return Error(ErrorCode::kInvalid,
@@ -247,6 +255,8 @@ class Importer {
                      record.line(), record.FilledWidth(), width);
       }
       if (record.size() < needed) short_rows.Add(record.line());
+      const bool total = SameName(TrimField(record[0]).substr(0, 5), "total");
+      total_line = total ? record.line() : 0;
       survey_->Add(record);
       return absl::OkStatus();
     }));
@@ -254,12 +264,28 @@ class Importer {
     Note(empty_rows_, "empty rows skipped");
     Note(repeated_headers_, "repeats of the header skipped");
     Note(short_rows, "short rows filled with NULL");
+    if (total_line != 0) Note("line {} looks like a total, and is imported as a row", total_line);
     return absl::OkStatus();
   }
 
   // Whether the field has neither a name nor a value, as after a separator that ends each line.
   bool IsPadding(size_t field) const {
     return survey_->IsEmpty(field) && TrimField(first_[field]).empty();
+  }
+
+  // Says why a new column that looks numeric is not.
+  void ExplainText(size_t field, const std::string& name) {
+    const CsvSurvey::Example outlier = survey_->OutlierOf(field);
+    const CsvSurvey::Example example = survey_->ExampleOf(field);
+    if (outlier.line != 0) {
+      Note("column {} stays text, to keep \"{}\" on line {} as it is", name, outlier.text,
+           outlier.line);
+    } else if (example.line != 0 && !options_.decimal_mark) {
+      Note(
+          "column {} stays text: \"{}\" on line {} can be read in more than one way; "
+          "--decimal point or --decimal comma reads it as a number",
+          name, example.text, example.line);
+    }
   }
 
   absl::Status PlanNewTable() {
@@ -285,13 +311,7 @@ class Importer {
       if (has_header_ && name != wanted) Note("column {} is named {}", i + 1, QuoteName(name));
 
       const Kind kind = survey_->KindOf(i);
-      if (const CsvSurvey::Example example = survey_->ExampleOf(i);
-          kind == Kind::kText && example.line != 0 && !options_.decimal_mark) {
-        Note(
-            "column {} stays text: \"{}\" on line {} can be read in more than one way; "
-            "--decimal point or --decimal comma reads it as a number",
-            QuoteName(name), example.text, example.line);
-      }
+      if (kind == Kind::kText) ExplainText(i, QuoteName(name));
       RETURN_IF_ERROR(AddTarget(i, {.name = name, .kind = kind}));
       columns += fmt::format("{}{} {}", columns.empty() ? "" : ", ", QuoteName(name),
                              kind == Kind::kInt     ? "INT"

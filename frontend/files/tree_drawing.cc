@@ -122,13 +122,14 @@ int Percent(double share) { return static_cast<int>(std::lround(share * 100)); }
 
 std::string Summary(const common::TreeShape& shape) {
   std::string text =
-      fmt::format("{}, height {}, {}, {}, {}% full", Counted(shape.keys(), "key", "keys"),
-                  shape.height(), Counted(shape.inner_nodes(), "inner node", "inner nodes"),
-                  Counted(shape.leaves(), "leaf", "leaves"), Percent(shape.fill()));
+      fmt::format("{}, height {}, {}, {}", Counted(shape.keys(), "key", "keys"), shape.height(),
+                  Counted(shape.inner_nodes(), "inner node", "inner nodes"),
+                  Counted(shape.leaves(), "leaf", "leaves"));
+  text += shape.max_fanout() == 0 ? fmt::format(", {}% full", Percent(shape.fill()))
+                                  : fmt::format(", fan-out {}", shape.max_fanout());
   if (shape.overflow_pages() != 0) {
     text += ", " + Counted(shape.overflow_pages(), "overflow page", "overflow pages");
   }
-  if (shape.max_fanout() != 0) text += fmt::format(", fan-out {}", shape.max_fanout());
   return text;
 }
 
@@ -317,6 +318,7 @@ absl::StatusOr<std::string> DrawTree(Client& client, std::string_view name, Tree
   Nodes nodes(tree);
   const TreeNode& root = tree.nodes(0);
   const uint64_t leaves = tree.shape().leaves();
+  const bool few_keys = tree.shape().keys() <= 100;
   std::string text;
   switch (format) {
     case TreeFormat::kJson:
@@ -324,13 +326,13 @@ absl::StatusOr<std::string> DrawTree(Client& client, std::string_view name, Tree
       text.push_back('\n');
       break;
     case TreeFormat::kText: {
-      const Detail detail{.whole = leaves <= 100, .max_keys = 8, .max_key_characters = 20};
+      const Detail detail{
+          .whole = leaves <= 100, .max_keys = few_keys ? 12 : 5, .max_key_characters = 20};
       text = fmt::format("{}: {}\n", Printable(name), Summary(tree.shape()));
       AppendTextNode(&text, Outline(nodes, root, detail, true, true), "");
       break;
     }
     case TreeFormat::kSvg: {
-      const bool few_keys = tree.shape().keys() <= 100;
       const Detail detail{.whole = leaves <= (few_keys ? 50 : 8),
                           .max_keys = few_keys ? 12 : 4,
                           .max_key_characters = 14};

@@ -1,0 +1,17 @@
+# data/ holds what sqlite3 3.40 and mariadb-dump 10.11 wrote for two small schemas, unchanged.
+[
+    sh_test(
+        name = name + "_test",
+        srcs = [name + "_test.py"],
+        data = glob(["data/*.sql"]) + [
+            "harness.py",
+            "//frontend:shell",
+        ],
+    )
+    for name in [
+        "contract",
+        "durability",
+        "files",
+        "terminal",
+    ]
+]

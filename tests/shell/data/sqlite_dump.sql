@@ -1,0 +1,15 @@
+PRAGMA foreign_keys=OFF;
+BEGIN TRANSACTION;
+CREATE TABLE IF NOT EXISTS "order line"(id INTEGER PRIMARY KEY AUTOINCREMENT, shop REFERENCES shop(code), note TEXT, amount REAL, raw BLOB);
+INSERT INTO "order line" VALUES(1,'北',replace(replace('two\r\012lines \n it''s','\r',char(13)),'\012',char(10)),0.10000000000000000555,X'00ff');
+INSERT INTO "order line" VALUES(2,NULL,'',1e999,X'');
+CREATE TABLE shop(code TEXT PRIMARY KEY, opened DATETIME DEFAULT CURRENT_TIMESTAMP) WITHOUT ROWID;
+INSERT INTO shop VALUES('北','2020-01-02 03:04:05');
+ANALYZE sqlite_schema;
+INSERT INTO sqlite_stat1 VALUES('shop','shop','1 1');
+INSERT INTO sqlite_stat1 VALUES('order line','by_amount','2 1');
+DELETE FROM sqlite_sequence;
+INSERT INTO sqlite_sequence VALUES('order line',9);
+CREATE INDEX by_amount ON "order line"(amount DESC);
+CREATE VIEW noted AS SELECT id FROM "order line" WHERE note <> '';
+COMMIT;

@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
 package(default_visibility = ["//:__subpackages__"])
 
@@ -78,5 +78,17 @@ cc_library(
     deps = [
         ":value",
         "//base/text",
+    ],
+)
+
+cc_test(
+    name = "key_test",
+    srcs = ["key_test.cc"],
+    env = {"RC_PARAMS": "seed=1 max_success=2000"},
+    deps = [
+        ":storage_type",
+        ":testing",
+        "//base/sim:encoding_model",
+        "//base/sim:property",
     ],
 )

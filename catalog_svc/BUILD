@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_binary", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_binary", "cc_library", "cc_test")
 
 cc_library(
     name = "transaction",
@@ -140,4 +140,14 @@ cc_binary(
     srcs = ["server.cc"],
     visibility = ["//visibility:public"],
     deps = ["//wiring:server"],
+)
+
+cc_test(
+    name = "sorter_test",
+    srcs = ["sorter_test.cc"],
+    deps = [
+        ":sorter",
+        "//base:testing",
+        "//base/sim",
+    ],
 )

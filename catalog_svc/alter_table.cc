@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "base/text/name.h"
+#include "catalog_svc/entry_reader.h"
 #include "catalog_svc/references.h"
 #include "catalog_svc/schema_editor.h"
 #include "catalog_svc/tree_builder.h"
@@ -205,8 +206,20 @@ absl::Status SchemaEditor::RaiseSequence(const TableLayout& table, int64_t value
     return Error(ErrorCode::kInvalid, "table {} has no AUTOINCREMENT column", table.name());
   }
   ASSIGN_OR_RETURN(const int64_t sequence, SequenceReader().Read(transaction_, table.id()));
+  value = std::max<int64_t>(value, 0);
+  // Otherwise it is above all rows, as the sequence is.
+  if (value < sequence) {
+    EntryReader reader;
+    reader.Reset(table, table.primary());
+    const EntryReader::Field field = reader.Want(table.sequence_column());
+    RETURN_IF_ERROR(transaction_.ForEachEntry(table.primary().tree, "", [&](Entry entry) {
+      if (!reader.Read(entry)) return table.DamageError(table.primary());
+      if (reader.Get(field).is_int()) value = std::max(value, reader.Get(field).as_int());
+      return absl::OkStatus();
+    }));
+  }
   Scratch change;
-  AppendSequence(change.writer(), table.id(), std::max(sequence, value));
+  AppendSequence(change.writer(), table.id(), value);
   return transaction_.Apply(change.view(), Turn::kMore);
 }
 

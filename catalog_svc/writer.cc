@@ -224,6 +224,7 @@ absl::Status Writer::Generate(std::span<Value> row) {
 
 absl::StatusOr<int64_t> Writer::LargestKey() {
   if (knows_largest_) return largest_.value_or(0);
+  if (request_->on_conflict() == ON_CONFLICT_REPLACE) RETURN_IF_ERROR(changes_.Flush(Turn::kMore));
   const IndexLayout& primary = table_->primary();
   scan_.set_tree(Raw(primary.tree));
   scan_.set_reverse(!primary.parts[0].order.descending);
@@ -349,6 +350,11 @@ absl::StatusOr<Writer::Outcome> Writer::ResolveConflict(const IndexLayout& index
     RETURN_IF_ERROR(table_->Decode(entry, arena, other));
     if (request_->on_conflict() == ON_CONFLICT_REPLACE) {
       if (references_ != nullptr) references_->Note(*linked_, other, {});
+      if (largest_ &&
+          Compare(other[table_->primary().parts[0].column], Value::Int(*largest_)) == 0) {
+        largest_.reset();
+        knows_largest_ = false;
+      }
       return changes_.Add(*table_, other, {}, row_number_);
     }
     outcome = request_->on_conflict() == ON_CONFLICT_IGNORE ? Outcome::kSkip : Outcome::kStop;

@@ -37,3 +37,13 @@ cc_library(
         "@system//:rapidcheck",
     ],
 )
+
+cc_library(
+    name = "encoding_model",
+    srcs = ["encoding_model.cc"],
+    hdrs = ["encoding_model.h"],
+    deps = [
+        ":state_machine",
+        "//base:key",
+    ],
+)

@@ -25,7 +25,7 @@ GENERATED = re.compile(r"(proto/\w+)\.(?:pb|rpc)\.h")
 GENERATOR = "tools/bazel/generate_interface.cc"
 # The examples include the public headers as they are installed.
 INCLUDE_ROOTS = [".", "frontend/api"]
-CPP_SUFFIXES = (".c", ".cc", ".h")
+CPP_SUFFIXES = (".c", ".cc", ".h", ".hpp")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,200 @@
+// The C API's functions on connections.
+
+#include <algorithm>
+#include <cstring>
+
+#include "base/limits.h"
+#include "base/text/utf8.h"
+#include "frontend/api/handles.h"
+#include "frontend/api/minisql.h"
+#include "frontend/api/shared_endpoint.h"
+#include "frontend/parser/splitter.h"
+
+namespace minisql {
+namespace {
+
+static_assert(MINISQL_LOGIN == static_cast<int>(ErrorCode::kLogin));
+static_assert(MINISQL_INTERNAL == static_cast<int>(ErrorCode::kInternal));
+
+std::string OrEmpty(const char* text) { return text == nullptr ? "" : text; }
+
+absl::Status Open(const std::string& target, const minisql_options& options,
+                  minisql_connection& connection) {
+  constexpr size_t kMaxCacheMiB = kMiB;
+  if (target.empty()) return Error(ErrorCode::kInvalid, "no store was named");
+  if (options.cache_mb > kMaxCacheMiB) {
+    return Error(ErrorCode::kLimit, "cache_mb may be at most {}", kMaxCacheMiB);
+  }
+  sql::LoginRequest request;
+  request.set_user(OrEmpty(options.user));
+  request.set_password(OrEmpty(options.password));
+  if (!IsUtf8(request.user())) return Error(ErrorCode::kEncoding, "the user's name is not UTF-8");
+
+  wiring::ConnectOptions how = {.initial_password = request.password(),
+                                .tls_ca = OrEmpty(options.tls_ca)};
+  if (options.cache_mb != 0) how.cache_bytes = options.cache_mb * kMiB;
+  if (options.must_exist != 0) how.if_missing = Env::IfMissing::kFail;
+  ASSIGN_OR_RETURN(std::shared_ptr<wiring::Endpoint> endpoint, ConnectShared(target, how));
+  sql::LoginResponse response;
+  RETURN_IF_ERROR(endpoint->service().Login({}, request, &response));
+  connection.id = response.connection();
+  connection.service = &endpoint->service();
+  connection.endpoint = std::move(endpoint);
+  return absl::OkStatus();
+}
+
+absl::Status RunPiece(minisql_connection& connection, const ScriptPiece& piece) {
+  if (piece.kind == ScriptPiece::Kind::kTooLong) {
+    return Error(ErrorCode::kLimit, "a statement may have at most {} MiB",
+                 kMaxStatementBytes / kMiB);
+  }
+  sql::ExecuteRequest request;
+  request.set_connection(connection.id);
+  request.mutable_sql()->assign(piece.text);
+  request.set_packed(true);
+  if (piece.dialect != Dialect::kStandard) request.set_dialect(sql::DIALECT_MYSQL);
+  sql::ExecuteResponse batch;
+  RETURN_IF_ERROR(connection.service->Execute({}, request, &batch));
+  while (batch.cursor() != 0) {
+    sql::FetchRequest fetch;
+    fetch.set_connection(connection.id);
+    fetch.set_cursor(batch.cursor());
+    RETURN_IF_ERROR(connection.service->Fetch({}, fetch, &batch));
+  }
+  connection.Note(batch);
+  return absl::OkStatus();
+}
+
+int RunScript(minisql_connection& connection, std::string_view script) {
+  Splitter splitter;
+  for (bool more = true; more;) {
+    const std::string_view chunk = script.substr(0, kMiB);
+    script.remove_prefix(chunk.size());
+    splitter.Feed(chunk);
+    more = !script.empty();
+    if (!more) splitter.Finish();
+    while (const std::optional<ScriptPiece> piece = splitter.Next()) {
+      const absl::Status status = RunPiece(connection, *piece);
+      if (status.ok()) continue;
+      const int code = connection.FailStatement(status);
+      const std::string_view before = piece->text.substr(0, SpanOf(status).value_or(Span()).offset);
+      const size_t line = piece->line + std::count(before.begin(), before.end(), '\n');
+      connection.error_message = fmt::format("line {}: {}", line, connection.error_message);
+      return code;
+    }
+  }
+  return MINISQL_OK;
+}
+
+}  // namespace
+}  // namespace minisql
+
+int minisql_connection::Fail(const absl::Status& status) {
+  error_message = minisql::MessageOf(status);
+  const std::optional<minisql::Span> span = minisql::SpanOf(status);
+  error_offset = span ? static_cast<int64_t>(span->offset) : -1;
+  return static_cast<int>(minisql::CodeOf(status));
+}
+
+int minisql_connection::FailStatement(const absl::Status& status) {
+  minisql::sql::PingRequest ping;
+  minisql::sql::PingResponse state;
+  ping.set_connection(id);
+  if (in_transaction && service->Ping({}, ping, &state).ok()) {
+    in_transaction = state.transaction_state() != minisql::sql::TRANSACTION_STATE_UNSPECIFIED;
+  }
+  changes = 0;
+  warning.clear();
+  return Fail(status);
+}
+
+int minisql_connection::FailClosed() {
+  return Fail(minisql::Error(minisql::ErrorCode::kInvalid, "the connection is not open"));
+}
+
+void minisql_connection::Note(const minisql::sql::ExecuteResponse& response) {
+  changes = static_cast<int64_t>(response.changes());
+  last_insert_id = response.last_insert_id();
+  in_transaction = response.transaction_state() != minisql::sql::TRANSACTION_STATE_UNSPECIFIED;
+  if (response.reply_lost()) {
+    warning = "the statement was committed, but its rows and its count of changes were lost";
+  } else if (!warning.empty() || !response.warning().empty()) {
+    warning = response.warning();
+  }
+}
+
+void minisql_connection::Release() {
+  if (--users == 0) delete this;
+}
+
+const char* minisql_version() { return MINISQL_VERSION; }
+
+const char* minisql_code_name(int code) {
+  if (code == MINISQL_ROW) return "row";
+  if (code == MINISQL_DONE) return "done";
+  if (code < MINISQL_OK || code > MINISQL_INTERNAL) return "unknown";
+  // The names are string literals, so they end with a zero byte.
+  // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage)
+  return minisql::NameOf(static_cast<minisql::ErrorCode>(code)).data();
+}
+
+int minisql_open(const char* target, const minisql_options* options,
+                 minisql_connection** connection) {
+  if (connection == nullptr) return MINISQL_INVALID;
+  *connection = new minisql_connection;
+  const absl::Status status = minisql::Open(
+      minisql::OrEmpty(target), options == nullptr ? minisql_options() : *options, **connection);
+  return status.ok() ? MINISQL_OK : (*connection)->Fail(status);
+}
+
+void minisql_close(minisql_connection* connection) {
+  if (connection == nullptr) return;
+  if (connection->service != nullptr) {
+    minisql::sql::LogoutRequest request;
+    minisql::sql::LogoutResponse response;
+    request.set_connection(connection->id);
+    // A server that cannot be reached closes the connection by itself.
+    connection->service->Logout({}, request, &response).IgnoreError();
+  }
+  connection->service = nullptr;
+  connection->endpoint.reset();
+  connection->Release();
+}
+
+int minisql_execute(minisql_connection* connection, const char* sql) {
+  if (connection == nullptr || sql == nullptr) return MINISQL_INVALID;
+  if (connection->service == nullptr) return connection->FailClosed();
+  return minisql::RunScript(*connection, sql);
+}
+
+void minisql_cancel(minisql_connection* connection) {
+  if (connection == nullptr || connection->service == nullptr) return;
+  minisql::sql::CancelRequest request;
+  minisql::sql::CancelResponse response;
+  request.set_connection(connection->id);
+  connection->service->Cancel({}, request, &response).IgnoreError();
+}
+
+int64_t minisql_changes(const minisql_connection* connection) {
+  return connection == nullptr ? 0 : connection->changes;
+}
+
+int64_t minisql_last_insert_id(const minisql_connection* connection) {
+  return connection == nullptr ? 0 : connection->last_insert_id;
+}
+
+int minisql_in_transaction(const minisql_connection* connection) {
+  return connection != nullptr && connection->in_transaction;
+}
+
+const char* minisql_error_message(const minisql_connection* connection) {
+  return connection == nullptr ? "the connection is not open" : connection->error_message.c_str();
+}
+
+int64_t minisql_error_offset(const minisql_connection* connection) {
+  return connection == nullptr ? -1 : connection->error_offset;
+}
+
+const char* minisql_warning(const minisql_connection* connection) {
+  return connection == nullptr ? "" : connection->warning.c_str();
+}

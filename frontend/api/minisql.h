@@ -1,0 +1,143 @@
+/* MiniSQL's C API. Link with `pkg-config --cflags --libs minisql`.
+ *
+ * Text is UTF-8. Parameters are numbered from 1 and columns from 0.
+ *
+ * Threads: a connection and its statements may be used by one thread at a time, which need not
+ * always be the same one. Only minisql_cancel() may be called while another call runs. Different
+ * connections run in parallel, also on one store. A connection does not survive fork().
+ */
+
+#ifndef MINISQL_FRONTEND_API_MINISQL_H_
+#define MINISQL_FRONTEND_API_MINISQL_H_
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define MINISQL_VERSION "0.1.0"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct minisql_connection minisql_connection;
+typedef struct minisql_statement minisql_statement;
+
+/* What the functions that can fail return. */
+enum {
+  MINISQL_OK = 0,
+  MINISQL_SYNTAX = 1,            /* The text is not SQL. */
+  MINISQL_NOT_FOUND = 2,         /* No such table, column, file... */
+  MINISQL_EXISTS = 3,            /* The name is taken. */
+  MINISQL_TYPE = 4,              /* A value does not fit where it is used. */
+  MINISQL_CONSTRAINT = 5,        /* A key, NOT NULL, CHECK or foreign key would be broken. */
+  MINISQL_INVALID = 6,           /* A call that makes no sense, or not in this state. */
+  MINISQL_UNSUPPORTED = 7,       /* A feature that MiniSQL does not have. */
+  MINISQL_LIMIT = 8,             /* Something is too large, or there are too many. */
+  MINISQL_ENCODING = 9,          /* Text that is not UTF-8. */
+  MINISQL_LOGIN = 10,            /* Wrong or missing credentials. */
+  MINISQL_PERMISSION = 11,       /* This user may not. */
+  MINISQL_BUSY = 12,             /* Another holds the write lock, or the store. */
+  MINISQL_CONFLICT = 13,         /* Another committed since this transaction read: start again. */
+  MINISQL_SCHEMA_CHANGED = 14,   /* The schema changed under a statement. */
+  MINISQL_TRANSACTION_LOST = 15, /* The whole transaction was rolled back. */
+  MINISQL_CANCELLED = 16,
+  MINISQL_TIMEOUT = 17,
+  MINISQL_UNAVAILABLE = 18,     /* The server cannot be reached. */
+  MINISQL_FENCED = 19,          /* Another index service has taken over the store. */
+  MINISQL_OUTCOME_UNKNOWN = 20, /* A commit may or may not have happened. */
+  MINISQL_CORRUPT = 21,         /* The store is damaged. */
+  MINISQL_IO = 22,              /* The operating system refused. */
+  MINISQL_INTERNAL = 23,        /* A bug. */
+
+  MINISQL_ROW = 100, /* minisql_step() has a row. */
+  MINISQL_DONE = 101 /* minisql_step() has run the statement to its end. */
+};
+
+/* The types of values. */
+enum { MINISQL_NULL = 0, MINISQL_INT = 1, MINISQL_FLOAT = 2, MINISQL_TEXT = 3, MINISQL_BLOB = 4 };
+
+/* Zero it first: zero and NULL mean the defaults. */
+typedef struct minisql_options {
+  const char* user;     /* Root by default. */
+  const char* password; /* On a new store, root's password becomes this. */
+  const char* tls_ca;   /* A PEM file of the authorities that vouch for a server. */
+  size_t cache_mb;      /* The pool, 128 by default. A store's first connection sets it. */
+  int must_exist;       /* Fails with MINISQL_NOT_FOUND in place of creating the store. */
+} minisql_options;
+
+/* The library's MINISQL_VERSION. */
+const char* minisql_version(void);
+/* Such as "not_found", as the shell prints it. */
+const char* minisql_code_name(int code);
+
+/* Connects to `target`: a store's path, ":memory:", "grpc://HOST:PORT" or "unix:PATH". `options`
+ * may be NULL. It sets `*connection` even if it fails, for minisql_error_message(); close that too.
+ * Connections of one process to one file share the store. Each ":memory:" is a new store. */
+int minisql_open(const char* target, const minisql_options* options,
+                 minisql_connection** connection);
+/* Rolls back an open transaction. Its statements fail from then on, and must still be finalized.
+ * NULL is ignored. */
+void minisql_close(minisql_connection* connection);
+
+/* Runs a script, drops its rows, and stops at the first statement that fails. */
+int minisql_execute(minisql_connection* connection, const char* sql);
+/* Makes the call that runs on the connection, if any, fail with MINISQL_CANCELLED. */
+void minisql_cancel(minisql_connection* connection);
+
+/* The rows that the last statement inserted, updated or deleted. */
+int64_t minisql_changes(const minisql_connection* connection);
+/* The integer key of the row that the connection inserted last. */
+int64_t minisql_last_insert_id(const minisql_connection* connection);
+int minisql_in_transaction(const minisql_connection* connection);
+
+/* Why the last call that failed on the connection or its statements did. Valid until the next. */
+const char* minisql_error_message(const minisql_connection* connection);
+/* Where in its statement, in bytes; or -1. After minisql_execute() the message names the line. */
+int64_t minisql_error_offset(const minisql_connection* connection);
+/* A note on the last statement, which succeeded. Mostly "". Valid until the next one runs. */
+const char* minisql_warning(const minisql_connection* connection);
+
+/* Parses and plans one statement. Sets `*statement` to NULL if it fails. */
+int minisql_prepare(minisql_connection* connection, const char* sql, minisql_statement** statement);
+/* NULL is ignored. */
+void minisql_finalize(minisql_statement* statement);
+
+int minisql_parameter_count(const minisql_statement* statement);
+/* The number of the parameter with this name, such as ":id"; or 0. */
+int minisql_parameter_number(const minisql_statement* statement, const char* name);
+
+/* A parameter is NULL until it is bound, and keeps its value from one run to the next. Bytes are
+ * copied. A negative `size` means up to the first zero byte, and a NULL pointer binds NULL. */
+int minisql_bind_null(minisql_statement* statement, int parameter);
+int minisql_bind_int(minisql_statement* statement, int parameter, int64_t value);
+int minisql_bind_float(minisql_statement* statement, int parameter, double value);
+int minisql_bind_text(minisql_statement* statement, int parameter, const char* text,
+                      ptrdiff_t size);
+int minisql_bind_blob(minisql_statement* statement, int parameter, const void* bytes, size_t size);
+
+/* Runs the statement up to its next row. Gives MINISQL_ROW, MINISQL_DONE or an error. After the
+ * last two, the next step starts it again. */
+int minisql_step(minisql_statement* statement);
+/* Drops the rows that are left, so that the next step starts the statement again. */
+void minisql_reset(minisql_statement* statement);
+
+int minisql_column_count(const minisql_statement* statement);
+/* NULL if there is no such column. Valid until the statement next starts. */
+const char* minisql_column_name(const minisql_statement* statement, int column);
+
+/* These read the current row, and convert as CAST does. Where there is no row or no such column
+ * the value is NULL, which reads as zero or as a NULL pointer. Pointers are valid until the next
+ * step or reset. */
+int minisql_column_type(const minisql_statement* statement, int column);
+int64_t minisql_column_int(const minisql_statement* statement, int column);
+double minisql_column_float(const minisql_statement* statement, int column);
+/* Ends with a zero byte. */
+const char* minisql_column_text(minisql_statement* statement, int column);
+/* Text or a blob without a copy, and without a zero byte after it. `size` may be NULL. */
+const void* minisql_column_bytes(minisql_statement* statement, int column, size_t* size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* MINISQL_FRONTEND_API_MINISQL_H_ */

@@ -1,0 +1,190 @@
+// MiniSQL's C++ API: the C API with ownership and exceptions. It needs C++17, and is all in this
+// header, so that it works with any compiler's standard library. minisql.h has the threading rules.
+//
+//   minisql::Connection connection("school.db");
+//   minisql::PreparedStatement query = connection.Prepare("SELECT name FROM student WHERE id = ?");
+//   for (query.Bind(7); query.Step();) std::cout << query.Text(0) << '\n';
+
+#ifndef MINISQL_FRONTEND_API_MINISQL_HPP_
+#define MINISQL_FRONTEND_API_MINISQL_HPP_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include "minisql.h"
+
+namespace minisql {
+// The engine may be linked into the same program, and has names of its own.
+inline namespace api {
+
+// What every failure throws.
+class Exception : public std::runtime_error {
+ public:
+  Exception(int code, const char* message) : std::runtime_error(message), code_(code) {}
+
+  // Such as MINISQL_CONSTRAINT.
+  int code() const { return code_; }
+
+ private:
+  int code_;
+};
+
+// Binds as a blob what would otherwise be text.
+struct Blob {
+  std::string_view bytes;
+};
+
+// It may outlive its connection, but then it only fails.
+class PreparedStatement {
+ public:
+  // Starts the statement afresh, with these as its first parameters. Each is an integer, a float, a
+  // string, a Blob, nullptr, or a std::optional of one of those.
+  template <typename... Values>
+  PreparedStatement& Bind(const Values&... values) {
+    Reset();
+    [[maybe_unused]] int parameter = 0;
+    (BindAt(++parameter, values), ...);
+    return *this;
+  }
+
+  template <typename T>
+  void BindAt(int parameter, const T& value) {
+    if constexpr (std::is_same_v<T, std::nullptr_t> || std::is_same_v<T, std::nullopt_t>) {
+      Check(minisql_bind_null(get(), parameter));
+    } else if constexpr (std::is_integral_v<T>) {
+      if (std::is_unsigned_v<T> && static_cast<int64_t>(value) < 0) {
+        throw Exception(MINISQL_TYPE, "an integer parameter does not fit 64 signed bits");
+      }
+      Check(minisql_bind_int(get(), parameter, static_cast<int64_t>(value)));
+    } else if constexpr (std::is_floating_point_v<T>) {
+      Check(minisql_bind_float(get(), parameter, static_cast<double>(value)));
+    } else if constexpr (std::is_same_v<T, Blob>) {
+      Check(minisql_bind_blob(get(), parameter, DataOf(value.bytes), value.bytes.size()));
+    } else if constexpr (std::is_pointer_v<T>) {
+      Check(minisql_bind_text(get(), parameter, value, -1));
+    } else {
+      const std::string_view text = value;
+      Check(minisql_bind_text(get(), parameter, DataOf(text), static_cast<ptrdiff_t>(text.size())));
+    }
+  }
+  template <typename T>
+  void BindAt(int parameter, const std::optional<T>& value) {
+    value ? BindAt(parameter, *value) : BindAt(parameter, nullptr);
+  }
+  // For a parameter such as ":id".
+  template <typename T>
+  void BindAt(const std::string& name, const T& value) {
+    const int parameter = minisql_parameter_number(get(), name.c_str());
+    if (parameter == 0) throw Exception(MINISQL_NOT_FOUND, ("no parameter " + name).c_str());
+    BindAt(parameter, value);
+  }
+
+  // Moves to the next row. Gives false at the end, after which it starts again.
+  bool Step() {
+    const int code = minisql_step(get());
+    if (code != MINISQL_ROW && code != MINISQL_DONE) Check(code);
+    return code == MINISQL_ROW;
+  }
+  // Bind(), and Step() to the end.
+  template <typename... Values>
+  void Run(const Values&... values) {
+    Bind(values...);
+    while (Step()) {
+    }
+  }
+  void Reset() { minisql_reset(get()); }
+
+  int column_count() const { return minisql_column_count(get()); }
+  std::string_view ColumnName(int column) const {
+    const char* const name = minisql_column_name(get(), column);
+    return name == nullptr ? "" : name;
+  }
+
+  // These read the current row as minisql.h describes.
+  int TypeOf(int column) const { return minisql_column_type(get(), column); }
+  bool IsNull(int column) const { return TypeOf(column) == MINISQL_NULL; }
+  int64_t Int(int column) const { return minisql_column_int(get(), column); }
+  double Float(int column) const { return minisql_column_float(get(), column); }
+  // Also for a blob. Valid until the next Step(), Bind() or Reset().
+  std::string_view Text(int column) const {
+    size_t size = 0;
+    const void* const bytes = minisql_column_bytes(get(), column, &size);
+    return {static_cast<const char*>(bytes), size};
+  }
+
+  minisql_statement* get() const { return statement_.get(); }
+
+ private:
+  friend class Connection;
+
+  PreparedStatement(std::weak_ptr<minisql_connection> connection, minisql_statement* statement)
+      : connection_(std::move(connection)), statement_(statement, minisql_finalize) {}
+
+  // The C API would take a null pointer for NULL.
+  static const char* DataOf(std::string_view bytes) { return bytes.empty() ? "" : bytes.data(); }
+
+  void Check(int code) const {
+    if (code != MINISQL_OK) throw Exception(code, minisql_error_message(connection_.lock().get()));
+  }
+
+  std::weak_ptr<minisql_connection> connection_;
+  std::unique_ptr<minisql_statement, void (*)(minisql_statement*)> statement_;
+};
+
+// Destroying it rolls back an open transaction.
+class Connection {
+ public:
+  // As minisql_open().
+  explicit Connection(const std::string& target, const minisql_options& options = {}) {
+    minisql_connection* connection = nullptr;
+    const int code = minisql_open(target.c_str(), &options, &connection);
+    connection_.reset(connection, minisql_close);
+    Check(code);
+  }
+  Connection(Connection&&) = default;
+  Connection& operator=(Connection&&) = default;
+
+  // Runs a script, and stops at the first statement that fails.
+  void Execute(const std::string& sql) { Check(minisql_execute(get(), Whole(sql))); }
+
+  PreparedStatement Prepare(const std::string& sql) {
+    minisql_statement* statement = nullptr;
+    Check(minisql_prepare(get(), Whole(sql), &statement));
+    return {connection_, statement};
+  }
+
+  // The one method that another thread may call meanwhile.
+  void Cancel() { minisql_cancel(get()); }
+
+  int64_t changes() const { return minisql_changes(get()); }
+  int64_t last_insert_id() const { return minisql_last_insert_id(get()); }
+  bool in_transaction() const { return minisql_in_transaction(get()) != 0; }
+  std::string_view warning() const { return minisql_warning(get()); }
+
+  minisql_connection* get() const { return connection_.get(); }
+
+ private:
+  // The C API would stop at a zero byte, and run only what comes before it.
+  static const char* Whole(const std::string& sql) {
+    if (sql.find('\0') == std::string::npos) return sql.c_str();
+    throw Exception(MINISQL_SYNTAX, "the SQL text has a zero byte in it");
+  }
+
+  void Check(int code) const {
+    if (code != MINISQL_OK) throw Exception(code, minisql_error_message(get()));
+  }
+
+  std::shared_ptr<minisql_connection> connection_;
+};
+
+}  // namespace api
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_API_MINISQL_HPP_

@@ -1,0 +1,18 @@
+#ifndef MINISQL_FRONTEND_API_SHARED_ENDPOINT_H_
+#define MINISQL_FRONTEND_API_SHARED_ENDPOINT_H_
+
+#include <memory>
+#include <string>
+
+#include "wiring/connect.h"
+
+namespace minisql {
+
+// wiring::Connect(), except that a store which this process has open is shared, under whatever name
+// it is asked for. It is closed when its last user lets go. Thread-safe.
+absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectShared(
+    const std::string& target, const wiring::ConnectOptions& options);
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_API_SHARED_ENDPOINT_H_

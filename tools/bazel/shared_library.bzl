@@ -1,0 +1,48 @@
+"""Links C++ libraries into one shared library."""
+
+def _shared_flag(flag):
+    # Programs link Debian's static archives, which are not position-independent.
+    if flag.startswith("-l:lib") and flag.endswith(".a"):
+        return "-l" + flag[len("-l:lib"):-len(".a")]
+    return flag
+
+def _shared_library_impl(ctx):
+    toolchain = ctx.attr._cc_toolchain[cc_common.CcToolchainInfo]
+    inputs = [
+        cc_common.create_linker_input(
+            owner = one.owner,
+            libraries = depset(one.libraries),
+            user_link_flags = depset([_shared_flag(flag) for flag in one.user_link_flags]),
+        )
+        for one in ctx.attr.library[CcInfo].linking_context.linker_inputs.to_list()
+    ]
+    linked = cc_common.link(
+        name = ctx.label.name,
+        actions = ctx.actions,
+        cc_toolchain = toolchain,
+        feature_configuration = cc_common.configure_features(ctx = ctx, cc_toolchain = toolchain),
+        linking_contexts = [cc_common.create_linking_context(linker_inputs = depset(inputs))],
+        output_type = "dynamic_library",
+        additional_inputs = [ctx.file.exports],
+        user_link_flags = [
+            "-Wl,--version-script=" + ctx.file.exports.path,
+            "-Wl,-soname," + ctx.attr.soname,
+            "-Wl,--as-needed",
+            # Protobuf and exiting threads keep pointers into it.
+            "-Wl,-z,nodelete",
+        ],
+    )
+    file = linked.library_to_link.resolved_symlink_dynamic_library
+    return DefaultInfo(files = depset([file]), runfiles = ctx.runfiles([file]))
+
+shared_library = rule(
+    doc = "Makes libNAME.so. It loads the system's libraries, where a program would contain them.",
+    implementation = _shared_library_impl,
+    fragments = ["cpp"],
+    attrs = {
+        "exports": attr.label(doc = "A version script.", allow_single_file = True, mandatory = True),
+        "library": attr.label(doc = "Must be alwayslink.", providers = [CcInfo], mandatory = True),
+        "soname": attr.string(mandatory = True),
+        "_cc_toolchain": attr.label(default = "@bazel_tools//tools/cpp:current_cc_toolchain"),
+    },
+)

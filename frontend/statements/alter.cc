@@ -7,10 +7,11 @@
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
-#include "frontend/statements/change.h"
+
 #include "frontend/statements/definition.h"
 #include "frontend/statements/names.h"
 #include "frontend/statements/schema_editor.h"
+#include "frontend/statements/table_rules.h"
 
 namespace minisql {
 namespace {
@@ -20,16 +21,19 @@ struct WorkingView {
   const Database* database;
   const View* view;
   std::vector<Reference> references;
+  size_t width = 0;
 };
 
-absl::Status CompileView(Execution& execution, const Database& database, const View& view,
-                         std::vector<Reference>* references) {
+// Gives the number of its columns.
+absl::StatusOr<size_t> CompileView(Execution& execution, const Database& database, const View& view,
+                                   std::vector<Reference>* references) {
   RETURN_IF_ERROR(view.select.status());
   CompileOptions options = execution.connection.compile_options();
   options.database = database.name;
   options.optimize = false;
   options.references = references;
-  return Query::Compile(**view.select, options, execution.context).status();
+  ASSIGN_OR_RETURN(const auto query, Query::Compile(**view.select, options, execution.context));
+  return query->columns().size();
 }
 
 // Carries out one alteration.
@@ -105,18 +109,7 @@ class Alterer {
     checks = table_->definition->checks();
     *checks.Add() = check;
     RETURN_IF_ERROR(Apply());
-    ASSIGN_OR_RETURN(const auto rules, TableRules::Of(execution_, *table_));
-    const Target all_rows = {.table = {.table = table_}, .all_columns = true};
-    ASSIGN_OR_RETURN(
-        const auto query,
-        Query::Compile(all_rows, execution_.connection.compile_options(), execution_.context));
-    rules->Open(execution_.context);
-    absl::Status status =
-        ForEachRow(*query, execution_.context, false, [&](std::span<const Value> row) {
-          return rules->Check(execution_, row.subspan(table_->key().size()), false).status();
-        });
-    rules->Close();
-    return status;
+    return CheckAllRows(execution_, *table_);
   }
 
   absl::Status DropConstraint(const ast::Name& name) {
@@ -168,7 +161,7 @@ class Alterer {
     }
     Add().set_drop_column(column);
     RETURN_IF_ERROR(editor_.Apply());
-    return VerifyViews(views);
+    return VerifyViews(views, /*renamed=*/false);
   }
 
   absl::Status RenameColumn(const ast::Name& name, const ast::Name& new_name) {
@@ -215,7 +208,7 @@ class Alterer {
       view.set_sql(Replace(view.sql(), std::move(replacements)));
       RETURN_IF_ERROR(editor.Apply(working.view->name));
     }
-    return VerifyViews(views);
+    return VerifyViews(views, /*renamed=*/true);
   }
 
   // Those of all databases, since a view may read another's tables.
@@ -224,25 +217,27 @@ class Alterer {
     for (const auto& database : execution_.connection.schema->databases()) {
       for (const auto& view : database.second->views) {
         WorkingView working = {database.second.get(), view.second.get()};
-        if (CompileView(execution_, *working.database, *working.view, &working.references).ok()) {
-          views.push_back(std::move(working));
-        }
+        const auto width =
+            CompileView(execution_, *working.database, *working.view, &working.references);
+        if (!width.ok()) continue;
+        working.width = *width;
+        views.push_back(std::move(working));
       }
     }
     return views;
   }
 
-  absl::Status VerifyViews(std::span<const WorkingView> views) {
+  absl::Status VerifyViews(std::span<const WorkingView> views, bool renamed) {
     for (const WorkingView& old : views) {
       ASSIGN_OR_RETURN(const Database* database,
                        execution_.connection.schema->FindDatabase(old.database->name));
       const View* view = database->FindView(old.view->name);
       if (view == nullptr) return database->NoSuchTable(old.view->name);
-      if (const absl::Status status = CompileView(execution_, *database, *view, nullptr);
-          !status.ok()) {
-        return Error(ErrorCode::kInvalid, "this would break view {}: {}", view->name,
-                     MessageOf(status));
-      }
+      const auto width = CompileView(execution_, *database, *view, nullptr);
+      if (width.ok() && (!renamed || *width == old.width)) continue;
+      return Error(
+          ErrorCode::kInvalid, "this would break view {}: {}", view->name,
+          width.ok() ? "its NATURAL JOIN would be on other columns" : MessageOf(width.status()));
     }
     return absl::OkStatus();
   }

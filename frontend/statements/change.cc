@@ -4,7 +4,7 @@
 #include <deque>
 #include <utility>
 
-#include "base/text/name.h"
+#include "frontend/statements/cascades.h"
 #include "frontend/statements/names.h"
 #include "frontend/statements/system_tables.h"
 
@@ -39,28 +39,9 @@ absl::StatusOr<Assignments> Assignments::Resolve(const Table& table,
   return result;
 }
 
-absl::Status ForEachRow(Query& query, Context& context, bool analyze,
-                        absl::FunctionRef<absl::Status(std::span<const Value>)> visit) {
-  const auto read = [&]() -> absl::Status {
-    RETURN_IF_ERROR(query.Open(context, analyze));
-    std::vector<Value> row;
-    for (Batch batch;;) {
-      RETURN_IF_ERROR(query.Next(&batch));
-      if (batch.empty()) return absl::OkStatus();
-      row.resize(batch.width());
-      for (size_t i = 0; i < batch.size(); ++i) {
-        for (size_t column = 0; column < row.size(); ++column) row[column] = batch.at(i, column);
-        RETURN_IF_ERROR(visit(row));
-      }
-    }
-  };
-  absl::Status status = read();
-  query.Close();
-  return status;
-}
-
 absl::Status ChangePlan::Init(Execution& execution, const Clauses& clauses) {
-  ASSIGN_OR_RETURN(target_.table, ResolveTable(execution.connection, clauses.table));
+  ASSIGN_OR_RETURN(database_, execution.connection.FindDatabase(clauses.table.database));
+  ASSIGN_OR_RETURN(target_.table, ResolveTable(*database_, clauses.table.name));
   target_.name = clauses.alias.text;
   with_ = clauses.with;
   on_conflict_ = clauses.on_conflict;
@@ -77,8 +58,23 @@ absl::Status ChangePlan::Init(Execution& execution, const Clauses& clauses) {
     }
   }
   ASSIGN_OR_RETURN(rules_, TableRules::Of(execution, table()));
+  if (kind_ == catalog::WRITE_KIND_DELETE || on_conflict_ == ast::OnConflict::kReplace) {
+    RETURN_IF_ERROR(
+        FindEndangered(execution, *database_, table(), RowEvent::kDelete, &endangered_));
+  }
   return clauses.returning.empty() ? absl::OkStatus()
                                    : CompileReturning(execution, clauses.returning);
+}
+
+absl::Status ChangePlan::WatchUpdates(Execution& execution, std::span<const uint32_t> columns) {
+  for (const Index& index : table().indexes) {
+    for (const KeyColumn& part : index.columns) {
+      if (index.unique && std::find(columns.begin(), columns.end(), part.column) != columns.end()) {
+        return FindEndangered(execution, *database_, table(), RowEvent::kUpdate, &endangered_);
+      }
+    }
+  }
+  return absl::OkStatus();
 }
 
 absl::Status ChangePlan::CompileReturning(Execution& execution, ast::List<ast::ResultColumn> list) {
@@ -132,6 +128,9 @@ absl::Status ChangePlan::Start(Execution& execution) {
   const absl::Status status = RunAll(execution);
   rules_->Close();
   RETURN_IF_ERROR(status);
+  if (execution.changes != 0 && execution.connection.settings.foreign_keys) {
+    for (const Table* child : endangered_) RETURN_IF_ERROR(CheckAllRows(execution, *child));
+  }
   table().NoteChanges(execution.changes);
   return analyze() ? Explain(execution) : absl::OkStatus();
 }
@@ -186,9 +185,11 @@ absl::Status ChangePlan::Write(Execution& execution, Part part) {
     return ChangeSystemTable(execution, table(), request);
 
   request.set_partial(part == Part::kEarly);
-  // What can still fail after the call: RETURNING, and the test of a deferred foreign key.
-  if (request.returning() || (connection.transaction.state() == Transaction::State::kDeferred &&
-                              connection.HasDeferredForeignKeys())) {
+  // What can still fail after the call: RETURNING, the CHECKs of other tables, and the test of a
+  // deferred foreign key.
+  if (request.returning() || !endangered_.empty() ||
+      (connection.transaction.state() == Transaction::State::kDeferred &&
+       connection.HasDeferredForeignKeys())) {
     part = Part::kEarly;
   }
   RETURN_IF_ERROR(connection.transaction.Change(execution.context, part, execution.stamp,

@@ -36,10 +36,6 @@ struct Assignments {
   std::vector<const ast::Expr*> values;
 };
 
-// Runs a query to its end, and closes it.
-absl::Status ForEachRow(Query& query, Context& context, bool analyze,
-                        absl::FunctionRef<absl::Status(std::span<const Value>)> visit);
-
 class ChangePlan : public Plan {
  public:
   std::span<const Column> columns() const final { return result_columns_; }
@@ -85,6 +81,9 @@ class ChangePlan : public Plan {
   // OR REPLACE puts a NOT NULL column's default in the place of NULL.
   absl::Status ReplaceNull(uint32_t column, Value* value);
 
+  // Says that the statement sets these columns, to which foreign keys may refer.
+  absl::Status WatchUpdates(Execution& execution, std::span<const uint32_t> columns);
+
   const Table& table() const { return *target_.table; }
   bool analyze() const { return explain_ == ast::Explain::kAnalyze; }
   bool has_returning() const { return returning_ != nullptr; }
@@ -106,6 +105,9 @@ class ChangePlan : public Plan {
   const catalog::WriteKind kind_;
   const ast::Explain explain_;
   std::vector<std::unique_ptr<RowExpressions>> expressions_;
+  const Database* database_ = nullptr;
+  // Their CHECKs are tested after the last write.
+  std::vector<const Table*> endangered_;
   RowExpressions* returning_ = nullptr;
   std::vector<Column> result_columns_;
   std::vector<Value> scratch_;

@@ -4,11 +4,13 @@
 #include <utility>
 
 #include "base/text/name.h"
-#include "frontend/statements/change.h"
+#include "frontend/statements/cascades.h"
 #include "frontend/statements/definition.h"
 #include "frontend/statements/names.h"
+#include "frontend/statements/row_buffer.h"
 #include "frontend/statements/schema_editor.h"
 #include "frontend/statements/system_tables.h"
+#include "frontend/statements/table_rules.h"
 
 namespace minisql {
 namespace {
@@ -139,8 +141,17 @@ absl::Status DropOne(Execution& execution, const ast::Drop& drop,
     return Error(ErrorCode::kInvalid, "{} is a view; use DROP VIEW", name.text);
   }
   ASSIGN_OR_RETURN(const Table* table, editor.FindOwnTable(name));
+  std::vector<const Table*> endangered;
+  if (execution.connection.settings.foreign_keys) {
+    RETURN_IF_ERROR(FindEndangered(execution, database, *table, RowEvent::kDelete, &endangered));
+  }
   editor.Add().set_drop_table(std::string(table->name));
-  return editor.Apply(name.text);
+  RETURN_IF_ERROR(editor.Apply(name.text));
+  for (const Table* old : endangered) {
+    const Table* child = editor.database().FindTable(old->name);
+    if (child != nullptr) RETURN_IF_ERROR(CheckAllRows(execution, *child));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace

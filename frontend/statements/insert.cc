@@ -124,6 +124,7 @@ class InsertPlan final : public ChangePlan {
     if (clause.assignments.empty()) return absl::OkStatus();
     ASSIGN_OR_RETURN(const Assignments set, Assignments::Resolve(table(), clause.assignments));
     upsert.columns = set.columns;
+    RETURN_IF_ERROR(WatchUpdates(execution, set.columns));
     const NamedTable tables[] = {{.table = &table(), .name = target_.name, .with_row_number = true},
                                  {.table = &table(), .name = "excluded"}};
     ASSIGN_OR_RETURN(upsert.values, CompileExpressions(execution, set.values, tables));

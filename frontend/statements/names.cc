@@ -15,12 +15,6 @@ absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::N
   return At(name.span, database.NoSuchTable(name.text));
 }
 
-absl::StatusOr<const Table*> ResolveTable(const ConnectionState& connection,
-                                          const ast::QualifiedName& name) {
-  ASSIGN_OR_RETURN(const Database* database, connection.FindDatabase(name.database));
-  return ResolveTable(*database, name.name);
-}
-
 absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name) {
   if (const auto column = table.FindColumn(name.text)) return *column;
   Suggestion suggestion(name.text);

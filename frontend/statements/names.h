@@ -10,14 +10,11 @@
 #include "base/error.h"
 #include "frontend/parser/ast.h"
 #include "frontend/schema/schema.h"
-#include "frontend/statements/connection_state.h"
 
 namespace minisql {
 
 // A table of the schema or a system table. A view is refused.
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name);
-absl::StatusOr<const Table*> ResolveTable(const ConnectionState& connection,
-                                          const ast::QualifiedName& name);
 
 absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name);
 

@@ -8,12 +8,14 @@
 #include <memory>
 #include <span>
 
+#include "absl/functional/function_ref.h"
 #include "base/arena.h"
 #include "base/error.h"
 #include "frontend/executor/batch.h"
 #include "frontend/executor/context.h"
 #include "frontend/functions/function.h"
 #include "frontend/parser/statement.h"
+#include "frontend/planner/query.h"
 #include "frontend/statements/connection_state.h"
 #include "frontend/statements/result_rows.h"
 
@@ -61,6 +63,10 @@ class Plan {
 };
 
 using PlanOr = absl::StatusOr<std::unique_ptr<Plan>>;
+
+// Runs a query to its end, and closes it.
+absl::Status ForEachRow(Query& query, Context& context, bool analyze,
+                        absl::FunctionRef<absl::Status(std::span<const Value>)> visit);
 
 // For a plan that makes no call by which the catalog could tell it that it is stale. Fails with
 // kSchemaChanged if it is.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/text/name.h"
+#include "frontend/statements/cascades.h"
 #include "frontend/statements/create_text.h"
 #include "frontend/statements/names.h"
 #include "frontend/statements/show.h"
@@ -172,6 +173,7 @@ constexpr Command kCommands[] = {
     {"index_list", true, IndexList},
     {"index_info", true, IndexInfo},
     {"foreign_key_list", true, ForeignKeyList},
+    {"foreign_key_check", false, ListOrphans},
     {"integrity_check", false, IntegrityCheck},
     {"quick_check", false, IntegrityCheck},
     // The planner keeps its own estimates fresh.

@@ -1,6 +1,7 @@
 // SELECT, and EXPLAIN of it.
 
 #include <utility>
+#include <vector>
 
 #include "frontend/planner/query.h"
 #include "frontend/statements/plan.h"
@@ -46,6 +47,26 @@ class ExplainPlan final : public Plan {
 };
 
 }  // namespace
+
+absl::Status ForEachRow(Query& query, Context& context, bool analyze,
+                        absl::FunctionRef<absl::Status(std::span<const Value>)> visit) {
+  const auto read = [&]() -> absl::Status {
+    RETURN_IF_ERROR(query.Open(context, analyze));
+    std::vector<Value> row;
+    for (Batch batch;;) {
+      RETURN_IF_ERROR(query.Next(&batch));
+      if (batch.empty()) return absl::OkStatus();
+      row.resize(batch.width());
+      for (size_t i = 0; i < batch.size(); ++i) {
+        for (size_t column = 0; column < row.size(); ++column) row[column] = batch.at(i, column);
+        RETURN_IF_ERROR(visit(row));
+      }
+    }
+  };
+  absl::Status status = read();
+  query.Close();
+  return status;
+}
 
 absl::Status RequireCurrentSchema(Execution& execution) {
   ASSIGN_OR_RETURN(

@@ -1,5 +1,7 @@
 #include "frontend/statements/table_rules.h"
 
+#include <algorithm>
+
 #include "base/text/utf8.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
@@ -87,6 +89,41 @@ absl::Status TableRules::Violation(int check) const {
   return Error(ErrorCode::kConstraint, "CHECK {}{}({}) of table {} fails{}", definition.name(),
                definition.name().empty() ? "" : " ", Excerpt(definition.sql(), 200), table_.name,
                values);
+}
+
+absl::StatusOr<bool> TableRules::MindsNull(Execution& execution, uint32_t column) {
+  for (const ast::Expr* tree : check_trees_) {
+    std::vector<bool> used(table_.columns.size());
+    MarkColumns(*tree, table_, &used);
+    if (!used[column]) continue;
+    if (std::count(used.begin(), used.end(), true) > 1) return true;
+    const NamedTable named = {.table = &table_};
+    ASSIGN_OR_RETURN(
+        const auto check,
+        RowExpressions::Compile({&tree, 1}, {&named, 1}, execution.connection.compile_options(),
+                                execution.context));
+    const std::vector<Value> nulls(used.size());
+    check->Open(execution.context);
+    const auto result = check->Evaluate(nulls);
+    if (!result.ok() || IsFalse((*result)[0])) return true;
+  }
+  return false;
+}
+
+absl::Status CheckAllRows(Execution& execution, const Table& table) {
+  ASSIGN_OR_RETURN(const auto rules, TableRules::Of(execution, table));
+  const Target all_rows = {.table = {.table = &table}, .all_columns = true};
+  ASSIGN_OR_RETURN(
+      const auto query,
+      Query::Compile(all_rows, execution.connection.compile_options(), execution.context));
+  rules->Open(execution.context);
+  absl::Status status =
+      ForEachRow(*query, execution.context, false, [&](std::span<const Value> row) {
+        execution.arena.Reset();
+        return rules->Check(execution, row.subspan(table.key().size()), false).status();
+      });
+  rules->Close();
+  return status;
 }
 
 }  // namespace minisql

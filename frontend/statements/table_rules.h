@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -43,6 +44,12 @@ class TableRules {
   // false. A value of the wrong type passes: the catalog refuses it in better words.
   absl::StatusOr<bool> Check(Execution& execution, std::span<const Value> row, bool ignore);
 
+  // Whether setting the column to NULL can break a CHECK.
+  absl::StatusOr<bool> MindsNull(Execution& execution, uint32_t column);
+
+  // Worked out by cascades.cc when first needed: for a DELETE, and for an UPDATE of a key.
+  std::optional<std::vector<const Table*>> endangered[2];
+
  private:
   struct DefaultValue {
     Value literal;
@@ -62,6 +69,9 @@ class TableRules {
   std::vector<RowExpressions*> expressions_;
   std::vector<Value> stored_;
 };
+
+// Tests the table's CHECKs on every row that it has.
+absl::Status CheckAllRows(Execution& execution, const Table& table);
 
 }  // namespace minisql
 

@@ -19,6 +19,7 @@ class UpdatePlan final : public ChangePlan {
                        ast::List<ast::Assignment> assignments) {
     RETURN_IF_ERROR(Init(execution, clauses));
     ASSIGN_OR_RETURN(set_, Assignments::Resolve(table(), assignments));
+    RETURN_IF_ERROR(WatchUpdates(execution, set_.columns));
     needs_old_row_ = std::any_of(set_.columns.begin(), set_.columns.end(),
                                  [&](uint32_t column) { return rules_->Checks(column); });
     row_.resize(table().key().size() + set_.columns.size());

@@ -158,7 +158,9 @@ void Shell::RunPiece(ScriptPiece piece) {
   }
   if (status.ok()) return;
   Settle();
-  Fail(status, Locate(script.name, piece, SpanOf(status)));
+  Place place = Locate(script.name, piece, SpanOf(status));
+  if (CodeOf(status) == ErrorCode::kCancelled) place.source = {};  // The text is not at fault.
+  Fail(status, place);
 }
 
 absl::Status Shell::RunStatement(const ScriptPiece& piece) {

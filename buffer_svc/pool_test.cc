@@ -190,6 +190,16 @@ TEST_F(PoolTest, ALostReplyLeavesTheOutcomeOpenAndTheCacheTrue) {
   EXPECT_OK(Set(kFirst, 'c'));
 }
 
+TEST_F(PoolTest, SettlingFindsACommitThatARestartRecovered) {
+  Open(Pool::kMinFrames, /*pages=*/1);
+  ASSERT_OK(Set(kFirst, 'a'));
+  cable_.Intercept("Commit", [] { return Error(ErrorCode::kOutcomeUnknown, "the sync failed"); });
+  EXPECT_ERROR(Set(kFirst, 'b'), ErrorCode::kOutcomeUnknown);
+  RestartStore();
+  ASSERT_OK(pool_->Settle());
+  EXPECT_EQ(Get(kFirst).value(), 'b');
+}
+
 TEST_F(PoolTest, ARestartOfTheStoreEndsWhatWasOpen) {
   Open(Pool::kMinFrames, /*pages=*/100);
   const Snapshot old{View(*pool_, kCall)};

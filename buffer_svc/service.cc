@@ -151,16 +151,7 @@ class Service final : public BufferService {
     if (id.empty()) return Error(ErrorCode::kInvalid, "a commit id needs a nonce");
     const std::lock_guard lock(writer_mutex_);
     store_->Sync(store_->newest().version).IgnoreError();
-    const CommitHistory& history = store_->history();
-    // After a failed sync, only the next opening shows what is on the disk.
-    if (!store_->CheckWritable().ok() || (!history.Contains(id) && history.MayHaveForgotten(id))) {
-      response->set_outcome(common::COMMIT_OUTCOME_UNKNOWN);
-    } else if (history.Contains(id)) {
-      response->set_outcome(common::COMMIT_OUTCOME_COMMITTED);
-    } else {
-      denied_.Add(id);
-      response->set_outcome(common::COMMIT_OUTCOME_NOT_COMMITTED);
-    }
+    response->set_outcome(Decide(id));
     return absl::OkStatus();
   }
 
@@ -190,7 +181,16 @@ class Service final : public BufferService {
     return Error(ErrorCode::kUnavailable, "the connection to the buffer service was reset");
   }
 
-  // This and the next three require writer_mutex_.
+  // This and the next four require writer_mutex_.
+  common::CommitOutcome Decide(CommitId id) {
+    // After a failed sync, only the next opening shows what is on the disk.
+    if (!store_->CheckWritable().ok()) return common::COMMIT_OUTCOME_UNKNOWN;
+    if (store_->history().Contains(id)) return common::COMMIT_OUTCOME_COMMITTED;
+    // The commit may yet be on its way, and arrive even after a restart.
+    const bool is_ruled_out = !store_->history().MayHaveForgotten(id) && store_->Deny(id).ok();
+    return is_ruled_out ? common::COMMIT_OUTCOME_NOT_COMMITTED : common::COMMIT_OUTCOME_UNKNOWN;
+  }
+
   absl::Status EnterTransaction(uint64_t epoch, uint64_t transaction) {
     RETURN_IF_ERROR(CheckEpoch(epoch));
     if (transaction < transaction_ || transaction == UINT64_MAX) {
@@ -232,7 +232,7 @@ class Service final : public BufferService {
       return Error(ErrorCode::kInvalid, "version {} does not follow the newest", state.version);
     }
     const CommitId id = IdFrom(request.commit_id());
-    if (store_->history().Contains(id) || denied_.Contains(id)) {
+    if (store_->history().Contains(id) || store_->IsDenied(id)) {
       return Error(ErrorCode::kTransactionLost, "this commit id has been used or looked up before");
     }
     return store_->Commit(batch, state, id);
@@ -259,8 +259,6 @@ class Service final : public BufferService {
   // The lowest write transaction that has not ended.
   uint64_t transaction_ = 1;
   bool has_staged_ = false;
-  // The ids that were reported as not committed, and so must never be.
-  CommitHistory denied_;
 };
 
 }  // namespace

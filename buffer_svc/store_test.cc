@@ -149,7 +149,7 @@ TEST_F(StoreTest, RefusesUntouchedWhatItCannotRead) {
           ErrorCode::kCorrupt, "both damaged");
   // With a right checksum: the page size, the sequence, the version, and the two counts.
   for (const auto& [offset, number] : std::vector<std::pair<size_t, uint32_t>>{
-           {20, 512}, {28, UINT32_MAX}, {44, UINT32_MAX}, {64, 1}, {68, 251}}) {
+           {20, 512}, {28, UINT32_MAX}, {44, UINT32_MAX}, {64, 1}, {68, 181}, {70, 71}}) {
     std::string forged = good;
     for (const uint32_t copy : {0, 1}) {
       Store(&forged[copy * kPageSize + offset], number);
@@ -317,9 +317,10 @@ TEST_F(StoreTest, FindsCommitsAcrossACrashAndAdmitsWhatItForgot) {
   env_.LosePower();
   ASSERT_OK(Open());
   EXPECT_EQ(Find(1).value(), common::COMMIT_OUTCOME_COMMITTED);
+  EXPECT_ERROR(Commit(NextCommit('b', 301)), ErrorCode::kTransactionLost);
   ASSERT_OK(Open());
-  EXPECT_EQ(Find(50).value(), common::COMMIT_OUTCOME_UNKNOWN);
-  EXPECT_EQ(Find(51).value(), common::COMMIT_OUTCOME_COMMITTED);
+  EXPECT_EQ(Find(120).value(), common::COMMIT_OUTCOME_UNKNOWN);
+  EXPECT_EQ(Find(121).value(), common::COMMIT_OUTCOME_COMMITTED);
   EXPECT_EQ(Find(302).value(), common::COMMIT_OUTCOME_NOT_COMMITTED);
   EXPECT_EQ(Newest(), 'a');
 }

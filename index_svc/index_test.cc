@@ -210,7 +210,8 @@ TEST_F(IndexTest, AFailureAtAnyOperationUndoesTheCallOrTheTransaction) {
       index_.env().FailAfter(count, sim::Fault::kIoError);
       const absl::Status status = index_.Write(writer, changes).status();
       index_.env().Heal();
-      if (CodeOf(status) == ErrorCode::kIo) {
+      ASSERT_TRUE(status.ok() || CodeOf(status) == ErrorCode::kIo) << status;
+      if (!status.ok() && !MessageOf(status).ends_with("rolled back")) {
         ++undone;
         ASSERT_EQ(index_.ReadAll(writer, tree_).value(), before);
         ASSERT_EQ(index_.Check(writer)->problems_size(), 0);

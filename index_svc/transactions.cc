@@ -25,10 +25,13 @@ bool Succeeded(const absl::StatusOr<Outcome>& outcome) {
   return outcome.ok() && *outcome != Outcome::kRefused;
 }
 
-absl::Status Lost(const absl::Status& cause) {
-  if (CodeOf(cause) == ErrorCode::kTransactionLost) return cause;
-  return Error(ErrorCode::kTransactionLost, "the transaction was rolled back: {}",
-               MessageOf(cause));
+// Damage and I/O errors keep their codes, since those tell the user what to do.
+absl::Status RolledBack(const absl::Status& cause) {
+  const ErrorCode code = CodeOf(cause);
+  if (code == ErrorCode::kTransactionLost) return cause;
+  const bool keeps_code = code == ErrorCode::kCorrupt || code == ErrorCode::kIo;
+  return Error(keeps_code ? code : ErrorCode::kTransactionLost,
+               "{}; the transaction was rolled back", MessageOf(cause));
 }
 
 }  // namespace
@@ -74,7 +77,7 @@ absl::StatusOr<uint64_t> Transactions::Write(const rpc::Call& call, const common
       if (!Succeeded(outcome)) writer.UndoToSavepoint(writer.savepoints()).IgnoreError();
       writer.ReleaseSavepoint(writer.savepoints());
     } else if (!outcome.ok() && writer.edits() != edits && !scope.finish()) {
-      return Lost(outcome.status());
+      writer.Break(outcome.status());
     }
     return outcome;
   });
@@ -102,16 +105,15 @@ absl::StatusOr<uint64_t> Transactions::Continue(
   if (open != nullptr) lock = std::unique_lock(open->mutex);
   if (open == nullptr || (!open->snapshot && open->writer == nullptr)) {
     return Error(ErrorCode::kTransactionLost,
-                 "the transaction was rolled back: it was idle for too long, or the index service "
-                 "restarted");
+                 "the transaction was rolled back, after a failure, after being idle for too long, "
+                 "or by a restart");
   }
   const absl::StatusOr<Outcome> outcome = work(*open);
   absl::Status status = outcome.status();
-  if (open->writer != nullptr && !open->writer->health().ok()) {
-    status = Lost(open->writer->health());
-  }
+  const bool is_broken = open->writer != nullptr && !open->writer->health().ok();
+  if (is_broken) status = RolledBack(open->writer->health());
   const bool finishes = scope.finish() && !(outcome.ok() && *outcome == Outcome::kMore);
-  if (!finishes && CodeOf(status) != ErrorCode::kTransactionLost) {
+  if (!finishes && !is_broken && CodeOf(status) != ErrorCode::kTransactionLost) {
     Touch(*open);
     RETURN_IF_ERROR(status);
     return id;

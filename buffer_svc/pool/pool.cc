@@ -130,8 +130,10 @@ absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version ver
 }
 
 absl::Status Pool::Settle() {
-  RETURN_IF_ERROR(EnsureAttached());
-  return AwaitDurable(head());
+  // The call is made in any case: a store that has restarted may have recovered a commit that this
+  // pool took for failed, and attaching again brings it into view.
+  absl::Status status = detached_ ? absl::OkStatus() : Sync(head());
+  return detached_ ? Attach() : status;
 }
 
 absl::Status Pool::AwaitDurable(const Head& head) {
@@ -140,6 +142,10 @@ absl::Status Pool::AwaitDurable(const Head& head) {
     // Under another epoch, the same number may belong to another commit.
     if (head.epoch == head_.epoch && head.version <= visible_) return absl::OkStatus();
   }
+  return Sync(head);
+}
+
+absl::Status Pool::Sync(const Head& head) {
   SyncRequest request;
   SyncResponse response;
   request.set_epoch(head.epoch);

@@ -96,6 +96,7 @@ class Pool {
 
   // Syncs `head`, unless it is visible already, and makes it visible.
   absl::Status AwaitDurable(const Head& head);
+  absl::Status Sync(const Head& head);
   void MakeVisible(Version version);
   // Requires: the write lock, and `head` is visible.
   absl::Status Checkpoint(const Head& head);

@@ -63,6 +63,8 @@ class Transaction : public View {
   uint64_t edits() const { return edits_; }
   // OK, or why the transaction is broken.
   const absl::Status& health() const { return health_; }
+  // For a user whose change failed midway.
+  void Break(const absl::Status& cause) { health_.Update(cause); }
 
   // Savepoints are a stack, counted from 1 at the bottom. Requires: 1 <= depth <= savepoints().
   size_t savepoints() const { return savepoints_.size(); }

@@ -43,6 +43,7 @@ PageStore::PageStore(Env& env, std::string path, std::unique_ptr<StoreFile> stor
       store_file_(std::move(store_file)),
       sync_(store_file_->header().state.version),
       history_(store_file_->header().commits),
+      denied_({.ids = store_file_->header().denied}),
       map_(store_file_->header().state) {}
 
 PageStore::~PageStore() {
@@ -172,6 +173,20 @@ absl::Status PageStore::Sync(Version version) {
   return version <= durable() ? absl::OkStatus() : sync_.Await(version, log_->file());
 }
 
+absl::Status PageStore::Deny(CommitId id) {
+  if (IsDenied(id)) return absl::OkStatus();
+  RETURN_IF_ERROR(PrepareToWrite());
+  denied_.Add(id);
+  // In the header, since the end of the log may belong to a transaction that is running.
+  return WriteHeader(store_file_->header());
+}
+
+absl::Status PageStore::WriteHeader(StoreHeader header) {
+  header.denied = denied_.Newest(StoreHeader::kMaxDeniedIds).ids;
+  const std::lock_guard lock(header_mutex_);
+  return sync_.FailForGood(store_file_->WriteHeader(header));
+}
+
 absl::Status PageStore::Checkpoint(std::vector<Version> snapshots) {
   RETURN_IF_ERROR(PrepareToWrite());
   DropStaged();
@@ -194,10 +209,7 @@ absl::Status PageStore::Checkpoint(std::vector<Version> snapshots) {
   const StoreHeader header = {.state = newest(),
                               .salt = env_.Random() | 1,
                               .commits = history_.Newest(StoreHeader::kMaxCommitIds)};
-  {
-    const std::lock_guard lock(header_mutex_);
-    RETURN_IF_ERROR(sync_.FailForGood(store_file_->WriteHeader(header)));
-  }
+  RETURN_IF_ERROR(WriteHeader(header));
   {
     const std::lock_guard lock(map_mutex_);
     map_.MarkCheckpointed();

@@ -1,7 +1,7 @@
 // The versioned page store behind buffer.proto: the store file, its log, and recovery.
 //
 // 1. A commit writes only to the log, and is durable once the log is synced.
-// 2. Only a checkpoint writes to the store file, and only pages that are durable in the log.
+// 2. Only a checkpoint writes pages to the store file, and only ones that are durable in the log.
 // 3. The log is reused only after the header that covers its commits is durable.
 // 4. Recovery is a replay of the log into the version map, and then an ordinary checkpoint. It can
 //    crash at any point and start over.
@@ -70,6 +70,9 @@ class PageStore {
 
   const StoreState& newest() const { return map_.newest(); }
   const CommitHistory& history() const { return history_; }
+  bool IsDenied(CommitId id) const { return denied_.Contains(id); }
+  // Notes durably that `id` is never to be committed.
+  absl::Status Deny(CommitId id);
   // Fails if the store takes no more writes.
   absl::Status CheckWritable() const;
   bool log_is_full() const { return log_ != nullptr && log_->size() >= log_pages_; }
@@ -91,6 +94,7 @@ class PageStore {
   absl::Status Recover();
   absl::Status OpenLog(Env::IfMissing if_missing);
   absl::Status PrepareToWrite();
+  absl::Status WriteHeader(StoreHeader header);
   void Apply(const LoggedCommit& commit);
   // Reads images that lie in adjacent blocks of one file.
   absl::Status ReadImages(std::span<const PageImage> images, char* to);
@@ -107,6 +111,7 @@ class PageStore {
   bool recovered_ = false;
   GroupSync sync_;
   CommitHistory history_;
+  CommitHistory denied_;
 
   std::unique_ptr<File> attic_;
   uint32_t attic_blocks_ = 0;

@@ -12,7 +12,7 @@ namespace {
 using Magic = std::array<char, 16>;
 constexpr Magic kMagic = {"MiniSQL store\r\n"};
 
-// Followed by `id_count` commit ids.
+// Followed by the committed ids, and then the denied ones.
 struct HeaderImage {
   Magic magic = kMagic;
   uint32_t format = kFormatVersion;
@@ -23,22 +23,29 @@ struct HeaderImage {
   uint64_t holder;
   uint64_t id_horizon;
   uint32_t page_count;
-  uint32_t id_count;
+  uint16_t committed_count;
+  uint16_t denied_count;
 };
 static_assert(sizeof(HeaderImage) == 72);
-static_assert(sizeof(HeaderImage) + StoreHeader::kMaxCommitIds * sizeof(CommitId) <= kPageBodySize);
+static_assert(sizeof(HeaderImage) +
+                  (StoreHeader::kMaxCommitIds + StoreHeader::kMaxDeniedIds) * sizeof(CommitId) <=
+              kPageBodySize);
 
 std::string Encode(const StoreHeader& header, uint64_t sequence) {
   std::string page(kPageSize, '\0');
-  Store(page.data(), HeaderImage{.sequence = sequence,
-                                 .salt = header.salt,
-                                 .version = header.state.version,
-                                 .holder = header.state.holder,
-                                 .id_horizon = header.commits.horizon,
-                                 .page_count = header.state.page_count,
-                                 .id_count = static_cast<uint32_t>(header.commits.ids.size())});
+  Store(page.data(),
+        HeaderImage{.sequence = sequence,
+                    .salt = header.salt,
+                    .version = header.state.version,
+                    .holder = header.state.holder,
+                    .id_horizon = header.commits.horizon,
+                    .page_count = header.state.page_count,
+                    .committed_count = static_cast<uint16_t>(header.commits.ids.size()),
+                    .denied_count = static_cast<uint16_t>(header.denied.size())});
   char* to = &page[sizeof(HeaderImage)];
-  for (const CommitId id : header.commits.ids) Store(std::exchange(to, to + sizeof id), id);
+  for (const std::vector<CommitId>* ids : {&header.commits.ids, &header.denied}) {
+    for (const CommitId id : *ids) Store(std::exchange(to, to + sizeof id), id);
+  }
   SealPage(page.data(), PageId(sequence % kHeaderPages));
   return page;
 }
@@ -49,14 +56,16 @@ std::optional<StoreHeader> Decode(const char* page, uint32_t copy) {
   const bool absurd = (Number(image.version) | image.sequence) >> 62 != 0;
   if (image.magic != kMagic || VerifyPage(page) != PageId{copy} || absurd ||
       image.sequence % kHeaderPages != copy || image.page_size != kPageSize ||
-      image.page_count < kHeaderPages || image.id_count > StoreHeader::kMaxCommitIds) {
+      image.page_count < kHeaderPages || image.committed_count > StoreHeader::kMaxCommitIds ||
+      image.denied_count > StoreHeader::kMaxDeniedIds) {
     return std::nullopt;
   }
   StoreHeader header = {.state = {image.version, image.page_count, image.holder},
                         .salt = image.salt,
                         .commits = {.horizon = image.id_horizon}};
-  for (size_t i = 0; i < image.id_count; ++i) {
-    header.commits.ids.push_back(Load<CommitId>(page + sizeof image + i * sizeof(CommitId)));
+  for (size_t i = 0; i < size_t{image.committed_count} + image.denied_count; ++i) {
+    std::vector<CommitId>& ids = i < image.committed_count ? header.commits.ids : header.denied;
+    ids.push_back(Load<CommitId>(page + sizeof image + i * sizeof(CommitId)));
   }
   return header;
 }

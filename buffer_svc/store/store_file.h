@@ -12,6 +12,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "base/env.h"
 #include "buffer_svc/page.h"
@@ -30,12 +31,15 @@ struct StoreState {
 };
 
 struct StoreHeader {
-  static constexpr size_t kMaxCommitIds = 250;
+  static constexpr size_t kMaxCommitIds = 180;
+  static constexpr size_t kMaxDeniedIds = 70;
 
   StoreState state;
   // Marks the log records that follow this checkpoint. Zero in a blank header.
   uint64_t salt = 0;
   RecentCommits commits;
+  // The newest ids that were reported as not committed, and so must never be.
+  std::vector<CommitId> denied;
 };
 
 // Page reads may run beside any other call; the rest is for one thread at a time.

@@ -19,5 +19,6 @@ cc_library(
         "//frontend/planner",
         "//frontend/schema",
         "//proto:catalog",
+        "@system//:fmt",
     ],
 )

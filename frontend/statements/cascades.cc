@@ -84,7 +84,7 @@ std::string OrphanQuery(const Database& database, const Table& child,
       parent = nullptr;
     }
   }
-  const std::string sql = fmt::format(
+  std::string sql = fmt::format(
       "SELECT c.{} FROM {} AS c WHERE {}",
       child.has_row_number ? "_rowid_" : QuoteName(child.columns[child.key()[0].column].name),
       QuoteName(child.name), present);

@@ -226,18 +226,17 @@ absl::StatusOr<bool> ChangePlan::CheckUpdate(Execution& execution,
                                              std::span<const uint32_t> columns,
                                              std::span<Value> values, std::span<const Value> old,
                                              ast::OnConflict on_conflict) {
+  execution.arena.Reset();
   for (size_t i = 0; i < columns.size(); ++i) {
     if (on_conflict == ast::OnConflict::kReplace) {
       RETURN_IF_ERROR(ReplaceNull(columns[i], &values[i]));
     }
-    values[i] = rules_->Settle(columns[i], values[i], execution.arena);
+    values[i] = rules_->Settle(execution, columns[i], values[i]);
   }
   if (old.empty() || !rules_->has_checks()) return true;
   scratch_.assign(old.begin(), old.end());
   for (size_t i = 0; i < columns.size(); ++i) scratch_[columns[i]] = values[i];
-  auto passes = rules_->Check(execution, scratch_, on_conflict == ast::OnConflict::kIgnore);
-  execution.arena.Reset();
-  return passes;
+  return rules_->Check(execution, scratch_, on_conflict == ast::OnConflict::kIgnore);
 }
 
 absl::Status ChangePlan::Explain(Execution& execution) {

@@ -101,6 +101,7 @@ std::string KeyText(const Table& table, const Index& index) {
 std::string CreateTableText(const Table& table) {
   const catalog::Table& definition = *table.definition;
   std::vector<std::string> parts;
+  parts.reserve(table.columns.size());
   for (uint32_t i = 0; i < table.columns.size(); ++i) parts.push_back(ColumnText(table, i));
   if (!table.has_row_number && !HasKeyOnColumn(table)) {
     parts.push_back(fmt::format("PRIMARY KEY ({})", KeyText(table, table.indexes[0])));

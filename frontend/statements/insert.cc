@@ -161,6 +161,7 @@ class InsertPlan final : public ChangePlan {
   }
 
   absl::Status Add(Execution& execution, std::span<const Value> given, RowBuffer& rows) {
+    execution.arena.Reset();
     const std::span<Value> row(values_.data(), sources_.size());
     for (uint32_t i = 0; i < row.size(); ++i) {
       if (sources_[i] == kNotGiven) {
@@ -169,12 +170,11 @@ class InsertPlan final : public ChangePlan {
         row[i] = given[sources_[i]];
         if (on_conflict_ == ast::OnConflict::kReplace) RETURN_IF_ERROR(ReplaceNull(i, &row[i]));
       }
-      row[i] = rules_->Settle(i, row[i], execution.arena);
+      row[i] = rules_->Settle(execution, i, row[i]);
     }
     if (rules_->has_checks()) {
       ASSIGN_OR_RETURN(const bool passes,
                        rules_->Check(execution, row, on_conflict_ == ast::OnConflict::kIgnore));
-      execution.arena.Reset();
       if (!passes) return absl::OkStatus();
     }
     return rows.Add(row);
@@ -265,7 +265,7 @@ class InsertPlan final : public ChangePlan {
         request.set_on_conflict(catalog::ON_CONFLICT_IGNORE);
       }
       const uint64_t changes_before = execution.changes;
-      const absl::Status status = Write(execution, part);
+      absl::Status status = Write(execution, part);
       if (status.ok()) return &upsert;
       const bool more = &upsert != &upserts_.back() || HasFallback();
       if (!more || CodeOf(status) != ErrorCode::kConstraint ||

@@ -14,6 +14,7 @@
 #include "frontend/executor/batch.h"
 #include "frontend/executor/context.h"
 #include "frontend/functions/function.h"
+#include "frontend/parser/dialect.h"
 #include "frontend/parser/statement.h"
 #include "frontend/planner/query.h"
 #include "frontend/statements/connection_state.h"
@@ -26,6 +27,7 @@ struct Execution {
   explicit Execution(ConnectionState& connection) : connection(connection), result(context) {}
 
   ConnectionState& connection;
+  Dialect dialect = Dialect::kStandard;
   Context context;
   FunctionContext functions;
   // For values that last no longer than one row.

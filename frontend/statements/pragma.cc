@@ -194,7 +194,7 @@ absl::Status RunCommand(Execution& execution, const Command& command, const ast:
 
 // Where a variable or one of kDumpSettings is kept.
 absl::StatusOr<std::string> KeyOf(const ast::Variable& variable) {
-  const std::string name = FoldName(variable.name.text);
+  std::string name = FoldName(variable.name.text);
   if (variable.is_user) return "@" + name;
   if (std::find(std::begin(kDumpSettings), std::end(kDumpSettings), name) !=
       std::end(kDumpSettings)) {

@@ -50,6 +50,7 @@ void Statement::Clear() {
 absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
   if (tree_ != nullptr) Clear();
   ASSIGN_OR_RETURN(tree_, minisql::Parse(sql, dialect, &arena_));
+  execution_.dialect = dialect;
   kind_ = std::visit(
       [&]<typename T>(const T&) {
         if (kIsChange<T>)

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "frontend/planner/query.h"
+#include "frontend/statements/mysql_date.h"
 #include "frontend/statements/plan.h"
 
 namespace minisql {
@@ -30,12 +31,16 @@ class TableRules {
     return values[0];
   }
 
-  // Makes a number of the text of one, if the column is for dates, as SQLite does. The catalog does
-  // all other conversions.
-  Value Settle(uint32_t column, Value value, Arena& arena) const {
+  // Converts a value for a column of dates. The catalog does all other conversions.
+  Value Settle(Execution& execution, uint32_t column, Value value) const {
     const Column& definition = table_.columns[column];
-    return definition.type == StorageType::kAny ? ApplyAffinity(value, definition.affinity, &arena)
-                                                : value;
+    if (definition.type != StorageType::kAny || definition.affinity != Affinity::kNumeric)
+      return value;
+    if (execution.dialect == Dialect::kMySql) {
+      value = AsMySqlDate(value, definition.declared_type, execution.arena);
+    }
+    // Text that is a number becomes one, as in SQLite.
+    return ApplyAffinity(value, Affinity::kNumeric, &execution.arena);
   }
 
   bool has_checks() const { return checks_ != nullptr; }

@@ -25,7 +25,8 @@ std::string RowText(int id, const Item& item) {
 
 // Runs `apply` on a table if that exists.
 template <typename Table, typename Apply>
-Statement On(std::optional<Table> Model::* table, std::string sql, bool writes, Apply apply) {
+Statement On(std::optional<Table> Model::* table, std::string sql, bool writes,
+             const Apply& apply) {
   return {std::move(sql), writes, [=](Model& model) {
             Outcome outcome;
             if (!(model.*table)) return Outcome{ErrorCode::kNotFound};

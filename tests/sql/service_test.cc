@@ -153,6 +153,20 @@ TEST_F(ServiceTest, AnErrorPointsAtItsValue) {
   EXPECT_EQ(text.substr(span->offset, span->length), "'two'");
 }
 
+TEST_F(ServiceTest, TheMySqlDialectStoresDatesAsMySqlDoes) {
+  ASSERT_OK(Execute("CREATE TABLE born(day DATE, moment DATETIME CHECK (moment <> ''))"));
+  sql::ExecuteRequest request;
+  request.set_sql(
+      "INSERT INTO born VALUES ('1962/2/18', '1962/2/18'), ('2001.1.2 3:4', '2001-1-2T3:4:5.25'), "
+      "('1962/13/1', '2001-01-02 03:04:05+01:00') RETURNING *");
+  EXPECT_EQ(client_->Run(request)->rows.at(0), "'1962/2/18', '1962/2/18'");
+  request.set_dialect(sql::DIALECT_MYSQL);
+  EXPECT_EQ(client_->Run(request)->rows,
+            (std::vector<std::string>{"'1962-02-18', '1962-02-18 00:00:00'",
+                                      "'2001-01-02 03:04:00', '2001-01-02 03:04:05.25'",
+                                      "'1962/13/1', '2001-01-02 03:04:05+01:00'"}));
+}
+
 TEST_F(ServiceTest, SmallStatementsMakeTheFewestCalls) {
   EXPECT_EQ(CallsOf("INSERT INTO t VALUES (1, 'a'), (2, 'b')"), 1);
   EXPECT_EQ(CallsOf("SELECT name FROM t WHERE id = 1"), 1);
@@ -224,8 +238,8 @@ TEST_F(ServiceTest, DeferredStatementsShareACommitAndStayAtomic) {
   // The client that waits for Flush must hear of a commit that failed before it.
   ASSERT_OK(Defer("INSERT INTO t VALUES (3, 'c')"));
   Fail("Transact", rpc::WireFault::kLoseRequest);
-  EXPECT_ERROR(Defer("BEGIN"), ErrorCode::kUnavailable);
-  EXPECT_ERROR(client_->Flush(), ErrorCode::kUnavailable, "nothing was committed");
+  EXPECT_ERROR(Defer("BEGIN"), ErrorCode::kTransactionLost);
+  EXPECT_ERROR(client_->Flush(), ErrorCode::kTransactionLost, "nothing was committed");
   EXPECT_EQ(CommittedRows(), "2");
 }
 

@@ -54,7 +54,7 @@ void RunServed(const Settings& settings) {
   const EngineOptions options = {.password = std::to_string(Mix(std::random_device()()))};
   setenv("MINISQL_PASSWORD", options.password.c_str(), 1);
   const Server server(
-      {settings.shell, "serve", FreshPath(settings, "served"), "--listen", "127.0.0.1:0"},
+      {settings.shell, "serve", FreshPath(settings, "served"), "--listen", "grpc://127.0.0.1:0"},
       settings.directory + "/served-output");
   unsetenv("MINISQL_PASSWORD");
   const auto served = Connect(Side::kMiniSql, server.address(), options);

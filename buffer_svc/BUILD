@@ -2,8 +2,14 @@ load("//tools/bazel:cc.bzl", "cc_binary", "cc_library", "cc_test")
 
 cc_library(
     name = "page",
-    srcs = ["page.cc"],
-    hdrs = ["page.h"],
+    srcs = [
+        "checksum.cc",
+        "page.cc",
+    ],
+    hdrs = [
+        "checksum.h",
+        "page.h",
+    ],
     visibility = [
         "//buffer_svc:__subpackages__",
         "//fuzz:__subpackages__",

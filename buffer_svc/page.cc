@@ -1,8 +1,7 @@
 #include "buffer_svc/page.h"
 
-#include <xxhash.h>
-
 #include "base/bytes.h"
+#include "buffer_svc/checksum.h"
 
 namespace minisql::buffer {
 namespace {
@@ -10,8 +9,6 @@ namespace {
 constexpr size_t kChecksumOffset = kPageSize - sizeof(uint64_t);
 
 }  // namespace
-
-uint64_t Checksum(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
 
 uint64_t SealPage(char* page, PageId id) {
   Store(page + kPageBodySize, id);

@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <string_view>
 
 namespace minisql::buffer {
 
@@ -36,8 +35,6 @@ struct Lifetime {
   Version from{};
   Version until = kForever;
 };
-
-uint64_t Checksum(std::string_view bytes);
 
 // Writes the trailer, and returns the checksum in it.
 uint64_t SealPage(char* page, PageId id);

@@ -2,10 +2,12 @@
 
 #include <sys/stat.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 #include "base/bytes.h"
 #include "base/sim/simulated_env.h"
 #include "base/testing.h"
+#include "buffer_svc/checksum.h"
 #include "buffer_svc/page.h"
 #include "buffer_svc/service.h"
 
@@ -368,6 +370,13 @@ TEST_F(StoreTest, RefusesRequestsThatMakeNoSense) {
   EXPECT_ERROR(Commit(dropped), ErrorCode::kTransactionLost);
   head_.set_version(3);
   EXPECT_ERROR(Checkpoint(), ErrorCode::kInvalid);
+}
+
+TEST(ChecksumTest, IsXxh3OnEveryProcessor) {
+  std::string bytes;
+  for (; bytes.size() <= kPageSize; bytes += static_cast<char>(bytes.size() * 7)) {
+    ASSERT_EQ(Checksum(bytes), XXH3_64bits(bytes.data(), bytes.size())) << bytes.size();
+  }
 }
 
 TEST(RealStoreTest, IsPrivateAndOpensOnlyOnceUnderAnyName) {

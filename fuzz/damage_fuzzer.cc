@@ -13,6 +13,7 @@
 #include "base/bytes.h"
 #include "base/sim/choices.h"
 #include "base/sim/simulated_env.h"
+#include "buffer_svc/checksum.h"
 #include "buffer_svc/page.h"
 #include "tests/sql/client.h"
 #include "wiring/stack.h"

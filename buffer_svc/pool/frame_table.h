@@ -51,6 +51,10 @@ struct alignas(32) Frame {
 
 class FrameTable {
  public:
+  // Whoever pins a page reads about this much of its start next, and it is seldom in the
+  // processor's cache.
+  static constexpr size_t kReadFirst = 512;
+
   // Memory is taken as it is used. `seats` must outlive the table.
   static absl::StatusOr<std::unique_ptr<FrameTable>> Create(uint32_t capacity, const Seats& seats);
 
@@ -60,22 +64,30 @@ class FrameTable {
   Frame& frame(FrameId id) const { return frames_[Index(id)]; }
   char* data(FrameId id) const { return pages_ + size_t{Index(id)} * kPageSize; }
 
-  // Finds the page as `version` sees it, and pins it with `pin`. Without the lock it can miss a
-  // frame that is there.
-  [[gnu::always_inline]] FrameId TryPin(PageId page, Version version, PinSlot& pin) const {
+  [[gnu::always_inline]] void Prefetch(FrameId id, size_t bytes) const {
+    for (size_t offset = 0; offset < bytes; offset += 64) __builtin_prefetch(data(id) + offset);
+  }
+
+  // Finds the page as `version` sees it. Without the lock it can miss a frame that is there.
+  [[gnu::always_inline]] FrameId Find(PageId page, Version version) const {
     FrameId id = Bucket(page).load(std::memory_order_acquire);
-    for (; id != kNoFrame; id = frame(id).next.load(std::memory_order_acquire)) {
-      // The caller reads the start of the page next, and it is seldom in the processor's cache.
-      __builtin_prefetch(data(id));
-      __builtin_prefetch(data(id) + 64);
-      if (!frame(id).Holds(page, version)) continue;
-      pin.store(id);
-      if (frame(id).Holds(page, version)) [[likely]] {
-        frame(id).NoteUse();
-        return id;
-      }
-      pin.store(kNoFrame, std::memory_order_relaxed);
+    while (id != kNoFrame && !frame(id).Holds(page, version)) {
+      id = frame(id).next.load(std::memory_order_acquire);
     }
+    return id;
+  }
+
+  // Find(), and pins the frame with `pin`.
+  [[gnu::always_inline]] FrameId TryPin(PageId page, Version version, PinSlot& pin) const {
+    const FrameId id = Find(page, version);
+    if (id == kNoFrame) return kNoFrame;
+    Prefetch(id, kReadFirst);
+    pin.store(id);
+    if (frame(id).Holds(page, version)) [[likely]] {
+      frame(id).NoteUse();
+      return id;
+    }
+    pin.store(kNoFrame, std::memory_order_relaxed);
     return kNoFrame;
   }
 

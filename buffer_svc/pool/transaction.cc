@@ -54,13 +54,17 @@ void Transaction::End() {
   pool_.write_lock_.Release();
 }
 
+FrameId Transaction::FrameOf(PageId id) const {
+  const auto found = changes_.find(id);
+  return found == changes_.end() ? kNoFrame : found->second.frame;
+}
+
 FrameId Transaction::TryPin(PageId id, PinSlot& pin) {
   const auto found = changes_.find(id);
   if (found == changes_.end()) return frames_.TryPin(id, version_, pin);
   const FrameId frame = found->second.frame;
   if (frame != kNoFrame) {
-    __builtin_prefetch(frames_.data(frame));
-    __builtin_prefetch(frames_.data(frame) + 64);
+    frames_.Prefetch(frame, FrameTable::kReadFirst);
     pin.store(frame, std::memory_order_relaxed);
     frames_.frame(frame).NoteUse();
   }

@@ -103,6 +103,7 @@ class Transaction : public View {
   Transaction(Pool& pool, const Pool::Head& base);
 
   bool HasChanged(PageId id) const { return changes_.contains(id); }
+  FrameId FrameOf(PageId id) const;
   FrameId TryPin(PageId id, PinSlot& pin);
   absl::StatusOr<FrameId> LoadAndPin(PageId id, PinSlot& pin);
 

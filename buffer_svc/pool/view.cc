@@ -14,6 +14,12 @@ absl::StatusOr<FrameId> View::Load(PageId id, PinSlot& pin) {
   return pool_.Load(*call_, id, version_, pin);
 }
 
+void View::Prefetch(PageId id) {
+  FrameId frame = is_transaction_ ? static_cast<Transaction*>(this)->FrameOf(id) : kNoFrame;
+  if (frame == kNoFrame) frame = frames_.Find(id, version_);
+  if (frame != kNoFrame) frames_.Prefetch(frame, kPageSize);
+}
+
 absl::Status View::Verify(PageId id) {
   // The store has not seen such a page yet.
   if (is_transaction_ && static_cast<Transaction*>(this)->HasChanged(id)) return absl::OkStatus();

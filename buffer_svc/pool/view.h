@@ -81,6 +81,9 @@ class View {
     return Guard<PageGuard>(id, frame, pin);
   }
 
+  // Starts bringing a page into the processor's cache, if it is in the pool.
+  void Prefetch(PageId id);
+
   // Has the store read and verify a page, whether or not it is cached. Works for the header too.
   absl::Status Verify(PageId id);
   absl::StatusOr<uint32_t> PageCount();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/bytes.h"
+#include "buffer_svc/checksum.h"
 
 namespace minisql::buffer {
 namespace {

@@ -138,6 +138,57 @@ std::string Node::Key(size_t index) const {
   return {key, CopyKey(index, cell(index), key)};
 }
 
+size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const {
+  // Short pieces are copied at a fixed size and then partly overwritten, since the processor cannot
+  // guess their true sizes.
+  constexpr size_t kKeyPiece = 16;
+  constexpr size_t kValuePiece = 64;
+  const std::string_view shared = prefix();
+  const size_t written = out.size();
+  const size_t most = kPageBodySize + run.count * shared.size();
+  char* const start = out.Reserve(most + kValuePiece + kKeyPiece);
+  char* const enough = start + std::min(most, run.max_bytes - written);
+  const char* const page = page_;
+  const char* const last_safe = page + buffer::kPageSize - kValuePiece;
+  const char* slot = page + SlotOffset(run.index);
+  const auto [index, step, count, max_bytes, max_key, keys_only] = run;
+
+  char* to = start;
+  char* last = nullptr;
+  size_t done = 0;
+  for (; done < count && to < enough; ++done, slot += step * static_cast<ptrdiff_t>(kSlotSize)) {
+    const auto place = Load<uint16_t>(slot + kHeadSize);
+    const char* at = page + (place & kOffsetMask);
+    const size_t suffix_size = ReadSize(at);
+    const size_t value_size = ReadSize(at);
+    const size_t tail_size = TailSize(suffix_size);
+    if ((place & kValueOverflows) != 0 || shared.size() + suffix_size > max_key) break;
+    last = to;
+    to = WriteVarint(to, shared.size() + suffix_size);
+    std::memcpy(to, shared.data(), kKeyPiece);
+    if (shared.size() > kKeyPiece) std::memcpy(to, shared.data(), shared.size());
+    to += shared.size();
+    Store(to, __builtin_bswap32(Load<uint32_t>(slot)));
+    if (tail_size <= kKeyPiece && at <= last_safe) {
+      std::memcpy(to + kHeadSize, at, kKeyPiece);
+    } else {
+      std::memcpy(to + kHeadSize, at, tail_size);
+    }
+    to = WriteVarint(to + suffix_size, keys_only ? 0 : value_size);
+    if (keys_only) continue;
+    at += tail_size;
+    if (value_size <= kValuePiece && at <= last_safe) {
+      std::memcpy(to, at, kValuePiece);
+    } else {
+      std::memcpy(to, at, value_size);
+    }
+    to += value_size;
+  }
+  if (done != 0) *last_offset = written + (last - start);
+  out.Advance(to);
+  return done;
+}
+
 bool Node::HintsAreRight() const {
   for (size_t i = 0; hint_spacing() != 0 && i < NodeHeader::kHints; ++i) {
     if (header().hints[i] != head((i + 1) * hint_spacing())) return false;

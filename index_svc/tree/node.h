@@ -124,6 +124,19 @@ class Node {
     return index == 0 ? header().previous : Load<PageId>(cell(index - 1).value.data());
   }
 
+  // Writes entries as a scan gives them, from `index` on in steps of `step`, and returns how many.
+  // It stops after `count`, once `out` has `max_bytes`, and before an entry that has a key longer
+  // than `max_key` or a value that overflows. It sets `*last_offset` if it writes any.
+  struct Run {
+    size_t index;
+    ptrdiff_t step;
+    size_t count;
+    size_t max_bytes;
+    size_t max_key;
+    bool keys_only;
+  };
+  size_t CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const;
+
   bool HintsAreRight() const;
 
  protected:

@@ -95,11 +95,13 @@ absl::StatusOr<bool> Tree::Scan(const Range& range, ScanBatch& batch) const {
     } else if (range.high) {
       RETURN_IF_ERROR(Find(leaf, range.high->key, &high));
     }
+    const PageId next = batch.reverse ? leaf.header().previous : leaf.header().next;
+    // A scan that has left its first leaf is likely to need the next one too.
+    if (!is_start && next != kNoPage) view_.Prefetch(next);
     ASSIGN_OR_RETURN(const bool emitted_all, Emit(leaf, first_at(low), end_at(high), batch));
     if (!emitted_all) return false;
 
     const Node::Position stop = batch.reverse ? low : high;
-    const PageId next = batch.reverse ? leaf.header().previous : leaf.header().next;
     if (next == kNoPage || stop.found || stop.index != (batch.reverse ? 0 : leaf.count())) {
       return true;
     }
@@ -129,30 +131,22 @@ absl::StatusOr<std::string_view> Tree::LastKey(const Range& range, const ScanBat
 
 absl::StatusOr<bool> Tree::Emit(const Node& leaf, size_t first, size_t end,
                                 ScanBatch& batch) const {
-  if (first >= end) return true;
-  // The cells lie in no order that the processor could guess.
-  constexpr size_t kWorthPrefetching = 16;
-  if (end - first >= kWorthPrefetching && batch.max_count - batch.count >= kWorthPrefetching) {
-    for (size_t offset = 128; offset < buffer::kPageSize; offset += 64) {
-      __builtin_prefetch(leaf.page() + offset);
-    }
-  }
-  for (size_t done = 0; done < end - first; ++done) {
+  while (first < end) {
     if (batch.is_full()) return false;
-    const size_t index = batch.reverse ? end - 1 - done : first + done;
-    const Node::Cell cell = leaf.cell(index);
-    const size_t key_size = leaf.key_size(cell);
-    batch.last_offset = batch.out.size();
-    ++batch.count;
-    if (key_size > rules_.local_key() || leaf.value_overflows(index)) [[unlikely]] {
-      RETURN_IF_ERROR(EmitLong(leaf, index, batch));
-      continue;
+    const Node::Run run = {.index = batch.reverse ? end - 1 : first,
+                           .step = batch.reverse ? -1 : 1,
+                           .count = std::min<uint64_t>(end - first, batch.max_count - batch.count),
+                           .max_bytes = batch.max_bytes,
+                           .max_key = rules_.local_key(),
+                           .keys_only = batch.keys_only};
+    size_t done = leaf.CopyOut(run, batch.out, &batch.last_offset);
+    if (done == 0) {
+      batch.last_offset = batch.out.size();
+      RETURN_IF_ERROR(EmitLong(leaf, run.index, batch));
+      done = 1;
     }
-    const std::string_view value = batch.keys_only ? std::string_view() : cell.value;
-    // Two sizes of up to two bytes, and what CopyKey() may write beyond the key.
-    char* to = batch.out.Reserve(key_size + value.size() + 4 + Node::kHeadSize);
-    to = leaf.CopyKey(index, cell, WriteVarint(to, key_size));
-    batch.out.Advance(CopyBytes(WriteVarint(to, value.size()), value));
+    batch.count += done;
+    batch.reverse ? end -= done : first += done;
   }
   return true;
 }

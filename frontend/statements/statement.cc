@@ -179,7 +179,7 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
       return Noting(StartChange(defer_commit));
     case Kind::kLookup: {
       // As for the planner, a look at the schema does not begin the transaction.
-      context.transaction = transaction.id();
+      transaction.StartRead(context);
       context.keep_transaction = context.transaction != 0;
       const absl::Status status = connection_.RefreshSchema(call, transaction.id()).status();
       return Noting(transaction.Observe(status.ok() ? RunCommand() : status));

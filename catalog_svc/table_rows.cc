@@ -144,8 +144,8 @@ absl::Status TableLayout::DuplicateError(const IndexLayout& index, std::string_v
     if (!ReadPart(in, part, arena, &values[columns.size()])) return DamageError(index);
     columns.push_back(part.column);
   }
-  return Error(ErrorCode::kConstraint, "duplicate {} key: table {} already has a row with {}",
-               index.number == 0 ? "PRIMARY" : "UNIQUE", name(), Equation(*this, columns, values));
+  return Error(ErrorCode::kConstraint, "duplicate {}: table {} already has a row with {}",
+               index.number == 0 ? "primary key" : "unique key", name(), Equation(*this, columns, values));
 }
 
 }  // namespace minisql::catalog

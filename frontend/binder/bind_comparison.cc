@@ -74,6 +74,8 @@ absl::StatusOr<std::span<const Expr*>> Binder::BindRow(const ast::Expr& from, Sc
 const Expr* Binder::Convert(const Expr* expr, Affinity affinity) {
   if (affinity != Affinity::kText && affinity != Affinity::kNumeric) return expr;
   if (expr->affinity == affinity && expr->settled) return expr;
+  if (affinity == Affinity::kNumeric && expr->kind == Kind::kArithmetic && expr->op != Op::kConcat)
+    return expr;
   if (expr->kind == Kind::kConstant) {
     if (affinity == Affinity::kText ? !expr->value.is_number() : !expr->value.is_text())
       return expr;

@@ -35,6 +35,10 @@ bool IsInnerPart(const Source& whole, const Source& part) {
          (whole.join != ast::JoinKind::kLeft && IsInnerPart(*whole.right, part));
 }
 
+const std::string_view* LabelOf(const Source& source, const Core& core) {
+  return core.table_count > 1 && !source.name.empty() ? &source.name : nullptr;
+}
+
 std::string_view NameOf(const ast::Source& source) {
   return source.alias.empty() ? source.table.name.text : source.alias.text;
 }
@@ -266,6 +270,7 @@ Source* Binder::AddTable(const NamedTable& named, const Database& database, Scop
                             .database = database.name,
                             .columns = table.columns,
                             .first_slot = source->slots.first,
+                            .label = LabelOf(*source, *scope.core),
                             .table = &table,
                             .aliased = !named.name.empty(),
                             .has_row_number = has_row_number});
@@ -278,8 +283,10 @@ Source* Binder::AddColumns(Source::Kind kind, Select& select, std::string_view n
   source->name = arena_.Copy(name);
   source->select = &select;
   source->slots = counts_.NewSlots(select.columns.size());
-  scope.tables.Add(
-      arena_, {.name = source->name, .columns = select.columns, .first_slot = source->slots.first});
+  scope.tables.Add(arena_, {.name = source->name,
+                            .columns = select.columns,
+                            .first_slot = source->slots.first,
+                            .label = LabelOf(*source, *scope.core)});
   return source;
 }
 
@@ -292,10 +299,13 @@ Source* Binder::AddSelect(Select& select, std::string_view name, Scope& scope) {
     return AddColumns(Source::Kind::kSelect, select, name, scope);
   }
   scope.core->table_count += core.table_count - 1;
-  scope.tables.Add(arena_,
-                   {.name = name, .columns = select.columns, .outputs = core.outputs.span()});
   Source* source = arena_.New<Source>();
   source->kind = Source::Kind::kFilter;
+  source->name = arena_.Copy(name);
+  scope.tables.Add(arena_, {.name = source->name,
+                            .columns = select.columns,
+                            .label = LabelOf(*source, *scope.core),
+                            .outputs = core.outputs.span()});
   source->left = core.from;
   if (!core.where.empty()) source->on = NewExpr(arena_, Kind::kAnd, core.where.span());
   return source;

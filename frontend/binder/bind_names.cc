@@ -102,8 +102,12 @@ const Expr* Binder::ColumnAt(const ScopeTable& table, size_t column, bool qualif
   if (!qualified && !table.merged.empty() && table.merged[column] != nullptr) {
     return table.merged[column];
   }
-  const Slot slot = table.outputs.empty() ? table.first_slot + column : table.outputs[column]->slot;
-  return NewColumn(arena_, slot, &table.columns[column]);
+  const Expr* inner = table.outputs.empty() ? nullptr : table.outputs[column];
+  Expr* expr = NewColumn(arena_, inner != nullptr ? inner->slot : table.first_slot + column,
+                         &table.columns[column]);
+  expr->table_name =
+      inner != nullptr && inner->table_name != nullptr ? inner->table_name : table.label;
+  return expr;
 }
 
 const Expr* Binder::Capture(const Expr* value, const Scope& from, const Scope& owner) {

@@ -53,6 +53,8 @@ class Binder {
     std::string_view database;
     std::span<const Column> columns;
     Slot first_slot{};
+    // Its name for EXPLAIN, if it is part of a join.
+    const std::string_view* label = nullptr;
     // Set for a stored table.
     const Table* table = nullptr;
     bool aliased = false;

@@ -130,6 +130,7 @@ struct Expr {
     const ScalarFunction* function;
     Subquery* subquery;
   };
+  const std::string_view* table_name = nullptr;  // Of a kColumn in a join, for EXPLAIN.
   Span span;
 
   bool Has(int any_of_traits) const { return (traits & any_of_traits) != 0; }

@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
 package(default_visibility = ["//frontend:__subpackages__"])
 
@@ -82,5 +82,16 @@ cc_library(
         "//frontend/parser",
         "//frontend/schema",
         "//proto:catalog",
+    ],
+)
+
+cc_test(
+    name = "spill_test",
+    srcs = ["spill_test.cc"],
+    deps = [
+        ":executor",
+        ":spool",
+        "//base:testing",
+        "//base/sim",
     ],
 )

@@ -164,9 +164,7 @@ class Concat : public WithStates<ConcatState> {
   }
 
   absl::StatusOr<Value> Result(size_t group, Arena& arena) override {
-    if (pieces_ && group == 0) {
-      RETURN_IF_ERROR(pieces_->Finish());
-    }
+    if (pieces_ && group == 0) RETURN_IF_ERROR(pieces_->Finish());
     const ConcatState& state = states_[group];
     if (!state.started) return Value();
     char* const start = arena.Allocate(state.size);

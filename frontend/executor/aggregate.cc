@@ -220,12 +220,18 @@ class Aggregation : public Operator {
     pending_.clear();
     pass_.emplace(plan_, frame_.context(), 0);
     return child().Drain([this](Rows rows) {
-      evaluator_.Reset();
-      for (size_t i = 0; i < inputs_.size(); ++i) {
-        RETURN_IF_ERROR(evaluator_.Evaluate(*inputs_[i], rows, &vectors_[i]));
-      }
-      return pass_->Add(vectors_, rows);
+      while (!rows.empty()) RETURN_IF_ERROR(Add(pacer_.Take(&rows)));
+      return absl::OkStatus();
     });
+  }
+
+  absl::Status Add(Rows rows) {
+    evaluator_.Reset();
+    for (size_t i = 0; i < inputs_.size(); ++i) {
+      RETURN_IF_ERROR(evaluator_.Evaluate(*inputs_[i], rows, &vectors_[i]));
+    }
+    pacer_.Note(rows.size(), evaluator_.bytes().capacity());
+    return pass_->Add(vectors_, rows);
   }
 
   absl::StatusOr<Rows> Produce() override {
@@ -260,6 +266,7 @@ class Aggregation : public Operator {
   NodeList<Slot> slots_;
   std::span<Vector> vectors_;
   Evaluator evaluator_;
+  Pacer pacer_;
   std::optional<Pass> pass_;
   std::vector<Partition> pending_;
   RowBuffer buffer_;

@@ -186,11 +186,20 @@ std::span<Row> Evaluator::CopyOf(Rows rows) {
 
 absl::StatusOr<Rows> Evaluator::Filter(bound::Exprs terms, Rows rows) {
   if (terms.empty()) return rows;
-  std::span<Row> kept = CopyOf(rows);
-  for (size_t i = 0; i < terms.size() && !kept.empty(); ++i) {
-    RETURN_IF_ERROR(Narrow(*terms[i], &kept));
+  Reset();
+  Row* const kept = rows_.Take(rows.size());
+  size_t count = 0;
+  while (!rows.empty()) {
+    const Rows taken = pacer_.Take(&rows);
+    std::span<Row> passing(kept + count, std::copy(taken.begin(), taken.end(), kept + count));
+    for (size_t i = 0; i < terms.size() && !passing.empty(); ++i) {
+      RETURN_IF_ERROR(Narrow(*terms[i], &passing));
+    }
+    count += passing.size();
+    pacer_.Note(taken.size(), bytes_.capacity());
+    bytes_.Reset();
   }
-  return kept;
+  return Rows(kept, count);
 }
 
 absl::Status Evaluator::Narrow(const Expr& expr, std::span<Row>* rows) {

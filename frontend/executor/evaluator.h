@@ -1,6 +1,7 @@
 #ifndef MINISQL_FRONTEND_EXECUTOR_EVALUATOR_H_
 #define MINISQL_FRONTEND_EXECUTOR_EVALUATOR_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -13,6 +14,29 @@
 #include "frontend/executor/packing.h"
 
 namespace minisql::exec {
+
+// Chooses how many rows of a batch to take at a time, so that what is made of them stays near a
+// megabyte. It starts with few, since nothing tells how large a computed value will be.
+class Pacer {
+ public:
+  size_t step() const { return step_; }
+  // Cuts the next rows off `*rows`.
+  Rows Take(Rows* rows) const {
+    const Rows taken = rows->first(std::min(step_, rows->size()));
+    *rows = rows->subspan(taken.size());
+    return taken;
+  }
+  void Note(size_t rows, size_t bytes) {
+    if (bytes > kMiB) {
+      step_ = std::max<size_t>(1, rows * kMiB / bytes);
+    } else if (bytes < kMiB / 4) {
+      step_ = std::clamp(8 * rows, step_, kBatchRows);
+    }
+  }
+
+ private:
+  size_t step_ = 8;
+};
 
 // Evaluates expressions over the frame's current batch, one node at a time for all rows.
 //
@@ -41,7 +65,7 @@ class Evaluator {
   // valid until the next call.
   absl::StatusOr<std::span<const Vector>> EvaluateKeys(SortKeys keys, Rows rows,
                                                        PackedRows* packed);
-  // The rows for which all of `terms` are true.
+  // The rows for which all of `terms` are true. It calls Reset() first.
   absl::StatusOr<Rows> Filter(bound::Exprs terms, Rows rows);
 
   Arena& bytes() { return bytes_; }
@@ -88,6 +112,7 @@ class Evaluator {
   Stack<Row> rows_;
   Stack<Vector> vectors_;
   std::vector<Vector> key_vectors_;
+  Pacer pacer_;
   Arena bytes_;
 };
 

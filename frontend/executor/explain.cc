@@ -68,6 +68,8 @@ std::string Print(const Expr& expr, int depth) {
     case Kind::kColumn:
     case Kind::kOuter:
       if (expr.column == nullptr) return "value";
+      if (expr.table_name != nullptr)
+        return fmt::format("{}.{}", *expr.table_name, expr.column->name);
       return fmt::format("{}{}{}", expr.kind == Kind::kOuter ? "outer " : "", expr.column->name,
                          expr.Has(bound::kHasAggregate) ? "()" : "");
     case Kind::kLet:

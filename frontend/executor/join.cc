@@ -26,8 +26,8 @@ class Join : public Operator {
               std::copy(plan.left_slots.begin(), plan.left_slots.end(), slots_.begin()));
   }
 
-  // Takes a batch of left rows, while the frame still shows it.
-  virtual absl::Status Probe(Rows left) = 0;
+  // Gives the next batch of left rows, whose pairs FindPairs() then gives.
+  virtual absl::StatusOr<Rows> NextLeft() = 0;
   // Gives the next candidates, at most kBatchRows, or none once the batch has no more.
   virtual absl::Status FindPairs(std::vector<Pair>* pairs) = 0;
   // For a full join, after the last batch: has FindPairs() give every right row, with no left one.
@@ -68,7 +68,6 @@ class Join : public Operator {
         const std::span<const Pair> pairs = Slice(candidates_, &next_candidate_);
         const bool inner = plan_.kind == ast::JoinKind::kInner;
         Rows passed = inner || !plan_.terms.empty() ? Gather(pairs) : FirstRows(pairs.size());
-        evaluator_.Reset();
         ASSIGN_OR_RETURN(passed, evaluator_.Filter(plan_.terms, passed));
         if (inner && !passed.empty()) return passed;
         for (const Row row : passed) AddMatch(pairs[row]);
@@ -82,14 +81,14 @@ class Join : public Operator {
   }
 
   absl::Status NextBatch() {
-    ASSIGN_OR_RETURN(unsettled_, child().Next());
+    ASSIGN_OR_RETURN(unsettled_, NextLeft());
     if (unsettled_.empty()) {
       phase_ = plan_.kind == ast::JoinKind::kFull ? Phase::kSweeping : Phase::kDone;
       return phase_ == Phase::kSweeping ? Sweep() : absl::OkStatus();
     }
     for (size_t i = 0; i < left_vectors_.size(); ++i) left_vectors_[i] = frame_[slots_[i]];
     phase_ = Phase::kPairing;
-    return Probe(unsettled_);
+    return absl::OkStatus();
   }
 
   absl::Status NextCandidates() {
@@ -127,7 +126,7 @@ class Join : public Operator {
   }
 
   std::span<const Pair> Slice(const std::vector<Pair>& pairs, size_t* next) const {
-    const size_t count = std::min(max_rows(), pairs.size() - *next);
+    const size_t count = std::min({max_rows(), pacer_.step(), pairs.size() - *next});
     return {pairs.data() + std::exchange(*next, *next + count), count};
   }
 
@@ -142,6 +141,12 @@ class Join : public Operator {
       Value* out = buffer_.column(column++);
       for (const Pair& pair : pairs) *out++ = pair.right != nullptr ? pair.right[offset] : Value();
     }
+    // One large value may stand in every row, and a reader may copy each.
+    size_t bytes = 0;
+    for (const Value& value : std::span(buffer_.column(0), slots_.size() * pairs.size())) {
+      bytes += value.has_bytes() ? value.bytes().size() : 0;
+    }
+    pacer_.Note(pairs.size(), bytes);
     return buffer_.Publish(frame_, slots_, pairs.size());
   }
 
@@ -149,6 +154,7 @@ class Join : public Operator {
   std::span<Slot> slots_;
   Evaluator evaluator_;
   RowBuffer buffer_;
+  Pacer pacer_;
 
   Phase phase_ = Phase::kDone;
   Rows unsettled_;  // The left rows that have had no match yet, and still may.
@@ -163,7 +169,10 @@ class HashJoin : public Join {
  public:
   HashJoin(Frame& frame, Operator* left, Operator* right, const JoinPlan& plan,
            const HashKeys& keys)
-      : Join(frame, left, plan), keys_(keys), key_evaluator_(frame) {
+      : Join(frame, left, plan),
+        keys_(keys),
+        key_evaluator_(frame),
+        left_buffer_(plan.left_slots.size()) {
     AddChild(right);
   }
 
@@ -179,17 +188,19 @@ class HashJoin : public Join {
 
   void Release() override {
     table_.reset();
+    sorted_left_.reset();
     packed_.Release();
   }
 
  private:
   absl::Status Start() override {
-    if (!keys_.reusable) table_.reset();
+    Done();
     return Join::Start();
   }
 
   void Done() override {
     if (!keys_.reusable) table_.reset();
+    sorted_left_.reset();
   }
 
   // It waits for the first left row, which may never come.
@@ -222,13 +233,52 @@ class HashJoin : public Join {
     return true;
   }
 
-  absl::Status Probe(Rows left) override {
-    RETURN_IF_ERROR(Build());
-    key_evaluator_.Reset();
-    left_ = left;
+  absl::StatusOr<Rows> NextLeft() override {
     next_ = 0;
     taking_ = false;
-    return key_evaluator_.EvaluateKeys(keys_.left, left, &packed_).status();
+    if (sorted_left_) return NextSorted();
+    ASSIGN_OR_RETURN(left_, child().Next());
+    if (left_.empty()) return left_;
+    RETURN_IF_ERROR(Build());
+    if (table_->spilled() && keys_.may_reorder && !keys_.left.empty()) {
+      RETURN_IF_ERROR(SortLeft());
+      return NextSorted();
+    }
+    RETURN_IF_ERROR(PackLeftKeys());
+    return left_;
+  }
+
+  absl::Status PackLeftKeys() {
+    key_evaluator_.Reset();
+    return key_evaluator_.EvaluateKeys(keys_.left, left_, &packed_).status();
+  }
+
+  // Takes the batch in hand and all that follow.
+  absl::Status SortLeft() {
+    sorted_left_.emplace(frame_.context());
+    PackedRows payloads;
+    while (!left_.empty()) {
+      RETURN_IF_ERROR(PackLeftKeys());
+      payloads.PackSlots(frame_, plan_.left_slots, left_);
+      for (size_t i = 0; i < left_.size(); ++i) {
+        RETURN_IF_ERROR(sorted_left_->Add({packed_[i], payloads[i]}));
+      }
+      ASSIGN_OR_RETURN(left_, child().Next());
+    }
+    return sorted_left_->Finish();
+  }
+
+  absl::StatusOr<Rows> NextSorted() {
+    const size_t room = left_buffer_.Reset(sorted_left_->size());
+    packed_.Clear();
+    size_t count = 0;
+    for (Record record; count < room && !left_buffer_.full() && packed_.bytes() < kMiB; ++count) {
+      ASSIGN_OR_RETURN(const bool found, sorted_left_->Next(&record));
+      if (!found) break;
+      packed_.Add(record.key);
+      RETURN_IF_ERROR(left_buffer_.Unpack(record.payload, count));
+    }
+    return left_ = left_buffer_.Publish(frame_, plan_.left_slots, count);
   }
 
   absl::Status Sweep() override {
@@ -259,6 +309,8 @@ class HashJoin : public Join {
   Evaluator key_evaluator_;
   PackedRows packed_;
   std::optional<JoinTable> table_;
+  std::optional<Sorter> sorted_left_;
+  RowBuffer left_buffer_;
   Rows left_;
   size_t next_ = 0;
   Row current_ = 0;
@@ -276,7 +328,12 @@ class LookupJoin : public Join {
   void Release() override { reader_.Release(); }
 
  private:
-  absl::Status Probe(Rows left) override { return reader_.Start(left); }
+  absl::StatusOr<Rows> NextLeft() override {
+    ASSIGN_OR_RETURN(const Rows left, child().Next());
+    if (!left.empty()) RETURN_IF_ERROR(reader_.Start(left));
+    return left;
+  }
+
   void Done() override { reader_.Release(); }
 
   absl::Status FindPairs(std::vector<Pair>* pairs) override {

@@ -30,7 +30,7 @@ struct Pair {
 // The right side of a hash join: rows by key, numbered in the order of their arrival.
 //
 // Past the memory budget it becomes one sorted run, in which a probe reads one block. Unlike
-// partitioning both sides, that keeps the order of the left rows, and no skew can defeat it.
+// partitioning both sides, that can keep the order of the left rows, and no skew defeats it.
 class JoinTable {
  public:
   JoinTable(Context& context, size_t width);

@@ -26,6 +26,14 @@ absl::StatusOr<bool> KeySet::Contains(std::string_view key) {
   return spilled() ? InRuns(key) : false;
 }
 
+absl::Status KeySet::Seal() {
+  if (!spilled()) return absl::OkStatus();
+  cursors_.clear();
+  RETURN_IF_ERROR(runs_.MergeAll());
+  cursors_.emplace_back(*runs_.runs()[0]);
+  return absl::OkStatus();
+}
+
 std::array<size_t, 3> KeySet::FilterBits(std::string_view key) const {
   const uint64_t hash = HashBytes(key);
   const size_t mask = filter_.size() - 1;

@@ -25,6 +25,9 @@ class KeySet {
   absl::StatusOr<bool> Insert(std::string_view key);
   absl::StatusOr<bool> Contains(std::string_view key);
 
+  // Promises that no Insert() follows, so that a search can make do with one run.
+  absl::Status Seal();
+
   bool spilled() const { return !filter_.empty(); }
 
  private:

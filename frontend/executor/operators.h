@@ -72,7 +72,7 @@ struct AggregatePlan {
 };
 Operator* NewAggregate(Frame& frame, Operator* child, const AggregatePlan& plan);
 
-// Joins: join.cc. Their rows come in the order of the left side's.
+// Joins: join.cc. Their rows come in the order of the left side's, unless `may_reorder`.
 
 struct JoinPlan {
   ast::JoinKind kind = ast::JoinKind::kInner;  // kInner, kLeft or kFull.
@@ -88,6 +88,8 @@ struct HashKeys {
   std::span<const bool> null_matches;
   // The right side is the same each time that the join is opened, so its table is kept.
   bool reusable = false;
+  // If the right side spills, the left rows may be sorted by key, which makes it a merge join.
+  bool may_reorder = false;
 };
 Operator* NewHashJoin(Frame& frame, Operator* left, Operator* right, const JoinPlan& plan,
                       const HashKeys& keys);

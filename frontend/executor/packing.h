@@ -45,6 +45,14 @@ class PackedRows {
   void PackValues(std::span<const Vector> columns, Rows rows);
   void PackSlots(const Frame& frame, SlotList slots, Rows rows);
 
+  // These two fill it with strings that are packed already.
+  void Clear() {
+    bytes_.clear();
+    ends_.assign(1, 0);
+  }
+  void Add(std::string_view packed) { ends_.push_back(bytes_.append(packed).size()); }
+
+  size_t bytes() const { return bytes_.size(); }
   // By position in the list of rows.
   std::string_view operator[](size_t i) const {
     return {bytes_.data() + ends_[i], ends_[i + 1] - ends_[i]};

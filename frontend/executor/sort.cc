@@ -28,7 +28,10 @@ class Sort : public Operator {
  private:
   absl::Status Start() override {
     sorter_.emplace(frame_.context(), plan_.limit != nullptr ? plan_.limit->rows : UINT64_MAX);
-    RETURN_IF_ERROR(child().Drain([this](Rows rows) { return Add(rows); }));
+    RETURN_IF_ERROR(child().Drain([this](Rows rows) {
+      while (!rows.empty()) RETURN_IF_ERROR(Add(pacer_.Take(&rows)));
+      return absl::OkStatus();
+    }));
     RETURN_IF_ERROR(sorter_->Finish());
     statistics_.spilled |= sorter_->spilled();
     ASSIGN_OR_RETURN(has_next_, sorter_->Next(&next_));
@@ -38,6 +41,7 @@ class Sort : public Operator {
   absl::Status Add(Rows rows) {
     evaluator_.Reset();
     RETURN_IF_ERROR(evaluator_.EvaluateKeys(plan_.keys, rows, &keys_).status());
+    pacer_.Note(rows.size(), evaluator_.bytes().capacity());
     for (size_t i = 0; i < rows.size(); ++i) {
       if (!sorter_->Wants(keys_[i])) continue;
       payloads_.PackSlots(frame_, plan_.slots, rows.subspan(i, 1));
@@ -63,6 +67,7 @@ class Sort : public Operator {
 
   SortPlan plan_;
   Evaluator evaluator_;
+  Pacer pacer_;
   PackedRows keys_;
   PackedRows payloads_;
   std::optional<Sorter> sorter_;

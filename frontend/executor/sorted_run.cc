@@ -101,18 +101,23 @@ absl::Status RunStack::Push(std::unique_ptr<SortedRun> run) {
   runs_.push_back(std::move(run));
   // It carries like a counter in base `fan_in_`.
   for (size_t count = ++pushed_; count % fan_in_ == 0; count /= fan_in_) {
-    auto merged = std::make_unique<SortedRun>(context_, searchable_);
-    RunMerger merger(runs().last(fan_in_));
-    Record record;
-    for (size_t i = 0;; ++i) {
-      if (i % kBatchRows == 0) RETURN_IF_ERROR(CheckInterrupt(context_));
-      ASSIGN_OR_RETURN(const bool found, merger.Next(&record));
-      if (!found) break;
-      RETURN_IF_ERROR(merged->Append(record));
-    }
-    runs_.resize(runs_.size() - fan_in_);
-    runs_.push_back(std::move(merged));
+    RETURN_IF_ERROR(MergeLast(fan_in_));
   }
+  return absl::OkStatus();
+}
+
+absl::Status RunStack::MergeLast(size_t count) {
+  auto merged = std::make_unique<SortedRun>(context_, searchable_);
+  RunMerger merger(runs().last(count));
+  Record record;
+  for (size_t i = 0;; ++i) {
+    if (i % kBatchRows == 0) RETURN_IF_ERROR(CheckInterrupt(context_));
+    ASSIGN_OR_RETURN(const bool found, merger.Next(&record));
+    if (!found) break;
+    RETURN_IF_ERROR(merged->Append(record));
+  }
+  runs_.resize(runs_.size() - count);
+  runs_.push_back(std::move(merged));
   return absl::OkStatus();
 }
 

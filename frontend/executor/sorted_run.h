@@ -90,9 +90,13 @@ class RunStack {
       : context_(context), fan_in_(fan_in), searchable_(searchable) {}
 
   absl::Status Push(std::unique_ptr<SortedRun> run);
+  // Leaves one run. Requires: there is at least one, and no Push() follows.
+  absl::Status MergeAll() { return runs_.size() > 1 ? MergeLast(runs_.size()) : absl::OkStatus(); }
   SortedRuns runs() const { return runs_; }
 
  private:
+  absl::Status MergeLast(size_t count);
+
   Context& context_;
   size_t fan_in_;
   bool searchable_;

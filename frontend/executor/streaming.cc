@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "base/text/number.h"
@@ -31,7 +32,6 @@ class Filter : public Operator {
  private:
   absl::Status Start() override {
     if (varies_) return child().Open();
-    evaluator_.Reset();
     ASSIGN_OR_RETURN(const Rows passed, evaluator_.Filter(terms_, FirstRows(1)));
     holds_ = !passed.empty();
     return holds_ ? child().Open() : absl::OkStatus();
@@ -42,7 +42,6 @@ class Filter : public Operator {
     for (;;) {
       ASSIGN_OR_RETURN(Rows rows, child().Next());
       if (rows.empty()) return rows;
-      evaluator_.Reset();
       ASSIGN_OR_RETURN(rows, evaluator_.Filter(terms_, rows));
       if (!rows.empty()) return rows;
     }
@@ -58,7 +57,6 @@ class Project : public Operator {
  public:
   Project(Frame& frame, Operator* child, Assignments assignments, std::string_view name)
       : Operator(frame, child), assignments_(assignments), name_(name), evaluator_(frame) {
-    // A value that is computed may be large, whatever it is made of.
     for (const Assignment& assignment : assignments) {
       const bound::Kind kind = assignment.expr->kind;
       computes_ |= assignment.expr->varies() && kind != bound::Kind::kColumn;
@@ -72,7 +70,6 @@ class Project : public Operator {
  private:
   absl::Status Start() override {
     pending_ = {};
-    step_ = computes_ ? 16 : kBatchRows;
     return child().Open();
   }
 
@@ -81,16 +78,12 @@ class Project : public Operator {
       ASSIGN_OR_RETURN(pending_, child().Next());
       if (pending_.empty()) return pending_;
     }
-    const Rows rows = pending_.first(std::min(step_, pending_.size()));
-    pending_ = pending_.subspan(rows.size());
+    const Rows rows = computes_ ? pacer_.Take(&pending_) : std::exchange(pending_, {});
     evaluator_.Reset();
     for (const auto& [expr, slot] : assignments_) {
       RETURN_IF_ERROR(evaluator_.Evaluate(*expr, rows, &frame_[slot]));
     }
-    // It takes as many rows at a time as keep the results within about a megabyte.
-    const size_t bytes = evaluator_.bytes().capacity();
-    step_ = bytes > kMiB ? std::max<size_t>(1, rows.size() * kMiB / bytes)
-                         : std::min(kBatchRows, 4 * step_);
+    if (computes_) pacer_.Note(rows.size(), evaluator_.bytes().capacity());
     return rows;
   }
 
@@ -98,7 +91,7 @@ class Project : public Operator {
   std::string_view name_;
   bool computes_ = false;
   Rows pending_;
-  size_t step_ = 0;
+  Pacer pacer_;
   Evaluator evaluator_;
 };
 
@@ -210,6 +203,7 @@ class SetFilter : public Operator {
         for (size_t i = 0; i < rows.size(); ++i) RETURN_IF_ERROR(set_->Insert(packed_[i]).status());
         return absl::OkStatus();
       }));
+      RETURN_IF_ERROR(set_->Seal());
     }
     return child().Open();
   }

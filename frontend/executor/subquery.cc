@@ -67,7 +67,7 @@ absl::Status SubqueryRunner::ReadMembers() {
   RowBuffer converted(slots.count);
   std::vector<Vector> columns(slots.count);
   PackedRows packed;
-  return plan_->Drain([&](Rows all) -> absl::Status {
+  const auto add = [&](Rows all) -> absl::Status {
     while (!all.empty()) {
       const Rows rows = FirstRows(converted.Reset(all.size()));
       for (size_t c = 0; c < slots.count; ++c) {
@@ -88,7 +88,9 @@ absl::Status SubqueryRunner::ReadMembers() {
       all = all.subspan(rows.size());
     }
     return absl::OkStatus();
-  });
+  };
+  RETURN_IF_ERROR(plan_->Drain(add));
+  return set_->Seal();
 }
 
 absl::StatusOr<Value> SubqueryRunner::Contains(std::span<const Vector> values, Row row) {

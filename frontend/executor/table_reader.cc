@@ -39,10 +39,18 @@ struct TableReader::Messages {
 };
 
 // Making the messages would cost a statement that runs once more than its scan does.
-std::vector<std::unique_ptr<TableReader::Messages>>& TableReader::SpareMessages() {
-  thread_local std::vector<std::unique_ptr<Messages>> spare;
-  return spare;
-}
+struct TableReader::SpareMessages {
+  // Null once the thread is ending: the destructor of a global may still run a query.
+  static std::vector<std::unique_ptr<Messages>>* OfThisThread() {
+    if (gone) return nullptr;
+    thread_local SpareMessages spare;
+    return &spare.messages;
+  }
+  ~SpareMessages() { gone = true; }
+
+  static inline thread_local bool gone = false;
+  std::vector<std::unique_ptr<Messages>> messages;
+};
 
 TableReader::TableReader(Frame& frame, const TableAccess& access, bool lookup, uint64_t* calls)
     : frame_(frame),
@@ -56,12 +64,12 @@ TableReader::TableReader(Frame& frame, const TableAccess& access, bool lookup, u
 TableReader::~TableReader() = default;
 
 void TableReader::Prepare() {
-  std::vector<std::unique_ptr<Messages>>& spare = SpareMessages();
-  if (spare.empty()) {
+  auto* spare = SpareMessages::OfThisThread();
+  if (spare == nullptr || spare->empty()) {
     messages_ = std::make_unique<Messages>();
   } else {
-    messages_ = std::move(spare.back());
-    spare.pop_back();
+    messages_ = std::move(spare->back());
+    spare->pop_back();
   }
   catalog::ScanRequest& request = messages_->request;
   request.set_table(access_.source->table->id);
@@ -84,9 +92,9 @@ void TableReader::Release() {
   const size_t bytes = messages_->response.rows().capacity() +
                        messages_->request.ranges().capacity() +
                        messages_->request.condition_values().capacity();
-  std::vector<std::unique_ptr<Messages>>& spare = SpareMessages();
-  if (spare.size() < kMaxSpareMessages && bytes <= 4 * kFullBatchBytes) {
-    spare.push_back(std::move(messages_));
+  auto* spare = SpareMessages::OfThisThread();
+  if (spare != nullptr && spare->size() < kMaxSpareMessages && bytes <= 4 * kFullBatchBytes) {
+    spare->push_back(std::move(messages_));
   }
   messages_.reset();
   if (!all_ranges_.empty()) std::string().swap(all_ranges_);

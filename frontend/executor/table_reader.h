@@ -64,7 +64,7 @@ class TableReader {
 
  private:
   struct Messages;
-  static std::vector<std::unique_ptr<Messages>>& SpareMessages();
+  struct SpareMessages;
 
   void Prepare();
   absl::Status Fetch();

@@ -27,6 +27,8 @@ constexpr double kUnequalShare = 0.95;
 constexpr double kMaxLookupValues = 100;
 constexpr double kMaxCombinations = 10'000;
 constexpr size_t kMaxBranches = 32;
+// Intersecting the ranges of many terms is quadratic. The rest are left to a filter.
+constexpr size_t kMaxIntersections = 32;
 
 // What a term says about one column: that it has one of some `values`, or lies in ranges that
 // cover a `share` of the table.
@@ -60,7 +62,7 @@ class ColumnAnalysis {
     Finding all = {.share = 1};
     NodeList<const Restriction*> parts;
     for (const Expr* term : terms) {
-      const Finding part = Of(*term);
+      const Finding part = parts.size() < kMaxIntersections ? Of(*term) : Finding();
       all.exact &= part.restriction != nullptr && part.exact;
       if (part.restriction == nullptr) continue;
       if (part.exact && exact != nullptr) exact->Add(arena_, term);

@@ -37,8 +37,7 @@ constexpr double kWorthReordering = 0.8;
 double ShareOf(const Expr& term) {
   if (IsEquality(term)) return kEqualShare;
   if (term.kind == Kind::kCompare) {
-    return term.op == ast::BinaryOp::kNotEqual || term.op == ast::BinaryOp::kIsNot ? 1
-                                                                                   : kOtherShare;
+    if (term.op == ast::BinaryOp::kNotEqual || term.op == ast::BinaryOp::kIsNot) return 1;
   }
   return kOtherShare;
 }
@@ -155,11 +154,11 @@ JoinGraph::Choice JoinGraph::Consider(size_t number, ItemSet before, double rows
       share *= term->selectivity;
     }
     if (uses_join) {
-      const bool narrowed_further = path.seek.size() > 1;
-      const double rows_read = std::max(RowsRead(path, estimate.table_rows) > 1 && !narrowed_further
-                                            ? estimate.table_rows * share
-                                            : RowsRead(path, estimate.table_rows),
-                                        1.0);
+      // For a value that is no key, the sizes of the tables say more than the path's guess does.
+      double rows_read = RowsRead(path, estimate.table_rows);
+      if (path.share == 0 && path.seek.size() == 1 && rows_read > path.seeks) {
+        rows_read = std::max(1.0, estimate.table_rows * share);
+      }
       estimate.lookup = planner_.arena().New<AccessPath>(path);
       estimate.lookup_cost = CostOf(path, rows_read);
     }

@@ -125,7 +125,10 @@ Planned PlanJoin(Planner& planner, const Source& join, bound::Exprs terms, const
   Planned planned = planner.PlanFrom(first.source, first.local.span(), of_first);
   planned.ordered = demand.order.empty() || (order_is_its_own && planned.ordered);
   if (full) planned.leftmost = nullptr;
-  for (const PendingStep& step : pending.subspan(1)) {
+  const bool keeps_order =
+      planner.repeated() || (planned.ordered && (of_first.stops_early || !demand.order.empty()));
+  for (PendingStep& step : pending.subspan(1)) {
+    step.keys.may_reorder = !keeps_order;
     exec::Frame& frame = planner.frame();
     planned.root = step.right != nullptr
                        ? exec::NewHashJoin(frame, planned.root, step.right, step.plan, step.keys)

@@ -125,13 +125,7 @@ exec::TableAccess Planner::PlanAccess(const Source& source, const AccessPath& pa
                                       NodeList<const Expr*>* rest) {
   scans_ += repeated_ || lookup ? 2 : 1;
   NodeList<exec::Condition> conditions;
-  size_t next_answered = 0;
   for (const Expr* term : terms) {
-    // The answered terms of one column are in order, which keeps a long AND from being quadratic.
-    if (next_answered < path.answered.size() && path.answered[next_answered] == term) {
-      ++next_answered;
-      continue;
-    }
     if (path.Answers(term)) continue;
     const std::optional<exec::Condition> condition = AsCondition(*term, source);
     if (optimize_ && condition && conditions.size() < kMaxConditions) {

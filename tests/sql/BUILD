@@ -52,3 +52,14 @@ cc_test(
         "//wiring:stack",
     ],
 )
+
+cc_test(
+    name = "query_test",
+    srcs = ["query_test.cc"],
+    deps = [
+        ":client",
+        "//base:testing",
+        "//base/sim",
+        "//wiring:stack",
+    ],
+)

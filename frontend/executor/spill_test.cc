@@ -1,0 +1,109 @@
+// The structures that spill, against their plain counterparts, under budgets from none to ample.
+
+#include <algorithm>
+#include <map>
+#include <random>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/sim/simulated_env.h"
+#include "base/testing.h"
+#include "frontend/executor/key_set.h"
+#include "frontend/executor/sorter.h"
+#include "frontend/executor/spool.h"
+
+namespace minisql::exec {
+namespace {
+
+class SpillTest : public ::testing::TestWithParam<size_t> {
+ protected:
+  SpillTest() : context_{.env = &env_, .memory = {.limit = GetParam()}} {}
+  ~SpillTest() override { EXPECT_EQ(context_.memory.used, 0); }
+
+  bool ShouldSpill() const { return GetParam() < kMiB; }
+
+  // Keys repeat, share long prefixes, end in zero bytes, and are now and then larger than a block.
+  std::string RandomKey() {
+    std::string key(random_() % 500 == 0 ? 40'000 : random_() % 3 * 20, 'k');
+    for (size_t i = random_() % 8; i > 0; --i) key.push_back("\0\1\xff"[random_() % 3]);
+    return key;
+  }
+
+  sim::SimulatedEnv env_{1};
+  Context context_;
+  std::mt19937 random_{1};
+};
+
+TEST_P(SpillTest, SorterIsStable) {
+  for (const uint64_t wanted : {UINT64_MAX, uint64_t{1}, uint64_t{700}}) {
+    Sorter sorter(context_, wanted);
+    std::multimap<std::string, std::string> expected;
+    for (int i = 0; i < 10'000; ++i) {
+      const auto& [key, payload] = *expected.emplace(RandomKey(), std::to_string(i));
+      if (sorter.Wants(key)) ASSERT_OK(sorter.Add({key, payload}));
+    }
+    ASSERT_OK(sorter.Finish());
+    if (wanted == UINT64_MAX) EXPECT_EQ(sorter.spilled(), ShouldSpill());
+    uint64_t taken = 0;
+    for (const auto& [key, payload] : expected) {
+      if (taken++ == wanted) break;
+      Record record;
+      ASSERT_TRUE(sorter.Next(&record).value());
+      ASSERT_EQ(record.payload, payload);
+      ASSERT_EQ(record.key, key);
+    }
+  }
+}
+
+TEST_P(SpillTest, KeySetAgreesWithASet) {
+  KeySet set(context_);
+  std::set<std::string> expected;
+  for (int i = 0; i < 10'000; ++i) {
+    const std::string key = RandomKey();
+    ASSERT_EQ(set.Insert(key).value(), expected.insert(key).second);
+  }
+  EXPECT_EQ(set.spilled(), ShouldSpill());
+  ASSERT_OK(set.Seal());
+  for (int i = 0; i < 3'000; ++i) {
+    const std::string key = RandomKey();
+    ASSERT_EQ(set.Contains(key).value(), expected.contains(key));
+  }
+}
+
+TEST_P(SpillTest, SpoolGivesItsRecordsToEveryReader) {
+  Spool spool(context_);
+  std::vector<std::string> expected(10'000);
+  for (std::string& record : expected) ASSERT_OK(spool.Append(record = RandomKey()));
+  EXPECT_EQ(spool.spilled(), ShouldSpill());
+  Spool::Reader readers[] = {Spool::Reader(spool), Spool::Reader(spool)};
+  std::string_view record;
+  for (const std::string& next : expected) {
+    for (Spool::Reader& reader : readers) {
+      ASSERT_TRUE(reader.Next(&record).value());
+      ASSERT_EQ(record, next);
+    }
+  }
+  EXPECT_FALSE(readers[0].Next(&record).value());
+}
+
+TEST_P(SpillTest, SearchFindsTheFirstOfEqualKeysAfterTheIndexWasThinned) {
+  SortedRun run(context_, /*searchable=*/true);
+  const auto key_of = [](int number) { return std::string(900, 'k') + std::to_string(number); };
+  for (int number = 1000; number < 1600; number += 2) {
+    for (char copy = 'a'; copy < 'h'; ++copy) ASSERT_OK(run.Append({key_of(number), {&copy, 1}}));
+  }
+  SortedRun::Cursor cursor(run);
+  for (int number = 1598; number >= 1000; --number) {
+    ASSERT_TRUE(cursor.Seek(key_of(number)).value());
+    ASSERT_EQ(cursor.record().key, key_of(number + number % 2));
+    ASSERT_EQ(cursor.record().payload, "a");
+  }
+  EXPECT_FALSE(cursor.Seek("l").value());
+}
+
+INSTANTIATE_TEST_SUITE_P(Budgets, SpillTest, ::testing::Values(8 * kKiB, 256 * kKiB, 64 * kMiB));
+
+}  // namespace
+}  // namespace minisql::exec

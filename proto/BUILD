@@ -47,3 +47,9 @@ proto_interface(
     imports = ["common"],
     visibility = ["//visibility:public"],
 )
+
+filegroup(
+    name = "files",
+    srcs = glob(["*.proto"]),
+    visibility = ["//tests/package:__pkg__"],
+)

@@ -119,6 +119,7 @@ absl::Status Shell::ReadAndRun(Script& script) {
     if (script.file != nullptr) {
       progress_.Describe(script.name, script.file->progress());
       script.line_ends.Observe(chunk);
+      if (script.file->encoding().empty()) script.code_page.Observe(chunk);
     }
     more = !chunk.empty();
     more ? splitter.Feed(chunk) : splitter.Finish();
@@ -150,10 +151,14 @@ void Shell::RunPiece(ScriptPiece piece) {
     now_micros_ = Now();
   } else {
     piece.text = script.line_ends.Normalize(piece.text, &normalized_);
-    if (const size_t valid = ValidUtf8Prefix(piece.text); valid == piece.text.size()) {
-      status = RunStatement(piece);
-    } else {
+    if (const size_t valid = ValidUtf8Prefix(piece.text); valid != piece.text.size()) {
       status = RunBinaryStatement(piece, At({valid, 1}, script.source->EncodingError(piece.text)));
+    } else if (piece.dialect != Dialect::kMySql && script.code_page.Taints(piece.text)) {
+      status = Error(ErrorCode::kEncoding,
+                     "this script is mostly not UTF-8, so this text would be misread; name its "
+                     "encoding, such as --encoding gbk");
+    } else {
+      status = RunStatement(piece);
     }
   }
   if (status.ok()) return;
@@ -193,7 +198,7 @@ absl::Status Shell::RunBinaryStatement(const ScriptPiece& piece,
   if (!sql) return encoding_error;
   ScriptPiece rewritten = piece;
   rewritten.text = *sql;
-  const absl::Status status = RunStatement(rewritten);
+  absl::Status status = RunStatement(rewritten);
   if (status.ok()) return status;
   // If a column refuses the bytes, they were meant as text. Any span is one of the new text.
   const ErrorCode code = CodeOf(status);

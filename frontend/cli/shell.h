@@ -69,6 +69,7 @@ class Shell {
     TextSource* source;
     TextReader* file = nullptr;  // The same, if it is a file.
     LineEnds line_ends;
+    CodePageWatch code_page;
   };
 
   struct HeldReply {

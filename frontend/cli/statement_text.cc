@@ -93,6 +93,30 @@ std::string_view LineEnds::Normalize(std::string_view sql, std::string* buffer) 
   return *buffer;
 }
 
+void CodePageWatch::Observe(std::string_view chunk) {
+  // A character may be cut at either end.
+  while (!chunk.empty() && (chunk.front() & 0x80) != 0) chunk.remove_prefix(1);
+  while (!chunk.empty() && (chunk.back() & 0x80) != 0) chunk.remove_suffix(1);
+  while (true) {
+    const std::string_view valid = chunk.substr(0, ValidUtf8Prefix(chunk));
+    valid_characters_ +=
+        std::count_if(valid.begin(), valid.end(), [](uint8_t c) { return c >= 0xc0; });
+    if (valid.size() == chunk.size()) return;
+    ++invalid_bytes_;
+    chunk.remove_prefix(valid.size() + 1);
+  }
+}
+
+bool CodePageWatch::Taints(std::string_view sql) const {
+  // A few stray bytes do not condemn a script.
+  constexpr size_t kStrayBytes = 8;
+  if (invalid_bytes_ <= kStrayBytes || invalid_bytes_ <= valid_characters_) return false;
+  // Characters of three bytes hardly ever arise by chance.
+  uint8_t highest = 0;
+  for (const char c : sql) highest = std::max<uint8_t>(highest, c);
+  return highest >= 0x80 && highest < 0xe0;
+}
+
 std::optional<std::string> HexBinaryStrings(std::string_view mysql) {
   std::string sql;
   std::string bytes;

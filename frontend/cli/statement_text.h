@@ -39,6 +39,19 @@ class LineEnds {
   Style style_ = Style::kUnknown;
 };
 
+// Some text in a code page is valid UTF-8 by chance: 谢 in GBK reads as л. Only the rest of the
+// script gives that away.
+class CodePageWatch {
+ public:
+  void Observe(std::string_view chunk);
+  // Whether `sql`, though valid, is probably such text.
+  bool Taints(std::string_view sql) const;
+
+ private:
+  size_t invalid_bytes_ = 0;
+  size_t valid_characters_ = 0;  // Apart from ASCII.
+};
+
 // mysqldump writes a blob as a string of raw bytes. This turns each string that is not UTF-8 into
 // X'..', and gives nothing if such bytes are elsewhere too.
 std::optional<std::string> HexBinaryStrings(std::string_view mysql);

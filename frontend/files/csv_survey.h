@@ -46,13 +46,13 @@ class CsvSurvey {
   bool IsNull(const CsvRecord& record, size_t column) const;
 
   // Nothing if the column is in doubt. `into_integers` tells that it goes into such a column.
-  std::optional<DecimalMark> MarkOf(size_t column, bool into_integers) const;
+  std::optional<DecimalMark> MarkOf(size_t index, bool into_integers) const;
   // A value that needs a mark to be chosen, if the column holds only numbers.
-  Example ExampleOf(size_t column) const;
+  Example ExampleOf(size_t index) const;
   // The first value that is no number, or would lose something as one, if most others are numbers.
-  Example OutlierOf(size_t column) const;
+  Example OutlierOf(size_t index) const;
   // The type for a new table: a numeric one only if nothing is lost.
-  Kind KindOf(size_t column) const;
+  Kind KindOf(size_t index) const;
 
  private:
   // The column's values under one mark.

@@ -242,6 +242,10 @@ absl::Status TextReader::EncodingError(std::string_view text) const {
 }
 
 absl::Status TextReader::CopyToTemporaryFile() {
+  // One such as /dev/zero would fill the disk.
+  if (struct stat info; fstat(fd_, &info) == 0 && S_ISCHR(info.st_mode) && isatty(fd_) == 0) {
+    return Error(ErrorCode::kIo, "{} is a device, not a file or a pipe", name_);
+  }
   const std::unique_ptr<FILE, int (*)(FILE*)> file(std::tmpfile(), std::fclose);
   if (file == nullptr) return FileError("make a temporary copy of", name_);
   Output copy(fileno(file.get()), "a temporary copy of " + name_);

@@ -1,5 +1,6 @@
 # data/ holds what sqlite3 3.40 and mariadb-dump 10.11 wrote for two small schemas, unchanged.
 [
+    # buildifier: disable=native-sh-test
     sh_test(
         name = name + "_test",
         srcs = [name + "_test.py"],

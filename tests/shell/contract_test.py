@@ -258,6 +258,14 @@ class ScriptTest(ShellTest):
         first, second = self.replies(b"select '\x81';\nselect 2;", "--encoding", "windows-1252")
         self.assert_error(first, "encoding", "windows-1252")
 
+    def test_code_page_text_that_is_utf8_by_chance_is_not_misread(self):
+        script = "select '谢'; select '数据库系统课程设计实验报告'; select 3;"
+        first, second, third = self.replies(script.encode("gbk"))
+        self.assert_error(first, "encoding", "--encoding")
+        self.assert_error(second, "encoding", "--encoding")
+        self.assertEqual(third["rows"], [[3]])
+        self.assertEqual(self.replies(b"select '\xe9'; select '\xc3\xa9'")[1]["rows"], [["é"]])
+
     def test_dialect(self):
         self.assertEqual(self.rows(r"select 'a\nb'"), [[r"a\nb"]])
         self.assertEqual(self.rows(r"select 'a\nb\';'", "--dialect", "mysql"), [["a\nb';"]])

@@ -140,7 +140,8 @@ class ImportTest(ShellTest):
         )
         self.assertEqual((replies[-3]["rows"], replies[-1]["rows"]), ([[1]], []))
 
-    def test_from_a_pipe(self):
+    def test_from_a_pipe_but_not_from_a_device(self):
+        self.assert_error(self.replies(".import /dev/null t")[0], "io", "device")
         self.assertEqual(
             self.rows(CLEAN, "-e", ".import /dev/stdin t\nselect * from t"), CLEAN_ROWS
         )

@@ -36,7 +36,10 @@ class Sqlite {
   Sqlite(const Sqlite&) = delete;
   Sqlite& operator=(const Sqlite&) = delete;
 
-  Outcome Run(const std::string& sql) {
+  Outcome Run(std::string sql) {
+    // For the same reason it gets only the indexes that change results, and none that descends.
+    if (sql.starts_with("CREATE INDEX")) return std::vector<std::string>();
+    if (sql.starts_with("CREATE UNIQUE INDEX")) absl::StrReplaceAll({{" DESC", ""}}, &sql);
     sqlite3_stmt* statement = nullptr;
     int code = sqlite3_prepare_v2(connection_, sql.c_str(), -1, &statement, nullptr);
     std::vector<std::string> rows;

@@ -161,9 +161,10 @@ std::string QueryGenerator::Condition(const Terms& scope, int depth) {
   }
   const std::string negation = choices_.OneIn(2) ? "NOT " : "";
   if (choice == 9) return "(" + negation + "EXISTS (" + Select({kInt}, scope, depth - 1) + "))";
-  const SqlType type = AnyType();
-  const std::string value = Expr(type, scope, depth - 1);
-  return value + " " + negation + "IN (" + Select({type}, scope, depth - 1) + ")";
+  std::vector<SqlType> types = {AnyType()};
+  std::string row = Expr(types[0], scope, depth - 1);
+  if (choices_.OneIn(4)) row += ", " + Expr(types.emplace_back(AnyType()), scope, 0);
+  return "(" + row + ") " + negation + "IN (" + Select(types, scope, depth - 1) + ")";
 }
 
 std::string QueryGenerator::Source(Terms* scope, int depth) {
@@ -188,16 +189,29 @@ std::string QueryGenerator::From(Terms* scope, int depth) {
   // In SQLite 3.40 a constant ON that is false also drops the rows of a later RIGHT or FULL JOIN.
   const bool keeps_right = choices_.OneIn(3);
   std::string sql = Source(scope, depth);
-  while (tables_left_ > 0 && choices_.Below(5) >= 3) {
+  for (int sources = 1; tables_left_ > 0 && choices_.Below(5) >= 3; ++sources) {
     const std::string join =
         keeps_right && !choices_.OneIn(3)
             ? choices_.Of({" RIGHT JOIN ", " FULL JOIN "})
             : choices_.Of({" JOIN ", " JOIN ", " LEFT JOIN ", " LEFT JOIN ", " CROSS JOIN ", ", "});
+    const size_t left_columns = scope->size();
     sql += join + Source(scope, depth);
     if (join == ", " || join == " CROSS JOIN ") continue;
+    const Term left = scope->front();
+    const Term right = (*scope)[left_columns];
+    if (sources == 1 && left.is_stored && right.is_stored && left.type == right.type &&
+        choices_.OneIn(4)) {
+      tables_left_ = 0;  // Any other table would take the bare name for its own column.
+      scope->push_back({"x0", left.type});
+      return sql + " USING (x0)";
+    }
     sql += " ON " + ColumnComparison(*scope);
     if (!choices_.OneIn(3)) continue;
-    sql += " AND " + (keeps_right ? SearchCondition(*scope) : Condition(*scope, depth - 1));
+    const std::string condition =
+        keeps_right ? SearchCondition(*scope) : Condition(*scope, depth - 1);
+    // It also loses such rows if it answers a pattern from an index. A plus sign prevents that.
+    const bool hide = keeps_right && condition.find_first_of("%*_") != std::string::npos;
+    sql += (hide ? " AND +" : " AND ") + condition;
   }
   return sql;
 }
@@ -223,7 +237,14 @@ std::string QueryGenerator::Core(const std::vector<SqlType>& types, const Terms&
   std::string clauses = tables_left_ == 0 ? "" : " FROM " + From(&rows, depth);
   Terms scope = outer;
   scope.insert(scope.end(), rows.begin(), rows.end());
-  if (!choices_.OneIn(4)) clauses += " WHERE " + Condition(scope, depth);
+  const size_t filter = choices_.Below(12);
+  if (filter < 7) clauses += " WHERE " + Condition(scope, depth);
+  // Only here: inside a value, SQLite lets a collation spread to all the expression around it.
+  if (filter == 7 && !rows.empty()) {
+    const Term& column = choices_.Of(rows);
+    clauses += " WHERE " + column.sql + " COLLATE NOCASE" + Comparator();
+    clauses += Bound(column);
+  }
 
   // A subquery would take an aggregate in its scope for one of its own, so groups get none.
   const bool grouped = !rows.empty() && choices_.OneIn(4);

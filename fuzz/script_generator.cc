@@ -9,11 +9,10 @@ namespace {
 
 constexpr size_t kMaxStatements = 40;
 constexpr size_t kMaxRows = 18;
-constexpr size_t kMaxTablesInQuery = 4;
 constexpr int kDepth = 3;
 
 const char* NameOf(SqlType type) {
-  return type == SqlType::kInt ? "INT" : type == SqlType::kFloat ? "FLOAT" : "TEXT";
+  return type == SqlType::kInt ? "INTEGER" : type == SqlType::kFloat ? "FLOAT" : "TEXT";
 }
 
 class ScriptGenerator {
@@ -23,10 +22,17 @@ class ScriptGenerator {
   std::vector<GeneratedStatement> Generate() {
     for (size_t count = 1 + choices_.Below(3); count > 0; --count) CreateTable();
     for (Table& table : tables_) {
-      for (size_t count = choices_.Below(5); count > 0; --count) InsertValues(table, "OR IGNORE ");
+      for (size_t count = choices_.OneIn(12) ? 0 : 2 + choices_.Below(4); count > 0; --count) {
+        InsertValues(table, "OR IGNORE ");
+      }
+      if (choices_.OneIn(8)) AddColumn(table);
       for (size_t count = choices_.Below(3); count > 0; --count) CreateIndex(table);
     }
-    if (choices_.OneIn(2)) CreateView();
+    if (choices_.OneIn(24) && !tables_[0].is_parent) {
+      InsertManyRows(tables_[0]);
+    } else if (choices_.OneIn(2)) {
+      CreateView();
+    }
     while (!choices_.empty() && script_.size() < kMaxStatements) AddStatement();
     for (const Table& table : tables_) script_.push_back({"SELECT * FROM " + table.name, true});
     return std::move(script_);
@@ -45,7 +51,7 @@ class ScriptGenerator {
   QueryGenerator Queries(size_t max_tables) {
     std::vector<Relation> relations(tables_.begin(), tables_.end());
     relations.insert(relations.end(), views_.begin(), views_.end());
-    return {choices_, relations, max_tables};
+    return {choices_, relations, std::min(max_tables, max_tables_)};
   }
 
   // While SQLite changes a table, its subqueries may see that table half changed.
@@ -54,7 +60,7 @@ class ScriptGenerator {
     for (const Table& table : tables_) {
       if (&table != &changed && !changed.is_parent) others.push_back(table);
     }
-    return {choices_, others, others.empty() ? 0U : 2U};
+    return {choices_, others, others.empty() ? 0 : max_tables_ / 2};
   }
 
   void CreateTable() {
@@ -99,6 +105,27 @@ class ScriptGenerator {
     }
   }
 
+  void AddColumn(Table& table) {
+    const auto type = static_cast<SqlType>(choices_.Below(3));
+    table.columns.push_back({fmt::format("x{}", table.columns.size()), type, /*is_stored=*/true});
+    table.is_unique.push_back(false);
+    Add(fmt::format("ALTER TABLE {} ADD {} {} DEFAULT {}", table.name, table.columns.back().sql,
+                    NameOf(type), Queries(0).Literal(type)));
+  }
+
+  // More than one batch holds, which is too many to join.
+  void InsertManyRows(const Table& table) {
+    max_tables_ = 1;
+    std::string values;
+    for (const Term& column : table.columns) {
+      values += values.empty() ? "i" : ", i % " + choices_.Of({"2", "11", "700", "2000"});
+      if (column.type == SqlType::kFloat) values += " / 4.0";
+    }
+    Add("WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1300) INSERT OR IGNORE "
+        "INTO " +
+        table.name + " SELECT " + values + " FROM n");
+  }
+
   void CreateIndex(Table& table) {
     const bool unique = choices_.OneIn(5);
     std::string columns;
@@ -106,7 +133,7 @@ class ScriptGenerator {
     for (size_t count = 1 + choices_.Below(2); count > 0; --count, ++at) {
       at %= table.columns.size();
       columns += (columns.empty() ? "" : ", ") + table.columns[at].sql;
-      columns += choices_.Of({"", "", " DESC"});
+      columns += choices_.Of({"", "", "", " DESC", " DESC", " COLLATE NOCASE"});
       if (unique) table.is_unique[at] = true;
     }
     Add(fmt::format("CREATE {}INDEX i{} ON {} ({})", unique ? "UNIQUE " : "", indexes_++,
@@ -201,8 +228,8 @@ class ScriptGenerator {
   }
 
   void Query() {
-    QueryGenerator queries = Queries(kMaxTablesInQuery);
-    std::string sql = choices_.OneIn(8) ? queries.With() : "";
+    QueryGenerator queries = Queries(max_tables_);
+    std::string sql = max_tables_ > 1 && choices_.OneIn(8) ? queries.With() : "";
     const std::vector<SqlType> types = queries.Types();
     sql += queries.Select(types, {}, 1 + static_cast<int>(choices_.Below(kDepth)));
     const bool sorted = choices_.OneIn(2);
@@ -249,6 +276,7 @@ class ScriptGenerator {
   Choices& choices_;
   std::vector<Table> tables_;
   std::vector<Relation> views_;
+  size_t max_tables_ = 4;  // In one statement.
   size_t indexes_ = 0;
   bool in_transaction_ = false;
   std::vector<GeneratedStatement> script_;

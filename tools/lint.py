@@ -20,6 +20,8 @@ from workspace import CACHE, CORES, ROOT, bazel
 
 MARKS = CACHE / "lint"
 NPM_BIN = CACHE / "npm/node_modules/.bin"
+# Bazel 4 has no rules_shell to load its shell rules from.
+BUILDIFIER = [str(NPM_BIN / "buildifier"), "--warnings=-native-sh-test,-native-sh-binary"]
 INCLUDE = re.compile(r'^\s*(?:#\s*include|import) ["<]([^">]+)[">]', re.MULTILINE)
 GENERATED = re.compile(r"(proto/\w+)\.(?:pb|rpc)\.h")
 GENERATOR = "tools/bazel/generate_interface.cc"
@@ -110,7 +112,7 @@ def checks_for(names: list[str], everything: list[str]) -> list[Check]:
             command = ["clang-format-19", "--dry-run", "--Werror", name]
             checks.append(check(command, name, ".clang-format"))
         elif is_bazel(name):
-            command = [str(NPM_BIN / "buildifier"), "--mode=check", "--lint=warn", name]
+            command = [*BUILDIFIER, "--mode=check", "--lint=warn", name]
             checks.append(check(command, name))
         elif name.endswith(".py"):
             checks.append(check(["flake8", "--max-line-length=100", name], name))
@@ -143,7 +145,7 @@ def generate_headers(checks: list[Check]) -> None:
 def fix(names: list[str]) -> None:
     for command, files in [
         (["clang-format-19", "-i"], [n for n in names if n.endswith((*CPP_SUFFIXES, ".proto"))]),
-        ([str(NPM_BIN / "buildifier"), "--lint=fix"], [n for n in names if is_bazel(n)]),
+        ([*BUILDIFIER, "--lint=fix"], [n for n in names if is_bazel(n)]),
     ]:
         if files:
             subprocess.run(command + files, cwd=ROOT)

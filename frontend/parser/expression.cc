@@ -20,6 +20,8 @@ using ast::Expr;
 using ast::ExprKind;
 
 constexpr int64_t kMaxParameters = 1'000'000;
+// By the time it is planned, each takes some hundred bytes.
+constexpr size_t kMaxOperands = 2'000'000;
 
 struct Infix {
   Symbol symbol;
@@ -73,11 +75,7 @@ constexpr Precedence Above(Precedence precedence) {
 }  // namespace
 
 void Grammar::CheckNesting(size_t levels) {
-  if (levels <= kMaxNesting) [[likely]]
-    return;
-  Fail(token().span,
-       Error(ErrorCode::kLimit,
-             "expressions and queries are nested too deeply: the limit is {} levels", kMaxNesting));
+  CheckLimit(levels, kMaxNesting, "levels of nesting in expressions and queries");
 }
 
 ast::ExprList Grammar::Operands(std::initializer_list<const Expr*> operands) {
@@ -92,6 +90,7 @@ Expr* Grammar::Finish(Expr* expr, ExprKind kind, size_t start, ast::ExprList ope
     expr->height = std::max<uint16_t>(expr->height, operand->height + 1);
   }
   CheckNesting(expr->height);
+  CheckLimit(operand_count_ += operands.size(), kMaxOperands, "terms in one statement");
   tallest_ = std::max<size_t>(tallest_, expr->height);
   return expr;
 }

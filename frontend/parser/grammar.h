@@ -164,6 +164,8 @@ class Grammar : public TokenReader {
   ast::QualifiedName ReadOptionalTarget();
 
   size_t depth_ = 0;
+  size_t operand_count_ = 0;
+  size_t core_count_ = 0;
   // The greatest height among what the innermost open query holds so far.
   size_t tallest_ = 0;
   // The column that `PRIMARY KEY (id AUTOINCREMENT)` named.

@@ -343,10 +343,14 @@ TEST_F(ParserTest, RefusesEveryKindOfDeepNesting) {
 
 TEST_F(ParserTest, RefusesWhatPassesTheOtherLimits) {
   EXPECT_OK(TryParse("SELECT 1 FROM t" + Repeat(", t", kMaxJoinTables - 1)));
-  EXPECT_ERROR(TryParse("SELECT 1 FROM t" + Repeat(", t", kMaxJoinTables)), kLimit, "64 tables");
+  EXPECT_ERROR(TryParse("SELECT 1 FROM t" + Repeat(", t", kMaxJoinTables)), kLimit, "limit is 64");
   EXPECT_OK(TryParse("CREATE TABLE t (a" + Repeat(", a", kMaxColumns - 1) + ")"));
   EXPECT_ERROR(TryParse("CREATE TABLE t (a" + Repeat(", a", kMaxColumns) + ")"), kLimit);
   EXPECT_ERROR(TryParse("SELECT 1" + Repeat(", 1", kMaxColumns)), kLimit);
+  EXPECT_ERROR(TryParse("SELECT 1 ORDER BY 1" + Repeat(", 1", kMaxColumns)), kLimit);
+  EXPECT_ERROR(TryParse("WITH " + Repeat("c AS (SELECT 1), ", 1001)), kLimit, "common tables");
+  EXPECT_ERROR(TryParse("SELECT f(1" + Repeat(", (SELECT 1)", 50'000) + ")"), kLimit, "queries");
+  EXPECT_ERROR(TryParse("SELECT 1 IN (1" + Repeat(",1", 2'000'000) + ")"), kLimit, "terms");
   EXPECT_ERROR(TryParse("CREATE TABLE t (a CHAR(99999999999))"), kLimit);
 }
 

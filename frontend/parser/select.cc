@@ -7,6 +7,12 @@
 #include "frontend/parser/grammar.h"
 
 namespace minisql::syntax {
+namespace {
+
+// Each is planned on its own, which takes some kilobytes.
+constexpr size_t kMaxCores = 50'000;
+
+}  // namespace
 
 const ast::Select* Grammar::ReadSelect() {
   const Nesting nesting(this);
@@ -21,7 +27,7 @@ const ast::Select* Grammar::ReadSelect() {
 ast::With Grammar::ReadWith() {
   if (!Accept("WITH")) return {};
   if (Is("RECURSIVE") && IsName(Peek())) Advance();
-  return CommaList([&] {
+  return CommaList(kMaxNesting, "common tables", [&] {
     ast::CommonTable table = {.name = ReadName("a name for the common table")};
     if (Is("(")) table.columns = ReadColumnNames();
     Expect("AS");
@@ -39,10 +45,8 @@ const ast::Select* Grammar::ReadSelectAfter(ast::With with, size_t start) {
   Items<ast::SelectCore> cores;
   ast::CompoundOp op = ast::CompoundOp::kUnionAll;
   do {
-    if (cores.size() == kMaxNesting) {
-      Fail(token().span,
-           Error(ErrorCode::kLimit, "a compound query passes the limit of {} parts", kMaxNesting));
-    }
+    CheckLimit(cores.size() + 1, kMaxNesting, "parts in a compound query");
+    CheckLimit(++core_count_, kMaxCores, "queries in one statement");
     ReadCore(&cores.emplace_back());
     cores.back().op = op;
   } while (AcceptCompoundOp(&op));
@@ -50,7 +54,7 @@ const ast::Select* Grammar::ReadSelectAfter(ast::With with, size_t start) {
 
   if (Accept("ORDER")) {
     Expect("BY");
-    select->order_by = CommaList([&] { return ReadOrderTerm(); });
+    select->order_by = CommaList(kMaxColumns, "ORDER BY terms", [&] { return ReadOrderTerm(); });
   }
   if (Accept("LIMIT")) {
     select->limit = ReadExpr();
@@ -104,7 +108,7 @@ void Grammar::ReadCore(ast::SelectCore* core) {
     core->where = ReadWhere();
     if (Accept("GROUP")) {
       Expect("BY");
-      core->group_by = ReadExprs();
+      core->group_by = CommaList(kMaxColumns, "GROUP BY terms", [&] { return ReadExpr(); });
       if (Is("WITH")) FailUnsupported("WITH ROLLUP is");
     }
     if (Accept("HAVING")) core->having = ReadExpr();
@@ -131,14 +135,7 @@ ast::List<ast::ExprList> Grammar::ReadRows() {
 }
 
 ast::List<ast::ResultColumn> Grammar::ReadResultColumns() {
-  size_t count = 0;
-  return CommaList([&] {
-    if (++count > kMaxColumns) {
-      Fail(token().span,
-           Error(ErrorCode::kLimit, "the result passes the limit of {} columns", kMaxColumns));
-    }
-    return ReadResultColumn();
-  });
+  return CommaList(kMaxColumns, "result columns", [&] { return ReadResultColumn(); });
 }
 
 ast::ResultColumn Grammar::ReadResultColumn() {
@@ -256,10 +253,7 @@ const ast::Source* Grammar::ReadSource(size_t* tables) {
     return source;
   }
   source->span = SpanFrom(start);
-  if (++*tables > kMaxJoinTables) {
-    Fail(source->span,
-         Error(ErrorCode::kLimit, "a join passes the limit of {} tables", kMaxJoinTables));
-  }
+  CheckLimit(++*tables, kMaxJoinTables, "tables in a join");
   return source;
 }
 

@@ -34,12 +34,11 @@ void Grammar::ReadCreateTable(ast::CreateTable* table) {
     if (IsTableConstraint()) {
       // SQLite needs no comma between constraints.
       while (IsTableConstraint()) ReadTableConstraint(&constraints);
-    } else if (columns.size() < kMaxColumns) {
-      columns.push_back(ReadColumnDefinition(&constraints));
     } else {
-      Fail(token().span,
-           Error(ErrorCode::kLimit, "the table passes the limit of {} columns", kMaxColumns));
+      CheckLimit(columns.size() + 1, kMaxColumns, "columns in a table");
+      columns.push_back(ReadColumnDefinition(&constraints));
     }
+    CheckLimit(constraints.size(), 4 * kMaxColumns, "constraints in a table");
   } while (Accept(","));
   if (columns.empty()) FailSyntax(table->table.name.span, "a table needs at least one column");
   if (!Accept(")")) FailExpecting("a constraint, \",\" or \")\"");
@@ -315,7 +314,7 @@ ast::ForeignKeyAction Grammar::ReadForeignKeyAction() {
 
 ast::List<ast::KeyColumn> Grammar::ReadKeyColumns(bool is_primary_key) {
   Expect("(");
-  const auto columns = CommaList([&] {
+  const auto columns = CommaList(kMaxColumns, "columns in a key", [&] {
     if (Is("(") || Is("CASE")) FailUnsupported("indexes on expressions are");
     ast::KeyColumn column = {.name = ReadName("a column name")};
     // MySQL indexes only the first n characters of `name(n)`. Here the key is all of them.

@@ -87,7 +87,7 @@ ast::QualifiedName TokenReader::ReadQualifiedName(std::string_view what) {
 
 ast::List<ast::Name> TokenReader::ReadColumnNames() {
   Expect("(");
-  const auto names = CommaList([&] { return ReadName("a column name"); });
+  const auto names = CommaList(kMaxColumns, "columns", [&] { return ReadName("a column name"); });
   Expect(")");
   return names;
 }

@@ -105,6 +105,19 @@ class TokenReader {
     } while (Accept(","));
     return Keep(items);
   }
+  // The same, failing past `limit` items. `what` is for the error: "result columns".
+  template <typename Rule>
+  auto CommaList(size_t limit, std::string_view what, Rule rule) {
+    size_t count = 0;
+    return CommaList([&] {
+      CheckLimit(++count, limit, what);
+      return rule();
+    });
+  }
+  void CheckLimit(size_t count, size_t limit, std::string_view what) {
+    if (count > limit) [[unlikely]]
+      Fail(token().span, Error(ErrorCode::kLimit, "too many {}: the limit is {}", what, limit));
+  }
   std::string_view KeepText(std::string_view text) { return arena_->Copy(text); }
 
   [[gnu::cold]] void Fail(Span span, absl::Status error);

@@ -84,11 +84,28 @@ cc_library(
 )
 
 cc_library(
+    name = "health",
+    srcs = ["health.cc"],
+    hdrs = ["health.h"],
+    deps = [
+        ":interface",
+        "//base:env",
+    ],
+)
+
+cc_library(
+    name = "poller_pool",
+    srcs = ["poller_pool.cc"],
+    hdrs = ["poller_pool.h"],
+)
+
+cc_library(
     name = "grpc_common",
     hdrs = ["grpc_common.h"],
     visibility = ["//visibility:private"],
     deps = [
         ":encoding",
+        "//base:env",
         "@system//:grpc",
     ],
 )
@@ -101,6 +118,7 @@ cc_library(
         ":access",
         ":address",
         ":grpc_common",
+        ":health",
         ":interface",
         "//base:env",
     ],
@@ -108,14 +126,20 @@ cc_library(
 
 cc_library(
     name = "grpc_server",
-    srcs = ["grpc_server.cc"],
+    srcs = [
+        "grpc_binding.cc",
+        "grpc_binding.h",
+        "grpc_server.cc",
+    ],
     hdrs = ["grpc_server.h"],
     linkopts = ["-l:libgrpc++_reflection.a"],
     deps = [
         ":access",
         ":dispatcher",
         ":grpc_common",
+        ":health",
         ":interface",
+        ":poller_pool",
         ":socket",
     ],
 )

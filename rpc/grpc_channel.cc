@@ -7,14 +7,12 @@
 
 #include "rpc/grpc_channel.h"
 
-#include <google/protobuf/wrappers.pb.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -23,14 +21,14 @@
 
 #include "base/env.h"
 #include "rpc/grpc_common.h"
+#include "rpc/health.h"
 
 namespace minisql::rpc {
 namespace {
 
 using internal::kTickMicros;
+using internal::Now;
 
-constexpr char kHealthCheck[] = "/grpc.health.v1.Health/Check";
-constexpr int32_t kServing = 1;
 // After a deadline, how long the service has to say that it gave up.
 constexpr int64_t kGraceMicros = 1'000'000;
 // gRPC's pause between two attempts to connect. It allows no less than 100 ms.
@@ -38,8 +36,6 @@ constexpr int kFirstBackoffMs = 100;
 constexpr int kLastBackoffMs = 250;
 // Time enough for one such pause and attempt.
 constexpr int64_t kReconnectMicros = 2 * kLastBackoffMs * 1000;
-
-int64_t Now() { return Env::Posix().MonotonicMicros(); }
 
 gpr_timespec In(int64_t micros) {
   return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC), gpr_time_from_micros(micros, GPR_TIMESPAN));
@@ -165,16 +161,15 @@ class Client final : public GrpcChannel {
   }
 
   absl::Status CheckHealth(const ServiceInfo& service) override {
-    // The two messages of the health service are laid out like these wrappers.
-    google::protobuf::StringValue request;
-    google::protobuf::Int32Value response;
+    HealthService::Request request;
+    HealthService::Response response;
     request.set_value(std::string(service.name));
     grpc::ByteBuffer bytes;
     RETURN_IF_ERROR(internal::SerializeTo(request, &bytes));
     const ExchangePtr exchange = NewExchange();
     // A call on a channel that has failed ends at once, and gives gRPC no chance to try again.
     exchange->channel->WaitForStateChange(GRPC_CHANNEL_TRANSIENT_FAILURE, In(kReconnectMicros));
-    exchange->StartUnary(exchange->main, kHealthCheck, bytes);
+    exchange->StartUnary(exchange->main, HealthService::kCheckPath, bytes);
     RETURN_IF_ERROR(Await({}, *exchange));
     if (exchange->main.status.error_code() == grpc::StatusCode::NOT_FOUND) {
       return Error(ErrorCode::kInvalid, "the server at {} is not the {} service",
@@ -182,7 +177,7 @@ class Client final : public GrpcChannel {
     }
     RETURN_IF_ERROR(StatusOf(*exchange));
     RETURN_IF_ERROR(ParseReply(exchange->main, &response));
-    if (response.value() == kServing) return absl::OkStatus();
+    if (response.value() == HealthService::kServing) return absl::OkStatus();
     return Error(ErrorCode::kUnavailable, "the server at {} is not serving", address_.ToString());
   }
 
@@ -290,7 +285,8 @@ class Client final : public GrpcChannel {
     while (true) {
       const Rpc* done = exchange.Next(In(kTickMicros));
       if (done != nullptr) {
-        if (done->ok && done->status.ok()) heard_micros_ = Now();
+        const bool refused = done->status.error_code() == grpc::StatusCode::RESOURCE_EXHAUSTED;
+        if (done->ok && (done->status.ok() || refused)) heard_micros_ = Now();
         if (done == &exchange.main) return absl::OkStatus();
         continue;
       }
@@ -302,7 +298,8 @@ class Client final : public GrpcChannel {
       if (waiter.call.cancelled()) {
         AskToCancel(waiter, exchange);  // Again each tick, in case it overtook the call.
       } else if (silence >= options_.silence_micros / 5) {
-        exchange.StartUnary(exchange.side.emplace(), kHealthCheck, internal::EmptyBuffer());
+        exchange.StartUnary(exchange.side.emplace(), HealthService::kCheckPath,
+                            internal::EmptyBuffer());
       }
     }
   }

@@ -18,6 +18,8 @@
 #include <map>
 #include <string_view>
 
+#include "absl/synchronization/mutex.h"
+#include "base/env.h"
 #include "rpc/encoding.h"
 
 namespace minisql::rpc::internal {
@@ -39,11 +41,15 @@ inline constexpr char kSpanTrailer[] = "minisql-span";
 // How often either end looks for a cancellation.
 inline constexpr int64_t kTickMicros = 50'000;
 
+inline int64_t Now() { return Env::Posix().MonotonicMicros(); }
+
 // Starts gRPC for the rest of the process's life: its shutdown would race with exit(). Its log is
 // off unless GRPC_VERBOSITY is set, since each failure reaches a caller as an error.
 inline void StartGrpc() {
   [[maybe_unused]] static const bool started = [] {
     if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+    // Debian builds Abseil with this aid to debugging on, and gRPC takes many locks in a call.
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     grpc_init();
     return true;
   }();

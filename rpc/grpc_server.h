@@ -18,8 +18,8 @@ struct ServerOptions {
   Credentials credentials;
   Guard guard = Guard::kNone;
   DispatcherOptions dispatcher;
-  // Each call in progress has a thread. Past this many, gRPC refuses with RESOURCE_EXHAUSTED. It
-  // must be well above `dispatcher.max_waiting_calls`.
+  // Each call in progress has a thread. Past this many unary calls, or as many streams, one
+  // is refused. It must be well above `dispatcher.max_waiting_calls`.
   int max_threads = 2'048;
   // One more is closed at once. The process's limit on open files may lower this.
   size_t max_sockets = 4'096;

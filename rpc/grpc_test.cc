@@ -110,6 +110,29 @@ TEST_F(GrpcTest, AReaderThatStallsHoldsBackTheServiceAndIsDropped) {
   EXPECT_LT(service_.written, 200);
 }
 
+TEST_F(GrpcTest, ABlockedCallHoldsUpNoOtherUntilTheThreadsRunOut) {
+  Start({.max_threads = 4});
+  const auto channel = Dial();
+  // One after the other for a while, so that the server goes solo.
+  const int64_t until = Env::Posix().MonotonicMicros() + 200'000;
+  while (Env::Posix().MonotonicMicros() < until) ASSERT_OK(service_.CallEcho(*channel));
+
+  std::atomic<int> blocked = 0;
+  std::atomic<bool> release = false;
+  service_.on_echo = [&](const Call&) {
+    ++blocked;
+    EXPECT_TRUE(Eventually([&] { return release.load(); }));
+    return absl::OkStatus();
+  };
+  std::vector<std::jthread> callers;
+  for (int i = 1; i <= 3; ++i) {
+    callers.emplace_back([&] { EXPECT_OK(service_.CallEcho(*channel)); });
+    EXPECT_TRUE(Eventually([&] { return blocked == i; }));
+  }
+  EXPECT_ERROR(service_.CallEcho(*channel), ErrorCode::kLimit, "too many calls");
+  release = true;
+}
+
 TEST_F(GrpcTest, ReportsItsHealth) {
   Start();
   const auto channel = Dial();

@@ -1,0 +1,72 @@
+// Offers one Service through a grpc::Server. Methods are registered as taking and giving bare
+// bytes, so one piece of code serves them all.
+//
+// Unary calls, where latency counts, arrive on a completion queue and run on a PollerPool. Streams
+// run on gRPC's own threads, where a write can simply block.
+
+#ifndef MINISQL_RPC_GRPC_BINDING_H_
+#define MINISQL_RPC_GRPC_BINDING_H_
+
+#include <grpcpp/completion_queue.h>
+#include <grpcpp/impl/service_type.h>
+
+#include <atomic>
+#include <cstdint>
+#include <list>
+#include <mutex>
+#include <string>
+
+#include "rpc/dispatcher.h"
+#include "rpc/poller_pool.h"
+
+namespace minisql::rpc::internal {
+
+// Handles the events of `queue` on a thread of `pool`, until either has no more use for the thread.
+void PollQueue(grpc::ServerCompletionQueue& queue, PollerPool& pool);
+
+class Binding final : public grpc::Service {
+ public:
+  // With a `secret`, only calls that bring it are run.
+  Binding(rpc::Service& service, const DispatcherOptions& options, std::string secret);
+
+  // Asks for calls on `queue`. Requires: the server has started.
+  void Open(grpc::ServerCompletionQueue& queue);
+  // True once the server has shut down and no call will touch the queue again.
+  bool drained() const { return unary_calls_ == 0; }
+
+  // Cancels the streams whose reader has hung up, or has taken nothing for `stall_micros`. Gives
+  // the latest time at which one that is still blocked ran out of that time, or zero.
+  int64_t WatchStreams(int64_t stall_micros);
+
+ private:
+  class UnaryCall;
+
+  // A call in progress.
+  struct Running {
+    grpc::ServerContext& context;
+    bool streaming = false;
+    MessageId id = MessageId::kNone;
+    std::atomic<bool> cancel = false;
+    std::atomic<int64_t> writing_since_micros = 0;  // Zero unless it waits for its reader.
+  };
+
+  void AddStream(const Method& method, const char* path);
+  absl::Status CheckSecret(const grpc::ServerContext& context) const;
+  // gRPC would swallow std::bad_alloc and go on with a service in any state. A restart is safe.
+  absl::Status Handle(const Method& method, Running& call, const grpc::ByteBuffer& request,
+                      Sink reply) noexcept;
+
+  const ServiceInfo& info_;
+  const std::string secret_;
+  Dispatcher dispatcher_;
+  std::list<std::string> paths_;  // gRPC keeps pointers to these.
+  grpc::ServerCompletionQueue* queue_ = nullptr;
+  std::atomic<int> unary_calls_ = 0;  // With those that are only asked for.
+
+  std::mutex mutex_;
+  std::list<Running*> running_;  // Guarded by mutex_.
+};
+
+}  // namespace minisql::rpc::internal
+
+#endif  // MINISQL_RPC_GRPC_BINDING_H_

@@ -1,0 +1,91 @@
+#include "rpc/poller_pool.h"
+
+#include <system_error>
+#include <thread>
+#include <utility>
+
+namespace minisql::rpc {
+namespace {
+
+// With a spare poller, a thread that begins a call seldom has to wake one.
+constexpr int kEagerPollers = 2;
+constexpr int kMaxResting = 64;
+
+}  // namespace
+
+PollerPool::PollerPool(int max_threads, std::function<void(PollerPool&)> poll)
+    : max_threads_(max_threads), poll_(std::move(poll)) {
+  const std::lock_guard lock(mutex_);
+  AddPoller();
+}
+
+PollerPool::~PollerPool() {
+  std::unique_lock lock(mutex_);
+  closing_ = true;
+  needed_.notify_all();
+  thread_ended_.wait(lock, [this] { return threads_ == 0; });
+}
+
+void PollerPool::AddPoller() {
+  if (resting_ > 0) {
+    --resting_;
+    ++summoned_;
+    ++pollers_;
+    needed_.notify_one();
+    return;
+  }
+  try {
+    std::thread([this] {
+      poll_(*this);
+      const std::lock_guard lock(mutex_);
+      --threads_;
+      thread_ended_.notify_all();
+    }).detach();
+  } catch (const std::system_error&) {
+    return;  // The system has no thread to spare. The next Tick() tries again.
+  }
+  ++threads_;
+  ++pollers_;
+}
+
+bool PollerPool::Leave() {
+  const std::lock_guard lock(mutex_);
+  if (pollers_ == 1 && resting_ == 0 && threads_ >= max_threads_) return false;
+  --pollers_;
+  saw_call_ = true;
+  if (++calls_ > 1) {
+    saw_overlap_ = true;
+    solo_ = false;
+  }
+  if (pollers_ == 0 && !solo_) AddPoller();
+  return true;
+}
+
+void PollerPool::EndCall() {
+  const std::lock_guard lock(mutex_);
+  --calls_;
+}
+
+bool PollerPool::Rejoin() {
+  std::unique_lock lock(mutex_);
+  if (pollers_ < (solo_ ? 1 : kEagerPollers)) {
+    ++pollers_;
+    return true;
+  }
+  if (resting_ >= kMaxResting) return false;
+  ++resting_;
+  needed_.wait(lock, [this] { return summoned_ > 0 || closing_; });
+  if (summoned_ == 0) return false;
+  --summoned_;
+  return true;
+}
+
+bool PollerPool::Tick() {
+  const std::lock_guard lock(mutex_);
+  solo_ = saw_call_ && !saw_overlap_;
+  saw_call_ = saw_overlap_ = false;
+  if (pollers_ == 0) AddPoller();
+  return solo_;
+}
+
+}  // namespace minisql::rpc

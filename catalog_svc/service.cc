@@ -28,16 +28,23 @@ struct Workspace {
   Writer writer;
 };
 
+// A bare pointer, because a program's exit handlers may still call once the thread's objects are
+// gone.
+thread_local Workspace* idle_workspace = nullptr;
+
 // Takes the thread's workspace for one call. A call made within that one gets a new workspace.
 class Lease {
  public:
-  Lease() : idle_(Idle()), workspace_(std::move(idle_)) {
-    if (workspace_ == nullptr) workspace_ = std::make_unique<Workspace>();
+  Lease() : workspace_(std::exchange(idle_workspace, nullptr)) {
+    if (workspace_ != nullptr) return;
+    thread_local Reaper reaper;
+    workspace_ = std::make_unique<Workspace>();
   }
   ~Lease() {
     constexpr size_t kMaxKeptBytes = 4 * kMiB;
-    if (workspace_->scanner.capacity() + workspace_->writer.capacity() <= kMaxKeptBytes) {
-      idle_ = std::move(workspace_);
+    if (idle_workspace == nullptr &&
+        workspace_->scanner.capacity() + workspace_->writer.capacity() <= kMaxKeptBytes) {
+      idle_workspace = workspace_.release();
     }
   }
 
@@ -45,12 +52,10 @@ class Lease {
   Workspace* operator->() const { return workspace_.get(); }
 
  private:
-  static std::unique_ptr<Workspace>& Idle() {
-    thread_local std::unique_ptr<Workspace> idle;
-    return idle;
-  }
+  struct Reaper {
+    ~Reaper() { delete std::exchange(idle_workspace, nullptr); }
+  };
 
-  std::unique_ptr<Workspace>& idle_;
   std::unique_ptr<Workspace> workspace_;
 };
 

@@ -30,7 +30,7 @@ absl::Status CheckName(std::string_view kind, std::string_view name) {
 }
 
 absl::StatusOr<std::shared_ptr<const TableLayout>> TableLayout::Create(Table definition) {
-  const std::shared_ptr<TableLayout> table(new TableLayout(std::move(definition)));
+  std::shared_ptr<TableLayout> table(new TableLayout(std::move(definition)));
   const Table& source = table->definition_;
   RETURN_IF_ERROR(CheckName("table", source.name()));
   RETURN_IF_ERROR(table->AddColumns());

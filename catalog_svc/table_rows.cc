@@ -145,7 +145,8 @@ absl::Status TableLayout::DuplicateError(const IndexLayout& index, std::string_v
     columns.push_back(part.column);
   }
   return Error(ErrorCode::kConstraint, "duplicate {}: table {} already has a row with {}",
-               index.number == 0 ? "primary key" : "unique key", name(), Equation(*this, columns, values));
+               index.number == 0 ? "primary key" : "unique key", name(),
+               Equation(*this, columns, values));
 }
 
 }  // namespace minisql::catalog

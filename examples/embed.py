@@ -134,8 +134,8 @@ def main() -> None:
         for student in [("Ann", 91.5), ("Bo", 58), ("Chloé", 77)]:
             connection.run("REPLACE INTO student VALUES (?, ?)", *student)
         query = "SELECT name, score FROM student WHERE score >= ? ORDER BY score DESC"
-        for row in connection.run(query, 60):
-            print("{} {:g}".format(*row))
+        for name, score in connection.run(query, 60):
+            print(name, format(score, "g"))
     finally:
         connection.close()
 

@@ -54,17 +54,16 @@ class RequestModel {
     const absl::Status status =
         method.invoke(target_->service(), {}, request, response.get(), sink);
     if (logs) fmt::print(stderr, "  {} {}\n", NameOf(CodeOf(status)), MessageOf(status));
-    if (status.ok()) target_->Succeeded(request, *response);
     MODEL_EXPECT(CodeOf(status) != ErrorCode::kInternal);
+    // The index reports a write that it refuses in its response.
+    const auto* const refused = response->GetDescriptor()->FindFieldByName("refused");
+    const bool succeeded = status.ok() && (refused == nullptr ||
+                                           !response->GetReflection()->GetBool(*response, refused));
+    if (succeeded) target_->Succeeded(request, *response);
 
     ASSIGN_OR_RETURN(Target::Snapshot after, target_->Look());
     const Target::Snapshot before = std::exchange(snapshot_, after);
-    // The index reports a write that it refuses in its response.
-    const auto* const refused = response->GetDescriptor()->FindFieldByName("refused");
-    if (status.ok() &&
-        (refused == nullptr || !response->GetReflection()->GetBool(*response, refused))) {
-      return absl::OkStatus();
-    }
+    if (succeeded) return absl::OkStatus();
     MODEL_EXPECT(before.committed.empty() || after.committed.empty() ||
                  after.committed == before.committed);
     const bool may_end = CodeOf(status) == ErrorCode::kTransactionLost ||

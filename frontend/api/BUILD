@@ -36,10 +36,10 @@ cc_library(
 # libminisql.so
 shared_library(
     name = "minisql",
-    exports = "exports.map",
     library = ":api",
     soname = "libminisql.so.0",
     visibility = ["//visibility:public"],
+    exports = "exports.map",
 )
 
 cc_test(

@@ -1,5 +1,12 @@
 """Links C++ libraries into one shared library."""
 
+# Debian's rules_cc has no file to load these two from.
+# buildifier: disable=native-cc-common
+_cc_common = cc_common
+
+# buildifier: disable=native-cc-info
+_CcInfo = CcInfo
+
 def _shared_flag(flag):
     # Programs link Debian's static archives, which are not position-independent.
     if flag.startswith("-l:lib") and flag.endswith(".a"):
@@ -7,21 +14,21 @@ def _shared_flag(flag):
     return flag
 
 def _shared_library_impl(ctx):
-    toolchain = ctx.attr._cc_toolchain[cc_common.CcToolchainInfo]
+    toolchain = ctx.attr._cc_toolchain[_cc_common.CcToolchainInfo]
     inputs = [
-        cc_common.create_linker_input(
+        _cc_common.create_linker_input(
             owner = one.owner,
             libraries = depset(one.libraries),
             user_link_flags = depset([_shared_flag(flag) for flag in one.user_link_flags]),
         )
-        for one in ctx.attr.library[CcInfo].linking_context.linker_inputs.to_list()
+        for one in ctx.attr.library[_CcInfo].linking_context.linker_inputs.to_list()
     ]
-    linked = cc_common.link(
+    linked = _cc_common.link(
         name = ctx.label.name,
         actions = ctx.actions,
         cc_toolchain = toolchain,
-        feature_configuration = cc_common.configure_features(ctx = ctx, cc_toolchain = toolchain),
-        linking_contexts = [cc_common.create_linking_context(linker_inputs = depset(inputs))],
+        feature_configuration = _cc_common.configure_features(ctx = ctx, cc_toolchain = toolchain),
+        linking_contexts = [_cc_common.create_linking_context(linker_inputs = depset(inputs))],
         output_type = "dynamic_library",
         additional_inputs = [ctx.file.exports],
         user_link_flags = [
@@ -41,7 +48,7 @@ shared_library = rule(
     fragments = ["cpp"],
     attrs = {
         "exports": attr.label(doc = "A version script.", allow_single_file = True, mandatory = True),
-        "library": attr.label(doc = "Must be alwayslink.", providers = [CcInfo], mandatory = True),
+        "library": attr.label(doc = "Must be alwayslink.", providers = [_CcInfo], mandatory = True),
         "soname": attr.string(mandatory = True),
         "_cc_toolchain": attr.label(default = "@bazel_tools//tools/cpp:current_cc_toolchain"),
     },

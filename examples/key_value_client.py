@@ -13,7 +13,7 @@ import sys
 from typing import Any, Iterator
 
 import grpc
-from proto import common_pb2, index_pb2, index_pb2_grpc
+from proto import common_pb2, index_pb2, index_pb2_grpc  # type: ignore[attr-defined]
 
 TREE = 200  # Ids up to 255 are for clients to choose.
 WAIT_FOR_LOCK = common_pb2.Scope(lock_wait_ms=5000)

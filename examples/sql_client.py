@@ -12,7 +12,7 @@ import threading
 from typing import Any, Iterator
 
 import grpc
-from proto import sql_pb2, sql_pb2_grpc
+from proto import sql_pb2, sql_pb2_grpc  # type: ignore[attr-defined]
 
 Value = int | float | str | bytes | None
 

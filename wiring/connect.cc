@@ -52,7 +52,14 @@ absl::StatusOr<std::unique_ptr<Endpoint>> ConnectToServer(const std::string& tar
   const char* authorities = std::getenv("MINISQL_TLS_CA");
   if (options.tls_ca.empty() && authorities != nullptr) credentials.authorities = authorities;
   ASSIGN_OR_RETURN(auto channel, rpc::GrpcChannel::Open(address, {.credentials = credentials}));
-  RETURN_IF_ERROR(channel->CheckHealth(sql::SqlService::Info()));
+  const absl::Status health = channel->CheckHealth(sql::SqlService::Info());
+  // All that a TLS server does for a client that speaks in the clear is to hang up.
+  if (MessageOf(health).ends_with("Socket closed") && !address.is_unix() &&
+      !rpc::ClientUsesTls(address, credentials)) {
+    return Error(CodeOf(health), "{}; if the server uses TLS, set MINISQL_TLS_CA",
+                 MessageOf(health));
+  }
+  RETURN_IF_ERROR(health);
   return std::make_unique<RemoteEndpoint>(target, std::move(channel));
 }
 
@@ -66,6 +73,12 @@ bool IsServerAddress(std::string_view target) {
 absl::StatusOr<std::unique_ptr<Endpoint>> Connect(const std::string& target,
                                                   const ConnectOptions& options) {
   if (IsServerAddress(target)) return ConnectToServer(target, options);
+  if (rpc::Address::Parse(target).ok() && !Env::Posix().RealPath(target).ok()) {
+    return Error(
+        ErrorCode::kInvalid,
+        "{0} looks like an address; write grpc://{0} for a server, or ./{0} for a new store",
+        target);
+  }
   if (target != ":memory:") {
     if (const auto address = ServerNotice::Find(target)) {
       if (options.find_server) return ConnectToServer(*address, options);

@@ -91,7 +91,8 @@ class StaleIndex(ServicesTest):
         old = self.shell(stale.address)
         old.run("create table t(n)", "insert into t values (1)", "begin", "update t set n = 2")
         freeze(stale.pid)
-        new = self.shell(self.server("frontend", "--buffer", "unix:buffer", listen="unix:b").address)
+        successor = self.server("frontend", "--buffer", "unix:buffer", listen="unix:successor")
+        new = self.shell(successor.address)
         new.run("insert into t values (3)")
         stale.send_signal(signal.SIGCONT)
         refusal = old.ask("commit")["error"]

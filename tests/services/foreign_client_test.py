@@ -181,6 +181,8 @@ for number, row in enumerate(connection.stream("{NUMBERS} select zeroblob(9999) 
             for asked in ["", name]:
                 check = channel.unary_unary("/grpc.health.v1.Health/Check")
                 self.assertEqual(check(string_field(1, asked)), b"\x08\x01")
+            watch = channel.unary_stream("/grpc.health.v1.Health/Watch")(b"")
+            self.assertEqual(next(watch), b"\x08\x01")
             path = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"
             questions = [string_field(7, ""), string_field(4, name)]
             services, file = channel.stream_stream(path)(iter(questions))

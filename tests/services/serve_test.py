@@ -70,6 +70,10 @@ class ServeTest(ServicesTest):
         again = self.execute(SHELL, "serve", "store.db", "--listen", ANY_PORT)
         self.assert_refused(again, "already being served")
 
+    def test_an_address_without_its_prefix_makes_no_store(self):
+        address = self.serve().address
+        self.assert_refused(self.execute(SHELL, address.removeprefix("grpc://")), address)
+
     def test_the_shell_alone_is_enough(self):
         shutil.copy(SHELL, self.path("minisql"))
         supervisor = self.listening(self.spawn("./minisql", "serve", "a.db", "--listen", "unix:s"))

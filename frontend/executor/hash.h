@@ -23,7 +23,8 @@ class KeyTable {
   size_t size() const { return keys_.size(); }
   const std::vector<std::string_view>& keys() const { return keys_; }
   size_t bytes() const {
-    return arena_.capacity() + keys_.capacity() * sizeof(keys_[0]) + cells_.size() * sizeof(Cell);
+    return arena_.capacity() + keys_.capacity() * sizeof(std::string_view) +
+           cells_.size() * sizeof(Cell);
   }
 
  private:

@@ -2,12 +2,16 @@
 // The base class tests them, and adds the rows that an outer join owes.
 
 #include <algorithm>
+#include <memory>
 #include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "frontend/executor/evaluator.h"
 #include "frontend/executor/explain.h"
 #include "frontend/executor/join_table.h"
+#include "frontend/executor/key_set.h"
 #include "frontend/executor/operators.h"
 
 namespace minisql::exec {
@@ -351,6 +355,94 @@ class LookupJoin : public Join {
   TableReader reader_;
 };
 
+class BranchJoin : public Join {
+ public:
+  BranchJoin(Frame& frame, Operator* left, std::span<const TableAccess> branches, SortKeys key,
+             const JoinPlan& plan)
+      : Join(frame, left, plan), rows_(plan.right_slots.size()) {
+    for (const TableAccess& access : branches) {
+      branches_.push_back(
+          {std::make_unique<TableReader>(frame, access, /*lookup=*/true, &statistics_.calls)});
+    }
+    const SlotList slots = plan.right_slots;
+    for (const SortKey& part : key) {
+      key_columns_.push_back(std::find(slots.begin(), slots.end(), part.expr->slot) -
+                             slots.begin());
+    }
+  }
+
+  std::string Describe() const override {
+    std::string text = Title("Lookup");
+    for (const Branch& branch : branches_) {
+      text += (&branch == branches_.data() ? " " : " or ") + TextOf(branch.reader->access());
+    }
+    return text + Terms();
+  }
+
+  void Release() override {
+    for (const Branch& branch : branches_) branch.reader->Release();
+    seen_.reset();
+  }
+
+ private:
+  struct Branch {
+    std::unique_ptr<TableReader> reader;
+    size_t next = 0;
+    size_t count = 0;  // Zero at its end.
+
+    Row outer_row() const { return count == 0 ? Pair::kNoRow : reader->outer_rows()[next]; }
+    absl::Status Advance() {
+      if (++next < count) return absl::OkStatus();
+      next = 0;
+      ASSIGN_OR_RETURN(count, reader->Read());
+      return absl::OkStatus();
+    }
+  };
+
+  absl::StatusOr<Rows> NextLeft() override {
+    ASSIGN_OR_RETURN(const Rows left, child().Next());
+    if (left.empty()) return left;
+    seen_.emplace(frame_.context());
+    for (Branch& branch : branches_) {
+      RETURN_IF_ERROR(branch.reader->Start(left));
+      branch.count = 0;
+      RETURN_IF_ERROR(branch.Advance());
+    }
+    return left;
+  }
+
+  // Merges the branches by their left rows.
+  absl::Status FindPairs(std::vector<Pair>* pairs) override {
+    right_stride_ = rows_.Reset(kBatchRows);
+    std::string identity;
+    while (pairs->size() < right_stride_ && !rows_.full()) {
+      Branch& first = *std::min_element(
+          branches_.begin(), branches_.end(),
+          [](const Branch& a, const Branch& b) { return a.outer_row() < b.outer_row(); });
+      if (first.count == 0) break;
+      RowBuffer& found = first.reader->buffer();
+      identity.clear();
+      AppendVarint(&identity, first.outer_row());
+      for (const size_t column : key_columns_)
+        AppendKey(&identity, found.column(column)[first.next]);
+      ASSIGN_OR_RETURN(const bool is_new, seen_->Insert(identity));
+      if (is_new) {
+        for (size_t i = 0; i < rows_.width(); ++i) {
+          rows_.column(i)[pairs->size()] = rows_.bytes().Copy(found.column(i)[first.next]);
+        }
+        pairs->push_back({first.outer_row(), 0, rows_.column(0) + pairs->size()});
+      }
+      RETURN_IF_ERROR(first.Advance());
+    }
+    return absl::OkStatus();
+  }
+
+  std::vector<Branch> branches_;
+  std::vector<size_t> key_columns_;
+  std::optional<KeySet> seen_;
+  RowBuffer rows_;
+};
+
 }  // namespace
 
 Operator* NewHashJoin(Frame& frame, Operator* left, Operator* right, const JoinPlan& plan,
@@ -361,6 +453,11 @@ Operator* NewHashJoin(Frame& frame, Operator* left, Operator* right, const JoinP
 Operator* NewLookupJoin(Frame& frame, Operator* left, const TableAccess& right,
                         const JoinPlan& plan) {
   return frame.Make<LookupJoin>(frame, left, right, plan);
+}
+
+Operator* NewBranchJoin(Frame& frame, Operator* left, std::span<const TableAccess> branches,
+                        SortKeys key, const JoinPlan& plan) {
+  return frame.Make<BranchJoin>(frame, left, branches, key, plan);
 }
 
 }  // namespace minisql::exec

@@ -97,6 +97,11 @@ Operator* NewHashJoin(Frame& frame, Operator* left, Operator* right, const JoinP
 Operator* NewLookupJoin(Frame& frame, Operator* left, const TableAccess& right,
                         const JoinPlan& plan);
 
+// The same for an OR: seeks in each of `branches`, which read the same slots. A row that several
+// find comes once, by its `key`.
+Operator* NewBranchJoin(Frame& frame, Operator* left, std::span<const TableAccess> branches,
+                        SortKeys key, const JoinPlan& plan);
+
 // recursion.cc
 
 // The rows that a recursive common table is expanding.

@@ -312,7 +312,11 @@ std::optional<AccessPath> PathOfBranches(const AccessRequest& request, const Exp
   for (size_t i = 0; i < branches.size(); ++i) {
     NodeList<const Expr*> terms;
     Flatten(branches[i], Kind::kAnd, arena, &terms);
-    paths[i] = BestIndex({request.source, terms.span(), request.needed}, arena);
+    paths[i] = BestIndex({.source = request.source,
+                          .terms = terms.span(),
+                          .needed = request.needed,
+                          .lookup = request.lookup},
+                         arena);
     if (paths[i].is_full_scan()) return std::nullopt;
     whole.seeks += paths[i].seeks;
     whole.rows += paths[i].rows;
@@ -332,7 +336,7 @@ bool AccessPath::Answers(const Expr* term) const {
 
 AccessPath ChooseAccessPath(const AccessRequest& request, NodeArena& arena) {
   AccessPath best = BestIndex(request, arena);
-  if (request.lookup || request.source->table->indexes.size() == 1) return best;
+  if (request.source->table->indexes.size() == 1) return best;
   for (const Expr* term : request.terms) {
     if (term->kind != Kind::kOr || RowsOf(best) <= kRowsPerValue) continue;
     const std::optional<AccessPath> branches = PathOfBranches(request, term, arena);

@@ -104,6 +104,13 @@ void JoinGraph::EstimateItems(std::span<Estimate> estimates, const Demand& deman
 
 // A key matches one row of its table. Without a key, the smaller table is taken to have the values.
 double JoinGraph::Selectivity(const JoinTerm& term, std::span<const Estimate> estimates) const {
+  const bound::Exprs parts = term.expr->operands;
+  if (term.expr->kind == Kind::kOr && std::popcount(term.items) == 2 &&
+      std::all_of(parts.begin(), parts.end(), [](const Expr* part) { return IsEquality(*part); })) {
+    const double smaller = std::min(estimates[std::countr_zero(term.items)].table_rows,
+                                    estimates[std::bit_width(term.items) - 1].table_rows);
+    return std::min(kOtherShare, static_cast<double>(parts.size()) / smaller);
+  }
   if (!std::has_single_bit(term.sides[0]) || !std::has_single_bit(term.sides[1])) {
     return ShareOf(*term.expr);
   }
@@ -147,7 +154,7 @@ JoinGraph::Choice JoinGraph::Consider(size_t number, ItemSet before, double rows
                                               .lookup = true},
                                              planner_.arena());
     double share = 1;
-    bool uses_join = false;
+    bool uses_join = !path.branches.empty();
     for (const JoinTerm* term : item.shared) {
       if (!path.Answers(term->expr)) continue;
       uses_join = true;

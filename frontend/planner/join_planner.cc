@@ -29,7 +29,15 @@ struct PendingStep {
   exec::Operator* right = nullptr;  // Null for a lookup.
   exec::HashKeys keys;
   exec::TableAccess access;
+  std::span<const exec::TableAccess> branches;  // In place of `access`, for an OR.
+  exec::SortKeys row_key;
   NodeList<const Expr*> filter;  // On its result.
+
+  exec::Operator* NewJoin(exec::Frame& frame, exec::Operator* left) const {
+    if (right != nullptr) return exec::NewHashJoin(frame, left, right, plan, keys);
+    if (branches.empty()) return exec::NewLookupJoin(frame, left, access, plan);
+    return exec::NewBranchJoin(frame, left, branches, row_key, plan);
+  }
 };
 
 class StepPlanner {
@@ -55,7 +63,11 @@ class StepPlanner {
     planner_.Use(pending.filter.span());
     planner_.Use(terms.span());
     pending.plan.left_slots = NeededOf(before);
-    if (step.lookup != nullptr) {
+    if (step.lookup != nullptr && !step.lookup->branches.empty()) {
+      pending.branches = planner_.PlanBranches(*item.source, *step.lookup, item.local.span(),
+                                               /*lookup=*/true, &terms, &pending.row_key);
+      pending.plan.right_slots = pending.branches[0].slots;
+    } else if (step.lookup != nullptr) {
       pending.access = planner_.PlanAccess(*item.source, *step.lookup, item.local.span(),
                                            /*lookup=*/true, &terms);
       pending.plan.right_slots = pending.access.slots;
@@ -129,11 +141,8 @@ Planned PlanJoin(Planner& planner, const Source& join, bound::Exprs terms, const
       planner.repeated() || (planned.ordered && (of_first.stops_early || !demand.order.empty()));
   for (PendingStep& step : pending.subspan(1)) {
     step.keys.may_reorder = !keeps_order;
-    exec::Frame& frame = planner.frame();
-    planned.root = step.right != nullptr
-                       ? exec::NewHashJoin(frame, planned.root, step.right, step.plan, step.keys)
-                       : exec::NewLookupJoin(frame, planned.root, step.access, step.plan);
-    planned.root = exec::NewFilter(frame, planned.root, step.filter.span());
+    planned.root = exec::NewFilter(planner.frame(), step.NewJoin(planner.frame(), planned.root),
+                                   step.filter.span());
   }
   return planned;
 }

@@ -147,7 +147,7 @@ Planned Planner::PlanTable(const Source& source, bound::Exprs terms, const Deman
   AccessPath path = {.ordered = demand.order.empty()};
   if (optimize_)
     path = ChooseAccessPath({&source, terms, needed_, demand.order, stops_early}, arena());
-  if (!path.branches.empty()) return {PlanBranches(source, path, terms), path.ordered, &source};
+  if (!path.branches.empty()) return {PlanBranchScans(source, path, terms), path.ordered, &source};
   if (optimize_ && repeated_ && path.is_full_scan() && path.index == 0 && !path.reverse) {
     if (Operator* search = PlanCachedSearch(source, terms)) return {search, path.ordered, &source};
   }
@@ -159,22 +159,38 @@ Planned Planner::PlanTable(const Source& source, bound::Exprs terms, const Deman
           &source};
 }
 
-Operator* Planner::PlanBranches(const Source& source, const AccessPath& path, bound::Exprs terms) {
-  NodeList<exec::SortKey> key;
+std::span<const exec::TableAccess> Planner::PlanBranches(const Source& source,
+                                                         const AccessPath& path, bound::Exprs terms,
+                                                         bool lookup, NodeList<const Expr*>* rest,
+                                                         exec::SortKeys* key) {
+  NodeList<exec::SortKey> parts;
   for (const KeyColumn& column : source.table->key()) {
-    key.Add(arena(), {bound::NewColumn(arena(), source.slots[column.column], nullptr)});
-    Use(*key.back().expr);
+    parts.Add(arena(), {bound::NewColumn(arena(), source.slots[column.column], nullptr)});
+    Use(*parts.back().expr);
   }
-  NodeList<Operator*> scans;
-  NodeList<const Expr*> rest;
+  *key = parts.span();
+  NodeList<exec::TableAccess> accesses;
   for (AccessPath branch : path.branches) {
+    // With nothing answered, every branch leaves the same terms.
     branch.answered = {};
-    rest = {};
-    const exec::TableAccess access = PlanAccess(source, branch, terms, /*lookup=*/false, &rest);
+    NodeList<const Expr*> same;
+    accesses.Add(arena(),
+                 PlanAccess(source, branch, terms, lookup, accesses.empty() ? rest : &same));
+  }
+  return accesses.span();
+}
+
+Operator* Planner::PlanBranchScans(const Source& source, const AccessPath& path,
+                                   bound::Exprs terms) {
+  NodeList<const Expr*> rest;
+  exec::SortKeys key;
+  NodeList<Operator*> scans;
+  for (const exec::TableAccess& access :
+       PlanBranches(source, path, terms, /*lookup=*/false, &rest, &key)) {
     scans.Add(arena(), exec::NewScan(frame_, access));
   }
   Operator* all = exec::NewFilter(frame_, exec::NewAppend(frame_, scans.span()), rest.span());
-  return exec::NewDistinct(frame_, all, key.span());
+  return exec::NewDistinct(frame_, all, key);
 }
 
 // A correlated subquery that looks for `column = outer value` without an index would scan the table

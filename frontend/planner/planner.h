@@ -66,6 +66,11 @@ class Planner {
   // Reads a table, and gives in `rest` the terms that are left to test.
   exec::TableAccess PlanAccess(const bound::Source& source, const AccessPath& path,
                                bound::Exprs terms, bool lookup, NodeList<const bound::Expr*>* rest);
+  // The same for a path with branches. They also read `*key`, which tells their rows apart.
+  std::span<const exec::TableAccess> PlanBranches(const bound::Source& source,
+                                                  const AccessPath& path, bound::Exprs terms,
+                                                  bool lookup, NodeList<const bound::Expr*>* rest,
+                                                  exec::SortKeys* key);
   double EstimateRows(const bound::Source& source);
 
  private:
@@ -89,8 +94,8 @@ class Planner {
 
   // plan_source.cc
   Planned PlanTable(const bound::Source& source, bound::Exprs terms, const Demand& demand);
-  exec::Operator* PlanBranches(const bound::Source& source, const AccessPath& path,
-                               bound::Exprs terms);
+  exec::Operator* PlanBranchScans(const bound::Source& source, const AccessPath& path,
+                                  bound::Exprs terms);
   exec::Operator* PlanCachedSearch(const bound::Source& source, bound::Exprs terms);
   exec::Operator* PlanDerived(const bound::Source& source, bound::Exprs terms, Demand demand);
   exec::Operator* Filtered(exec::Operator* child, bound::Exprs terms);

@@ -22,7 +22,7 @@ LEFT_OUT = r"bazel-out/|^/usr/|_test\.cc$|/testing[./]"
 WORK = CACHE / "coverage"
 
 
-def run_tests(profiles: Path) -> list[str]:
+def run_tests(tests: list[str], profiles: Path) -> list[str]:
     """Returns the arguments that give llvm-cov the programs and their counts."""
     shutil.rmtree(profiles, ignore_errors=True)
     profiles.mkdir(parents=True)
@@ -32,13 +32,14 @@ def run_tests(profiles: Path) -> list[str]:
         "--nocache_test_results",
         f"--sandbox_writable_path={profiles}",
         f"--test_env=LLVM_PROFILE_FILE={profiles}/%m.profraw",
-        "//...",
+        *tests,
     )
     counts = WORK / "all.profdata"
     # A program that a test kills may leave half a file.
     merge = ["llvm-profdata-19", "merge", "--sparse", "--failure-mode=all", f"--output={counts}"]
     subprocess.run([*merge, *profiles.iterdir()], check=True)
-    labels = bazel("query", 'kind("cc_binary|cc_test", deps(tests(//...))) intersect //...').split()
+    needed = f"deps(tests(set({' '.join(tests)}))) intersect //..."
+    labels = bazel("query", f'kind("cc_binary|cc_test", {needed})').split()
     folder = bazel_bin("coverage")
     programs = [folder / label.removeprefix("//").replace(":", "/") for label in labels]
     objects = [f"--object={program}" for program in programs if program.exists()]
@@ -58,9 +59,10 @@ def print_row(name: str, counts: Counter[str], note: str = "") -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="./dev coverage", description=__doc__)
     parser.add_argument("--files", action="store_true", help="also list each file")
+    parser.add_argument("tests", nargs="*", default=["//..."], help="Bazel targets; all by default")
     options = parser.parse_args()
 
-    arguments = run_tests(WORK / "profiles")
+    arguments = run_tests(options.tests, WORK / "profiles")
     export = ["llvm-cov-19", "export", "--summary-only", *arguments]
     files = json.loads(subprocess.check_output(export, cwd=ROOT))["data"][0]["files"]
     show = ["llvm-cov-19", "show", "--show-branches=count", f"--output-dir={WORK / 'report'}"]

@@ -38,7 +38,7 @@ class RemoteSqlTest : public ::testing::Test {
   }
 
   // The next call of `name` meets `fault`. The call after it meets `then`.
-  void Arm(std::string_view name, WireFault fault, std::function<void()> then = [] {}) {
+  void Arm(std::string_view name, WireFault fault, const std::function<void()>& then = [] {}) {
     stage_ = 0;
     wire_.SetScript([=, this](const rpc::Method& method) {
       if (stage_ == 0 && method.name == name) {

@@ -57,6 +57,7 @@ cc_library(
     name = "rows",
     srcs = [
         "change_list.cc",
+        "number_filter.cc",
         "references.cc",
         "scanner.cc",
         "sequence.cc",
@@ -64,6 +65,7 @@ cc_library(
     ],
     hdrs = [
         "change_list.h",
+        "number_filter.h",
         "references.h",
         "scanner.h",
         "sequence.h",

@@ -72,7 +72,6 @@ class EntryReader {
   // Writes the table's key for an entry of an index, as a string. Returns false if it is damaged.
   [[nodiscard]] bool AppendTableKey(Entry entry, ByteWriter& out);
 
- private:
   // The size of an encoded value by its tag; zero if the tag alone does not tell.
   static constexpr std::array<uint8_t, 256> kCellSizes = [] {
     std::array<uint8_t, 256> sizes{};
@@ -88,6 +87,7 @@ class EntryReader {
     return sizes;
   }();
 
+ private:
   Value Fill(Field field) const { return table_->column(table_->slots()[field.position]).fill; }
 
   [[gnu::always_inline]] bool ReadParts(Entry entry) {

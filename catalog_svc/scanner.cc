@@ -113,6 +113,21 @@ absl::Status Scanner::PlanTests() {
   return values.empty() ? absl::OkStatus() : Malformed("conditions");
 }
 
+bool Scanner::PlanFilter() {
+  if (index_->number != 0 || request_->with_range_numbers()) return false;
+  filter_.Reset();
+  for (const Test& test : tests_) {
+    if (test.field.in_key) return false;
+    const StorageType type = table_->column(table_->slots()[test.field.position]).type;
+    if (!filter_.AddCondition(test.field.position, type, test.outcomes, test.value)) return false;
+  }
+  for (const EntryReader::Field field : fields_) {
+    if (field.in_key) return false;
+    filter_.AddColumn(field.position);
+  }
+  return true;
+}
+
 absl::Status Scanner::ReadResume() {
   range_number_ = 0;
   range_start_ = 0;
@@ -215,11 +230,19 @@ absl::Status Scanner::ScanGroup(ByteWriter& out) {
   ByteReader counts(scanned_.range_counts());
   Entry entry;
   uint32_t last_range = 0;
+  const bool filters = PlanFilter();
   for (uint32_t range = 0; !entries.empty(); ++range) {
     uint64_t count = 0;
     if (range == range_count || !counts.ReadVarint(&count)) return MalformedIndexResponse();
     if (count != 0) last_range = range;
     for (; count != 0; --count) {
+      if (filters) {
+        // It leaves the last entry that may count to the code below, which knows how to end.
+        const NumberFilter::Progress progress =
+            filter_.Run(entries, std::min(count, limit_ - row_count_) - 1, out);
+        count -= progress.entries;
+        row_count_ += progress.rows;
+      }
       if (!ReadEntry(entries, &entry)) return MalformedIndexResponse();
       if (covered_) {
         if (!Emit(entry, range, out)) return table_->DamageError(*index_);

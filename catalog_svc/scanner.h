@@ -12,6 +12,7 @@
 
 #include "catalog_svc/entry_reader.h"
 #include "catalog_svc/key_range.h"
+#include "catalog_svc/number_filter.h"
 #include "catalog_svc/table_layout.h"
 #include "catalog_svc/transaction.h"
 
@@ -45,6 +46,8 @@ class Scanner {
 
   absl::Status Plan();
   absl::Status PlanTests();
+  // Sets up `filter_`, and returns whether it can do this scan's work.
+  bool PlanFilter();
   absl::Status ReadResume();
   void WriteResume(std::string* resume) const;
 
@@ -78,6 +81,7 @@ class Scanner {
   std::vector<Test> tests_;
   std::vector<EntryReader::Field> fields_;
   std::vector<bool> given_;
+  NumberFilter filter_;
 
   // The position: a range's number, where it starts in `ranges_`, and the last key read from it.
   uint64_t range_number_ = 0;

@@ -66,6 +66,7 @@ cc_test(
         ":service",
         "//base:testing",
         "//base/sim",
+        "//buffer_svc/store",
     ],
 )
 

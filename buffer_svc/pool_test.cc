@@ -200,6 +200,21 @@ TEST_F(PoolTest, SettlingFindsACommitThatARestartRecovered) {
   EXPECT_EQ(Get(kFirst).value(), 'b');
 }
 
+TEST_F(PoolTest, SettlingWaitsForACommitWhoseReplyIsOnItsWay) {
+  Open(Pool::kMinFrames, /*pages=*/1);
+  std::thread lookup;
+  cable_.Intercept("Commit", [&] {
+    lookup = std::thread([&] {
+      EXPECT_OK(pool_->Settle());
+      EXPECT_EQ(Get(kFirst).value(), 'a');
+    });
+    std::this_thread::sleep_for(milliseconds(50));
+    return absl::OkStatus();
+  });
+  EXPECT_OK(Set(kFirst, 'a'));
+  lookup.join();
+}
+
 TEST_F(PoolTest, ARestartOfTheStoreEndsWhatWasOpen) {
   Open(Pool::kMinFrames, /*pages=*/100);
   const Snapshot old{View(*pool_, kCall)};
@@ -211,6 +226,7 @@ TEST_F(PoolTest, ARestartOfTheStoreEndsWhatWasOpen) {
   EXPECT_ERROR(Get(PageId{10}), ErrorCode::kUnavailable);
   EXPECT_EQ(Get(kFirst).value(), 'a');
   EXPECT_ERROR(View(old, kCall).Pin(kFirst), ErrorCode::kTransactionLost);
+  EXPECT_ERROR(writer->health(), ErrorCode::kTransactionLost);
   EXPECT_ERROR(writer->Commit({}), ErrorCode::kTransactionLost);
   writer.reset();
   EXPECT_OK(Set(kFirst, 'b'));
@@ -241,6 +257,34 @@ TEST_F(PoolTest, APoolThatWasTakenOverNeverWritesAgain) {
   EXPECT_ERROR(Set(kFirst, 'a'), ErrorCode::kFenced);
   RestartStore();
   EXPECT_ERROR(Set(kFirst, 'a'), ErrorCode::kFenced);
+}
+
+TEST_F(PoolTest, TheNextWriterStartsBeforeTheSyncButNoReaderSeesAhead) {
+  Open(Pool::kMinFrames, /*pages=*/1);
+  auto first = Begin();
+  first->Edit(kFirst)->mutable_data()[0] = 'a';
+  std::atomic<bool> is_queued = false;
+  std::unique_ptr<Transaction> second;
+  std::thread next([&] {
+    second = Transaction::Begin(*pool_, milliseconds(60'000), [&] {
+               is_queued = true;
+               return absl::OkStatus();
+             }).value();
+  });
+  while (!is_queued) std::this_thread::yield();
+  cable_.Intercept("Sync", [&] {
+    next.join();
+    EXPECT_EQ(second->Pin(kFirst)->data()[0], 'a');
+    EXPECT_EQ(Get(kFirst).value(), 0);
+    // Whatever it refuses because of that 'a', its client must then find the 'a'.
+    EXPECT_OK(second->Rollback());
+    EXPECT_EQ(Get(kFirst).value(), 'a');
+    return absl::OkStatus();
+  });
+  EXPECT_OK(first->Commit({}));
+  EXPECT_FALSE(next.joinable()) << "the commit returned without a sync";
+  if (next.joinable()) next.join();
+  EXPECT_EQ(Get(kFirst).value(), 'a');
 }
 
 TEST(WriteLockTest, IsFairAndTimesOut) {

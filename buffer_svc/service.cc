@@ -171,6 +171,7 @@ class Service final : public BufferService {
     add("log.commits", counters.commits);
     add("log.syncs", counters.syncs);
     add("log.checkpoints", counters.checkpoints);
+    add("log.failed_checkpoints", counters.failed_checkpoints);
     return absl::OkStatus();
   }
 

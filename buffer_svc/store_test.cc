@@ -10,6 +10,7 @@
 #include "buffer_svc/checksum.h"
 #include "buffer_svc/page.h"
 #include "buffer_svc/service.h"
+#include "buffer_svc/store/group_sync.h"
 
 namespace minisql::buffer {
 namespace {
@@ -196,6 +197,10 @@ TEST_F(StoreTest, NamesADamagedOrMisplacedPage) {
   FlipBit("store-log", 5);
   EXPECT_ERROR(Read(3), ErrorCode::kCorrupt, "page 2 of store-log is damaged");
   EXPECT_ERROR(Checkpoint(), ErrorCode::kCorrupt);
+  // Part of it may be in the store file now, so it must not pass for the log's torn end.
+  EXPECT_ERROR(Commit(NextCommit('d')), ErrorCode::kIo, "damaged");
+  env_.LosePower();
+  EXPECT_ERROR(Open(), ErrorCode::kCorrupt, "in commit 3");
 }
 
 TEST_F(StoreTest, TellsDamageInTheMiddleOfTheLogFromItsEnd) {
@@ -287,8 +292,30 @@ TEST_F(StoreTest, ACheckpointOfUnsyncedCommitsSurvivesACrashAtEveryStep) {
     CommitRequest request = NextCommit('b');
     request.set_sync(false);
     ASSERT_OK(Commit(request));
-    env_.FailAfter(run % 10, Fault::kPowerLoss);
+    env_.FailAfter(run % 12, Fault::kPowerLoss);
     Checkpoint().IgnoreError();
+    env_.LosePower();
+    ASSERT_OK(Open());
+    ASSERT_OK_AND_ASSIGN(const char byte, Read(head_.version()));
+    ASSERT_EQ(byte, head_.version() == version ? 'a' : 'b');
+  }
+}
+
+TEST_F(StoreTest, RecoveryAfterAFailedSyncSurvivesACrashAtEveryStep) {
+  for (uint64_t run = 0; run < 400; ++run) {
+    ASSERT_OK(Open());
+    ASSERT_OK(Commit(NextCommit('a')));
+    const uint64_t version = head_.version();
+    ASSERT_OK(Checkpoint());
+    CommitRequest request = NextCommit('b');
+    request.set_sync(false);
+    ASSERT_OK(Commit(request));
+    // The cache goes on showing what the disk may not have.
+    env_.FailAfter(0, Fault::kIoError);
+    ASSERT_FALSE(Sync(head_.version()).ok());
+    store_.reset();
+    env_.FailAfter(run % 20, Fault::kPowerLoss);
+    OpenService(env_, {.path = "store"}).IgnoreError();
     env_.LosePower();
     ASSERT_OK(Open());
     ASSERT_OK_AND_ASSIGN(const char byte, Read(head_.version()));
@@ -302,11 +329,26 @@ TEST_F(StoreTest, TheLogStaysBoundedUnderAnOldSnapshot) {
     ASSERT_OK(Commit(NextCommit(static_cast<char>(i + 1))));
     if (committed_.log_full()) ASSERT_OK(Checkpoint({1, 20, 999}));
   }
-  EXPECT_LE(env_.Content("store-log")->size(), 16 * kPageSize);
+  EXPECT_LE(env_.Content("store-log")->size(), (16 + 1) * kPageSize);
   EXPECT_EQ(Read(1).value(), 1);
   EXPECT_EQ(Read(20).value(), 20);
   EXPECT_ERROR(Read(19), ErrorCode::kTransactionLost);
   EXPECT_ERROR(Read(101), ErrorCode::kTransactionLost);
+}
+
+TEST_F(StoreTest, AFailedCheckpointIsCountedAndTriedAgainLater) {
+  ASSERT_OK(Open(/*log_pages=*/4));
+  for (const char byte : {'a', 'b'}) ASSERT_OK(Commit(NextCommit(byte)));
+  ASSERT_TRUE(committed_.log_full());
+  env_.FailAfter(0, Fault::kIoError);
+  EXPECT_ERROR(Checkpoint({1}), ErrorCode::kIo, "temporary file");
+  EXPECT_EQ(Counter("log.failed_checkpoints"), 1);
+  for (const bool is_due : {false, true}) {
+    ASSERT_OK(Commit(NextCommit('c')));
+    EXPECT_EQ(committed_.log_full(), is_due);
+  }
+  ASSERT_OK(Checkpoint({1}));
+  EXPECT_EQ(Read(1).value(), 'a');
 }
 
 TEST_F(StoreTest, FindsCommitsAcrossACrashAndAdmitsWhatItForgot) {
@@ -370,6 +412,27 @@ TEST_F(StoreTest, RefusesRequestsThatMakeNoSense) {
   EXPECT_ERROR(Commit(dropped), ErrorCode::kTransactionLost);
   head_.set_version(3);
   EXPECT_ERROR(Checkpoint(), ErrorCode::kInvalid);
+}
+
+TEST(GroupSyncTest, ASyncDoesNotCoverWhatIsWrittenDuringIt) {
+  struct BusyLog final : File {
+    absl::StatusOr<size_t> Read(uint64_t, std::span<char>) override { return 0; }
+    absl::Status Write(uint64_t, std::string_view) override { return absl::OkStatus(); }
+    absl::Status Truncate(uint64_t) override { return absl::OkStatus(); }
+    absl::StatusOr<uint64_t> Size() override { return 0; }
+    absl::Status Lock() override { return absl::OkStatus(); }
+    absl::Status Sync() override {
+      group.MarkWritten(Version{2});
+      return absl::OkStatus();
+    }
+
+    GroupSync group{Version{0}};
+  } log;
+  log.group.MarkWritten(Version{1});
+  ASSERT_OK(log.group.Await(Version{1}, log));
+  EXPECT_EQ(log.group.durable(), Version{1});
+  ASSERT_OK(log.group.Await(Version{2}, log));
+  EXPECT_EQ(log.group.syncs(), 2);
 }
 
 TEST(ChecksumTest, IsXxh3OnEveryProcessor) {

@@ -163,7 +163,7 @@ absl::Status RewriteForest(View& source, Transaction& transaction,
     ASSIGN_OR_RETURN(const TreeInfo info, AddTree(transaction, id, old.max_fanout));
     return ForEachBatch(Tree(source, old), [&](std::string_view entries) {
       RETURN_IF_ERROR(poll());
-      const absl::Status status = TreeEditor(transaction, info).Load(entries);
+      absl::Status status = TreeEditor(transaction, info).Load(entries);
       if (CodeOf(status) != ErrorCode::kInvalid) return status;
       return Damaged(old.root, "the keys under it are out of order");
     });

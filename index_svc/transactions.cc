@@ -86,9 +86,14 @@ absl::StatusOr<uint64_t> Transactions::Write(const rpc::Call& call, const common
 absl::StatusOr<uint64_t> Transactions::StartWriting(const rpc::Call& call,
                                                     const common::Scope& scope, WriteWork work) {
   ASSIGN_OR_RETURN(std::unique_ptr<Transaction> writer, BeginWriter(call, scope.lock_wait_ms()));
-  ASSIGN_OR_RETURN(const Outcome outcome, RunStamped(scope, *writer, work));
-  if (outcome == Outcome::kRefused) return 0;
-  if (outcome == Outcome::kDone && !scope.keep()) {
+  const absl::StatusOr<Outcome> outcome = RunStamped(scope, *writer, work);
+  if (!Succeeded(outcome)) {
+    RETURN_IF_ERROR(writer->Rollback());
+    RETURN_IF_ERROR(outcome.status());
+    return 0;
+  }
+  RETURN_IF_ERROR(writer->health());
+  if (*outcome == Outcome::kDone && !scope.keep()) {
     RETURN_IF_ERROR(writer->Commit(scope.commit_id()));
     return 0;
   }
@@ -132,6 +137,7 @@ absl::Status Transactions::Upgrade(const rpc::Call& call, const common::Scope& s
   open.is_waiting = false;
   ASSIGN_OR_RETURN(std::unique_ptr<Transaction> writer, std::move(begun));
   if (writer->version() != open.snapshot->version()) {
+    RETURN_IF_ERROR(writer->Rollback());
     return Error(
         ErrorCode::kConflict,
         "another connection has committed since this transaction first read; roll back and "
@@ -189,12 +195,13 @@ absl::StatusOr<uint64_t> Transactions::Register(std::shared_ptr<Open> open) {
   const uint64_t id = next_id_++;
   Shard& shard = ShardOf(id);
   const std::lock_guard lock(shard.mutex);
-  shard.open.emplace(id, std::move(open));
+  shard.open[id] = std::move(open);
   return id;
 }
 
 void Transactions::End(uint64_t id, Open& open) {
   open.snapshot.reset();
+  if (open.writer != nullptr) open.writer->Rollback().IgnoreError();
   open.writer.reset();
   Shard& shard = ShardOf(id);
   const std::lock_guard lock(shard.mutex);

@@ -70,14 +70,17 @@ absl::Status Transaction::Stage(std::span<const PageId> pages) {
   return pool_.Watch(base_.epoch, pool_.store_.Stage(*call_, request, &response));
 }
 
+absl::Status Transaction::Rollback() {
+  if (ended_) return absl::OkStatus();
+  End();
+  const absl::Status status = pool_.AwaitDurable(base_);
+  if (CodeOf(status) != ErrorCode::kOutcomeUnknown) return status;
+  return Error(ErrorCode::kIo, "an earlier commit has failed: {}", MessageOf(status));
+}
+
 absl::Status Transaction::Commit(const common::CommitId& id, bool checkpoint) {
-  RETURN_IF_ERROR(health_);
-  if (pool_.detached_ || pool_.head().epoch != base_.epoch) return Pool::ResetError();
-  if (changes_.empty() && page_count_ == base_.page_count) {
-    End();
-    // What the transaction read may not have been durable yet.
-    return pool_.AwaitDurable(base_);
-  }
+  RETURN_IF_ERROR(health());
+  if (changes_.empty() && page_count_ == base_.page_count) return Rollback();
 
   std::vector<PageId> unstaged;
   for (const auto& [page, change] : changes_) {
@@ -99,10 +102,12 @@ absl::Status Transaction::Commit(const common::CommitId& id, bool checkpoint) {
   request.set_page_count(head.page_count);
   *request.mutable_commit_id() = id;
   request.set_sync(sync);
+  std::unique_lock committing(pool_.commit_mutex_);
   const absl::Status status = pool_.Watch(head.epoch, pool_.store_.Commit({}, request, &response));
   if (Pool::IsTransportFailure(status)) return InDoubt(status);
   RETURN_IF_ERROR(status);
   if (!Publish(head)) return InDoubt(Pool::ResetError());
+  committing.unlock();
   // The base is not read again, so a checkpoint need not keep it.
   seat_.version = head.version;
   if (sync) pool_.MakeVisible(head.version);

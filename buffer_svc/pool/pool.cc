@@ -37,7 +37,7 @@ absl::Status Pool::Attach() {
   RETURN_IF_ERROR(fenced_);
   AttachRequest request;
   AttachResponse response;
-  request.set_previous_epoch(head().epoch);
+  request.set_previous_epoch(epoch_);
   absl::Status status = store_.Attach({}, request, &response);
   if (CodeOf(status) == ErrorCode::kFenced) fenced_ = status;
   RETURN_IF_ERROR(status);
@@ -45,6 +45,7 @@ absl::Status Pool::Attach() {
   const std::lock_guard lock(mutex_);
   frames_->Invalidate();
   head_ = {response.epoch(), Version{response.version()}, response.page_count()};
+  epoch_ = head_.epoch;
   attached_at_ = head_.version;
   visible_ = head_.version;
   detached_ = false;
@@ -130,6 +131,7 @@ absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version ver
 }
 
 absl::Status Pool::Settle() {
+  const std::lock_guard after_any_commit(commit_mutex_);
   // The call is made in any case: a store that has restarted may have recovered a commit that this
   // pool took for failed, and attaching again brings it into view.
   absl::Status status = detached_ ? absl::OkStatus() : Sync(head());

@@ -106,6 +106,7 @@ class Pool {
   Seats seats_;
   std::unique_ptr<FrameTable> frames_;
   std::atomic<bool> detached_ = true;
+  std::atomic<uint64_t> epoch_ = 0;  // That of head_, to read without the lock.
   alignas(64) std::atomic<Version> visible_ = Version{0};
 
   alignas(64) WriteLock write_lock_;
@@ -114,6 +115,8 @@ class Pool {
   const std::unique_ptr<CommitRequest> commit_request_;
   std::atomic<uint64_t> spills_ = 0;
 
+  // Held from when the store may have a commit until head_ has it. Comes before the others.
+  std::mutex commit_mutex_;
   std::mutex attach_mutex_;  // Comes before mutex_.
   absl::Status fenced_;      // Guarded by attach_mutex_.
 

@@ -6,7 +6,8 @@
 //    store, and reads them back from there.
 // 3. The first edit of a page after a savepoint notes in the undo list how to get it back: from a
 //    copy if the transaction had changed it before, and otherwise from the store.
-// 4. Once a spill or an undo has failed, the transaction is *broken* and cannot commit.
+// 4. Once a spill or an undo has failed, or the pool has lost touch with the store, the transaction
+// is *broken* and cannot commit.
 
 #ifndef MINISQL_BUFFER_SVC_POOL_TRANSACTION_H_
 #define MINISQL_BUFFER_SVC_POOL_TRANSACTION_H_
@@ -61,8 +62,12 @@ class Transaction : public View {
   uint32_t page_count() const { return page_count_; }
   // Grows with each page that is pinned for a change.
   uint64_t edits() const { return edits_; }
-  // OK, or why the transaction is broken.
-  const absl::Status& health() const { return health_; }
+  // OK, or why the transaction is broken. What it has read is sure only if this is OK afterwards.
+  const absl::Status& health() {
+    if (pool_.detached_ || pool_.epoch_ != base_.epoch) [[unlikely]]
+      Break(Pool::ResetError());
+    return health_;
+  }
   // For a user whose change failed midway.
   void Break(const absl::Status& cause) { health_.Update(cause); }
 
@@ -73,6 +78,10 @@ class Transaction : public View {
   void ReleaseSavepoint(size_t depth);
   // Undoes all that came after that savepoint, and removes those above it.
   absl::Status UndoToSavepoint(size_t depth);
+
+  // Ends the transaction without its changes. Unlike the destructor it returns only once all that
+  // the transaction could read is durable and visible, so that a refusal which rests on that holds.
+  absl::Status Rollback();
 
   // Returns once the changes are durable. After kOutcomeUnknown they may or may not be; after any
   // other failure they are not. With `checkpoint` it also empties the log. The transaction is over.

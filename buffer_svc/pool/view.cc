@@ -23,14 +23,14 @@ void View::Prefetch(PageId id) {
 absl::Status View::Verify(PageId id) {
   // The store has not seen such a page yet.
   if (is_transaction_ && static_cast<Transaction*>(this)->HasChanged(id)) return absl::OkStatus();
-  return pool_.Read(*call_, pool_.head().epoch, version_, id, 0).status();
+  return pool_.Read(*call_, pool_.epoch_, version_, id, 0).status();
 }
 
 absl::StatusOr<uint32_t> View::PageCount() {
   if (is_transaction_) return static_cast<Transaction*>(this)->page_count();
   ReadRequest request;
   ReadResponse response;
-  request.set_epoch(pool_.head().epoch);
+  request.set_epoch(pool_.epoch_);
   request.set_version(Number(version_));
   RETURN_IF_ERROR(pool_.Watch(request.epoch(), pool_.store_.Read({}, request, &response)));
   return response.page_count();

@@ -24,6 +24,13 @@ struct Record {
 };
 static_assert(sizeof(Record) == 64);
 
+void AddRecord(std::string& blocks, const Record& record) {
+  blocks.resize(blocks.size() + kPageSize);
+  char* block = &blocks[blocks.size() - kPageSize];
+  Store(block, record);
+  SealPage(block, kRecordId);
+}
+
 uint64_t OffsetOf(uint32_t block) { return uint64_t{block} * kPageSize; }
 
 uint64_t Digest(const std::vector<uint64_t>& checksums) {
@@ -154,17 +161,14 @@ absl::StatusOr<LoggedCommit> Log::Commit(PageBatch batch, const StoreState& prev
   if (!LeavesNoHole(staged_, previous.page_count, state.page_count)) {
     return Error(ErrorCode::kInvalid, "a commit must hold every page that it adds to the store");
   }
-  prepared_.resize(prepared_.size() + kPageSize);
-  char* block = &prepared_[prepared_.size() - kPageSize];
-  Store(block, Record{.salt = salt_,
-                      .version = state.version,
-                      .durable = durable,
-                      .digest = Digest(checksums_),
-                      .holder = state.holder,
-                      .id = id,
-                      .first_block = end_,
-                      .page_count = state.page_count});
-  SealPage(block, kRecordId);
+  AddRecord(prepared_, {.salt = salt_,
+                        .version = state.version,
+                        .durable = durable,
+                        .digest = Digest(checksums_),
+                        .holder = state.holder,
+                        .id = id,
+                        .first_block = end_,
+                        .page_count = state.page_count});
   RETURN_IF_ERROR(WritePrepared());
 
   LoggedCommit commit = {state, id, end_, std::move(staged_)};
@@ -188,6 +192,12 @@ void Log::AllocateAhead() {
 absl::Status Log::CutOffTail() {
   allocated_ = end_;
   return file_->Truncate(OffsetOf(end_));
+}
+
+absl::Status Log::NoteDurable(Version version) {
+  RETURN_IF_ERROR(Prepare({}));
+  AddRecord(prepared_, {.salt = salt_, .durable = version});
+  return WritePrepared();
 }
 
 void Log::Restart(uint64_t salt) {

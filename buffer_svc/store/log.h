@@ -73,6 +73,10 @@ class Log {
                                       const StoreState& state, CommitId id, Version durable);
   absl::Status CutOffTail();
 
+  // Writes a record after the last commit that says only that `version` is durable. The next commit
+  // overwrites it. Requires: nothing is staged.
+  absl::Status NoteDurable(Version version);
+
   // Starts again at block 0.
   void Restart(uint64_t salt);
 

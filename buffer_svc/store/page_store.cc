@@ -40,6 +40,7 @@ PageStore::PageStore(Env& env, std::string path, std::unique_ptr<StoreFile> stor
     : env_(env),
       path_(std::move(path)),
       log_pages_(log_pages),
+      checkpoint_due_(log_pages),
       store_file_(std::move(store_file)),
       sync_(store_file_->header().state.version),
       history_(store_file_->header().commits),
@@ -189,6 +190,15 @@ absl::Status PageStore::WriteHeader(StoreHeader header) {
 
 absl::Status PageStore::Checkpoint(std::vector<Version> snapshots) {
   RETURN_IF_ERROR(PrepareToWrite());
+  absl::Status status = RunCheckpoint(std::move(snapshots));
+  ++(status.ok() ? checkpoints_ : failed_checkpoints_);
+  // After a failure, trying again at every commit would slow each of them down.
+  checkpoint_due_ = uint64_t{log_->size()} + log_pages_;
+  // Commits after a damaged one could not be recovered, so none may be acknowledged.
+  return CodeOf(status) == ErrorCode::kCorrupt ? sync_.FailForGood(status) : status;
+}
+
+absl::Status PageStore::RunCheckpoint(std::vector<Version> snapshots) {
   DropStaged();
   // The log is synced first: a crash may tear the writes below, and only the log can mend them.
   RETURN_IF_ERROR(Sync(newest().version));
@@ -215,7 +225,6 @@ absl::Status PageStore::Checkpoint(std::vector<Version> snapshots) {
     map_.MarkCheckpointed();
   }
   log_->Restart(header.salt);
-  ++checkpoints_;
 
   const uint64_t wanted_size = uint64_t{newest().page_count} * kPageSize;
   ASSIGN_OR_RETURN(const uint64_t size, store_file_->file().Size());
@@ -243,6 +252,12 @@ absl::Status PageStore::MoveToAttic(const PageImage& image) {
 }
 
 absl::Status PageStore::CopyLogToStoreFile() {
+  if (log_->size() == 0) return absl::OkStatus();
+  // Once a page of the last commit is in the store file, that commit can no longer be dropped as
+  // the log's torn end. If it is then found damaged, recovery must say so.
+  RETURN_IF_ERROR(log_->NoteDurable(newest().version));
+  RETURN_IF_ERROR(sync_.FailForGood(log_->file().Sync()));
+
   const std::vector<PageImage> logged = map_.Logged();
   std::string buffer;
   for (std::span<const PageImage> rest = logged; !rest.empty();) {
@@ -262,7 +277,7 @@ absl::Status PageStore::CopyLogToStoreFile() {
 }
 
 StoreCounters PageStore::counters() const {
-  return {pages_read_, pages_logged_, commits_, sync_.syncs(), checkpoints_};
+  return {pages_read_, pages_logged_, commits_, sync_.syncs(), checkpoints_, failed_checkpoints_};
 }
 
 }  // namespace minisql::buffer

@@ -35,6 +35,27 @@ struct StoreCounters {
   uint64_t commits;
   uint64_t syncs;
   uint64_t checkpoints;
+  uint64_t failed_checkpoints;
+};
+
+// A shared mutex whose readers queue behind a waiting writer. With glibc's alone, readers that keep
+// overlapping would shut the writer out for good.
+class FairSharedMutex {
+ public:
+  void lock() {
+    const std::lock_guard queue(turnstile_);
+    mutex_.lock();
+  }
+  void lock_shared() {
+    const std::lock_guard queue(turnstile_);
+    mutex_.lock_shared();
+  }
+  void unlock() { mutex_.unlock(); }
+  void unlock_shared() { mutex_.unlock_shared(); }
+
+ private:
+  std::mutex turnstile_;
+  std::shared_mutex mutex_;
 };
 
 class PageStore {
@@ -58,7 +79,7 @@ class PageStore {
 
    private:
     PageStore& store_;
-    const std::shared_lock<std::shared_mutex> lock_;
+    const std::shared_lock<FairSharedMutex> lock_;
   };
 
   // Returns once `version` is durable. Requires: it is committed.
@@ -75,7 +96,7 @@ class PageStore {
   absl::Status Deny(CommitId id);
   // Fails if the store takes no more writes.
   absl::Status CheckWritable() const;
-  bool log_is_full() const { return log_ != nullptr && log_->size() >= log_pages_; }
+  bool log_is_full() const { return log_ != nullptr && log_->size() >= checkpoint_due_; }
 
   // After a failure of Stage() or Commit(), the caller must DropStaged().
   absl::Status Stage(PageBatch batch);
@@ -98,12 +119,14 @@ class PageStore {
   void Apply(const LoggedCommit& commit);
   // Reads images that lie in adjacent blocks of one file.
   absl::Status ReadImages(std::span<const PageImage> images, char* to);
+  absl::Status RunCheckpoint(std::vector<Version> snapshots);
   absl::Status MoveToAttic(const PageImage& image);
   absl::Status CopyLogToStoreFile();
 
   Env& env_;
   const std::string path_;
   const uint32_t log_pages_;
+  uint64_t checkpoint_due_;  // At this size of the log.
   const std::unique_ptr<StoreFile> store_file_;
   // Made by the first write, so that a process that only reads leaves the disk alone.
   std::unique_ptr<Log> log_;
@@ -118,7 +141,7 @@ class PageStore {
   std::vector<uint32_t> free_attic_blocks_;
 
   // The writer changes the map under the exclusive lock, and reads it under none.
-  std::shared_mutex map_mutex_;
+  FairSharedMutex map_mutex_;
   VersionMap map_;
   // Keeps a reader that verifies the header from seeing it half written.
   std::mutex header_mutex_;
@@ -127,6 +150,7 @@ class PageStore {
   std::atomic<uint64_t> pages_logged_ = 0;
   std::atomic<uint64_t> commits_ = 0;
   std::atomic<uint64_t> checkpoints_ = 0;
+  std::atomic<uint64_t> failed_checkpoints_ = 0;
 };
 
 }  // namespace minisql::buffer

@@ -62,7 +62,7 @@ absl::Status PoolModel::Start(Choices& choices) {
 absl::Status PoolModel::Step(Choices& choices) {
   if (choices.OneIn(24)) return Reopen(choices);
   if (choices.OneIn(10)) PlanFault(*env_, choices);
-  const absl::Status status = Act(choices);
+  absl::Status status = Act(choices);
   if (!status.ok()) {
     // Only a fault excuses a failure, and nothing excuses wrong or damaged bytes.
     const ErrorCode code = CodeOf(status);

@@ -38,7 +38,7 @@ std::string TreeModel::NewKey() {
   // Around the longest key that a node stores whole, and beyond a page.
   constexpr size_t kLengths[] = {12, 130, 300, 505, 508, 511, 600, 4500};
   const size_t length = kLengths[key_style_ / 8];
-  const std::string number = BigEndian(random_() % 2000);
+  std::string number = BigEndian(random_() % 2000);
   switch (key_style_ % 8) {
     case 0: {  // Short or empty, and often a prefix of another.
       std::string key(random_() % 7, '\0');

@@ -22,15 +22,22 @@ absl::Status Tree::Validate(const PageGuard& page, int level) {
 
 absl::Status Tree::FindLong(const Node& node, std::string_view key,
                             Node::Position* position) const {
-  // Only the few keys that start as this one does have to be read in full.
+  // Only keys that start as this one does have to be read in full. Mostly there is one at most, so
+  // the first is tried first.
   const std::string_view start = key.substr(0, rules_.local_key());
   *position = {node.Find(start).index, false};
-  for (; position->index < node.count(); ++position->index) {
-    const std::string stored = node.Key(position->index);
-    if (!stored.starts_with(start)) break;
-    ASSIGN_OR_RETURN(const std::string other, ReadKey(view_, rules_, stored));
-    position->found = other == key;
-    if (other >= key) break;
+  size_t& low = position->index;
+  for (size_t high = node.count(), probe = low; low < high; probe = low + (high - low) / 2) {
+    std::string other = node.Key(probe);
+    if (other.starts_with(start)) {
+      ASSIGN_OR_RETURN(other, ReadKey(view_, rules_, other));
+    }
+    if (other < key) {
+      low = probe + 1;
+    } else {
+      high = probe;
+      position->found = other == key;
+    }
   }
   return absl::OkStatus();
 }

@@ -434,7 +434,7 @@ absl::Status TableModel::Alter(Choices& choices) {
   } else {
     change.set_reindex("t");
   }
-  const absl::Status status = catalog_.Change(request);
+  absl::Status status = catalog_.Change(request);
   if (!valid) {
     MODEL_EXPECT(!status.ok() && CodeOf(status) != ErrorCode::kCorrupt);
     return absl::OkStatus();

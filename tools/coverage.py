@@ -47,7 +47,9 @@ def run_tests(tests: list[str], profiles: Path) -> list[str]:
 
 
 def percent(counts: Counter[str], kind: str) -> float:
-    return 100 * counts[f"covered {kind}"] / counts[kind] if counts[kind] else 100
+    if counts[kind] == 0:
+        return 100 if counts["lines"] else 0  # Code with no branches, or no code that a test links.
+    return 100 * counts[f"covered {kind}"] / counts[kind]
 
 
 def print_row(name: str, counts: Counter[str], note: str = "") -> None:
@@ -86,7 +88,7 @@ def main() -> int:
         missed = [
             f"below {least}% of {kind}"
             for kind, least in target.items()
-            if counts[kind] == 0 or percent(counts, kind) < least
+            if percent(counts, kind) < least
         ]
         print_row(folder, counts, ", ".join(missed))
         all_met &= not missed

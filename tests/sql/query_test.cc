@@ -160,10 +160,10 @@ TEST(QueryTest, NestingWorksUpToItsLimit) {
                ErrorCode::kInvalid, "defined by itself");
 
   std::string chain = "WITH c0(n) AS (SELECT 0)";
-  for (int i = 0; i < 2000; ++i)
-    chain += fmt::format(", c{}(n) AS (SELECT n + 1 FROM c{})", i + 1, i);
-  EXPECT_EQ(engine.Rows(chain + " SELECT n FROM c900"), Lines{"900"});
-  EXPECT_ERROR(engine.Run(chain + " SELECT n FROM c2000"), ErrorCode::kLimit, "nested");
+  for (int i = 0; i < 900; ++i)
+    chain += fmt::format(", c{}(n) AS (SELECT n + 1 FROM (SELECT n FROM c{}))", i + 1, i);
+  EXPECT_EQ(engine.Rows(chain + " SELECT n FROM c450"), Lines{"450"});
+  EXPECT_ERROR(engine.Run(chain + " SELECT n FROM c900"), ErrorCode::kLimit, "nested");
 }
 
 TEST(QueryTest, AJoinHasAtMost64Tables) {

@@ -113,7 +113,7 @@ constexpr Sample kSqlSamples[] = {
     {"Execute", "connection: 1 sql: 'CREATE UNIQUE INDEX by_up ON c(up)'"},
     {"Execute", "connection: 1 sql: 'ALTER TABLE p ADD x INT DEFAULT 1 CHECK (x < id)'"},
     {"Execute", "connection: 1 sql: 'DROP TABLE p' dialect: DIALECT_MYSQL"},
-    {"Execute", "connection: 1 sql: 'SELECT zeroblob(2000000) UNION ALL SELECT id FROM p'"},
+    {"Execute", "connection: 1 sql: 'SELECT zeroblob(2000000) UNION ALL VALUES (1), (2)'"},
     {"Execute", "connection: 1 sql: 'BEGIN'"},
     {"Execute", "connection: 1 sql: 'COMMIT'"},
     {"Execute", "connection: 1 sql: 'SAVEPOINT s'"},

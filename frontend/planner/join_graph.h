@@ -85,7 +85,7 @@ class JoinGraph {
   struct Choice;
   void EstimateItems(std::span<Estimate> estimates, const Demand& demand);
   double Selectivity(const JoinTerm& term, std::span<const Estimate> estimates) const;
-  Choice Consider(size_t item, ItemSet before, double rows, Estimate& estimate) const;
+  Choice Consider(size_t number, ItemSet before, double rows, Estimate& estimate) const;
   double Extend(std::span<JoinStep> steps, std::span<Estimate> estimates,
                 const Demand& demand) const;
 

@@ -60,6 +60,7 @@ void Transaction::Pack(std::span<const PageId> pages, StageRequest* request) {
     request->mutable_images()->append(frames_.data(change.frame), kPageSize);
     change.staged = true;
     change.unstaged = false;
+    frames_.Unmark(change.frame);
   }
 }
 

@@ -7,7 +7,8 @@ namespace minisql::buffer {
 absl::StatusOr<std::unique_ptr<FrameTable>> FrameTable::Create(uint32_t capacity,
                                                                const Seats& seats) {
   std::unique_ptr<FrameTable> table(new FrameTable(capacity, seats));
-  if (!table->pages_ || !table->frames_ || !table->buckets_ || !table->links_ || !table->ghosts_) {
+  if (!table->pages_ || !table->frames_ || !table->buckets_ || !table->links_ || !table->ghosts_ ||
+      !table->edited_) {
     return Error(ErrorCode::kLimit, "there is no room for a cache of {} MiB; choose a smaller one",
                  size_t{capacity} * kPageSize >> 20);
   }
@@ -23,11 +24,13 @@ FrameTable::FrameTable(uint32_t capacity, const Seats& seats)
       bucket_memory_((mask_ + size_t{1}) * sizeof(FrameId)),
       link_memory_(capacity * sizeof(Link)),
       ghost_memory_((mask_ + size_t{1}) * sizeof(PageId)),
+      edited_memory_((mask_ + size_t{1}) * sizeof(FrameId)),
       pages_(page_memory_.as<char>()),
       frames_(frame_memory_.as<Frame>()),
       buckets_(bucket_memory_.as<std::atomic<FrameId>>()),
       links_(link_memory_.as<Link>()),
-      ghosts_(ghost_memory_.as<PageId>()) {}
+      ghosts_(ghost_memory_.as<PageId>()),
+      edited_(edited_memory_.as<FrameId>()) {}
 
 void FrameTable::MoveTo(QueueId queue_id, FrameId id) {
   Link& self = link(id);
@@ -105,6 +108,7 @@ bool FrameTable::Steal(FrameId id) {
 
 void FrameTable::Release(FrameId id) {
   MINISQL_ASSERT(link(id).queue == kPrivate);
+  Unmark(id);
   MoveTo(kFree, id);
   // It is reused first, while it is in the processor's cache.
   queues_[kFree].front = id;

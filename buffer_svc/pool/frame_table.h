@@ -45,6 +45,7 @@ struct alignas(32) Frame {
   std::atomic<FrameId> next;  // In its bucket of the hash table.
   std::atomic<Version> from;
   std::atomic<Version> until;
+  std::atomic<PageId> edited;  // See FrameTable::MarkEdited().
   std::atomic<uint8_t> uses;
   std::atomic<bool> trusted;  // See PageGuard.
 };
@@ -89,6 +90,20 @@ class FrameTable {
     }
     pin.store(kNoFrame, std::memory_order_relaxed);
     return kNoFrame;
+  }
+
+  // These are for the writer: a cache of which private frame has which page. It is far smaller
+  // than the writer's own map, so it stays in the processor's cache. Releasing a frame takes its
+  // mark off, and it must have none when it is shared.
+
+  void MarkEdited(FrameId id, PageId page) {
+    frame(id).edited.store(page, std::memory_order_relaxed);
+    edited_[Number(page) & mask_] = id;
+  }
+  void Unmark(FrameId id) const { frame(id).edited.store(kNoPage, std::memory_order_relaxed); }
+  FrameId FindEdited(PageId page) const {
+    const FrameId id = edited_[Number(page) & mask_];
+    return id != kNoFrame && frame(id).edited == page && page != kNoPage ? id : kNoFrame;
   }
 
   // The rest requires the pool's lock.
@@ -144,12 +159,14 @@ class FrameTable {
   const ZeroedMemory bucket_memory_;
   const ZeroedMemory link_memory_;
   const ZeroedMemory ghost_memory_;
+  const ZeroedMemory edited_memory_;
   char* const pages_;
   Frame* const frames_;
   std::atomic<FrameId>* const buckets_;
   Link* const links_;
   // Pages that left probation lately, by the same hash. One that comes back skips it.
   PageId* const ghosts_;
+  FrameId* const edited_;
 
   // On a cache line of their own, away from what pinning reads.
   alignas(64) std::array<Queue, kReplaced + 1> queues_;

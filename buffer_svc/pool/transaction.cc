@@ -60,9 +60,12 @@ FrameId Transaction::FrameOf(PageId id) const {
 }
 
 FrameId Transaction::TryPin(PageId id, PinSlot& pin) {
-  const auto found = changes_.find(id);
-  if (found == changes_.end()) return frames_.TryPin(id, version_, pin);
-  const FrameId frame = found->second.frame;
+  FrameId frame = frames_.FindEdited(id);
+  if (frame == kNoFrame) {
+    const auto found = changes_.find(id);
+    if (found == changes_.end()) return frames_.TryPin(id, version_, pin);
+    frame = found->second.frame;
+  }
   if (frame != kNoFrame) {
     frames_.Prefetch(frame, FrameTable::kReadFirst);
     pin.store(frame, std::memory_order_relaxed);
@@ -100,6 +103,19 @@ void Transaction::Clear() {
 }
 
 absl::StatusOr<MutablePage> Transaction::Prepare(PageId id, Content content) {
+  // A marked frame is known to be unstaged, so without a savepoint there is nothing to note.
+  FrameId frame = savepoints_.empty() ? frames_.FindEdited(id) : kNoFrame;
+  if (frame == kNoFrame) {
+    ASSIGN_OR_RETURN(frame, NoteEdit(id, content));
+    frames_.MarkEdited(frame, id);
+  }
+  ++edits_;
+  PinSlot& pin = FreePin();
+  pin.store(frame, std::memory_order_relaxed);
+  return Guard<MutablePage>(id, frame, pin);
+}
+
+absl::StatusOr<FrameId> Transaction::NoteEdit(PageId id, Content content) {
   const auto found = changes_.find(id);
   const bool was_changed = found != changes_.end();
   Change* change = was_changed ? &found->second : nullptr;
@@ -116,11 +132,8 @@ absl::StatusOr<MutablePage> Transaction::Prepare(PageId id, Content content) {
     undo_.push_back(undo);
     change->saved_for = savepoints_.back().serial;
   }
-  ++edits_;
   change->unstaged = true;
-  PinSlot& pin = FreePin();
-  pin.store(change->frame, std::memory_order_relaxed);
-  return Guard<MutablePage>(id, change->frame, pin);
+  return change->frame;
 }
 
 absl::StatusOr<Transaction::Change*> Transaction::MakeResident(PageId id, Content content) {

@@ -117,6 +117,7 @@ class Transaction : public View {
   absl::StatusOr<FrameId> LoadAndPin(PageId id, PinSlot& pin);
 
   absl::StatusOr<MutablePage> Prepare(PageId id, Content content);
+  absl::StatusOr<FrameId> NoteEdit(PageId id, Content content);
   // Gives the page a private frame, if it has none. The pointer lasts until changes_ changes.
   absl::StatusOr<Change*> MakeResident(PageId id, Content content);
   absl::StatusOr<FrameId> CopyCommitted(PageId id);

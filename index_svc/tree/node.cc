@@ -107,7 +107,7 @@ Node::Position Node::Find(std::string_view key) const {
   const char* slots = page_ + SlotOffset(0);
   for (size_t size = high - low; size > 0; size /= 2) {
     const bool is_less = Load<uint32_t>(slots + (low + size / 2) * kSlotSize) < sought;
-    low += is_less ? size - size / 2 : 0;
+    low += __builtin_unpredictable(is_less) ? size - size / 2 : 0;
   }
 
   // Then among equal heads. Mostly there is one at most, so the first is tried first.

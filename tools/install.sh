@@ -14,7 +14,8 @@ if [[ -z $prefix ]]; then
   exit 2
 fi
 # The shell leaves the tilde of --prefix=~/.local alone.
-prefix=$(realpath -ms -- "${prefix/#\~\//$HOME/}")
+if [[ $prefix == \~/* ]]; then prefix=$HOME/${prefix:2}; fi
+prefix=$(realpath -ms -- "$prefix")
 if ! mkdir -p "$prefix" || [[ ! -w $prefix ]]; then
   echo "cannot write to $prefix; choose a prefix such as ~/.local, or use sudo" >&2
   exit 1

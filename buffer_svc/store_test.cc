@@ -269,6 +269,18 @@ TEST_F(StoreTest, TakesNoWriteAfterAFailedSync) {
   EXPECT_OK(Commit(NextCommit('d')));
 }
 
+TEST_F(StoreTest, ACommitThatFailedStaysFailedThoughItsWriteLanded) {
+  for (int run = 0; run < 40; ++run) {
+    ASSERT_OK(Open());
+    ASSERT_OK(Commit(NextCommit('a')));
+    env_.FailAfter(0, Fault::kIoError);
+    EXPECT_ERROR(Commit(NextCommit('b')), ErrorCode::kIo);
+    run % 2 == 0 ? env_.Kill() : env_.LosePower();
+    ASSERT_OK(Open());
+    ASSERT_EQ(Newest(), 'a');
+  }
+}
+
 TEST_F(StoreTest, CommitsShareASync) {
   ASSERT_OK(Open());
   for (int i = 0; i < 5; ++i) {

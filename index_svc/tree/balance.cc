@@ -110,7 +110,7 @@ TreeEditor::Upward TreeEditor::Relieve(uint8_t level) {
     run.Append(Node(other.data()));
   }
   if (other_is_left) run.Rotate(own_count);
-  if (const std::optional<size_t> cut = run.FindCut(EntryRun::Cut::kEven, siblings.on_right_edge)) {
+  if (const std::optional<size_t> cut = run.FindCut(EntryRun::Cut::kEven)) {
     return Borrow(siblings, level, *cut);
   }
   if (other_is_left) run.Rotate(run.entries().size() - own_count);
@@ -121,8 +121,7 @@ TreeEditor::Upward TreeEditor::Relieve(uint8_t level) {
 TreeEditor::Upward TreeEditor::Split(uint8_t level, EntryRun::Cut cut_kind) {
   const Path::Step& step = path_.steps[path_.size - 1];
   const bool is_root = path_.size == 1;
-  const bool may_be_light = cut_kind == EntryRun::Cut::kLeftFull;
-  const std::optional<size_t> cut = run.FindCut(cut_kind, may_be_light);
+  const std::optional<size_t> cut = run.FindCut(cut_kind);
   if (!cut || (is_root && level + size_t{1} == Path::kMaxHeight)) return Unbalanced(step.page);
 
   // The root stays where it is, so both its halves move out.
@@ -172,7 +171,7 @@ TreeEditor::Upward TreeEditor::Refill(uint8_t level) {
   }
   const bool must_borrow = textbook && siblings.other_count > rules().half_count(level == 0);
   if (!must_borrow && run.Fits(run.entries())) return Merge(siblings, level);
-  const std::optional<size_t> cut = run.FindCut(EntryRun::Cut::kEven, siblings.on_right_edge);
+  const std::optional<size_t> cut = run.FindCut(EntryRun::Cut::kEven);
   if (!cut) return Unbalanced(siblings.left);
   return Borrow(siblings, level, *cut);
 }
@@ -215,8 +214,7 @@ absl::StatusOr<TreeEditor::Siblings> TreeEditor::ChooseSibling(uint8_t level, bo
     if (separator >= parent.count()) continue;
     Siblings candidate = {.separator = separator,
                           .left = parent.child(separator),
-                          .right = parent.child(separator + 1),
-                          .on_right_edge = step.on_right_edge && separator + 1 == parent.count()};
+                          .right = parent.child(separator + 1)};
     candidate.other = is_left ? candidate.left : candidate.right;
     PageGuard other;
     RETURN_IF_ERROR(PinNode(candidate.other, level, &other));

@@ -93,7 +93,7 @@ int EntryRun::Judge(size_t cut, bool on_right_edge) const {
   return !has_enough(Left(cut), false) || !Fits(Right(cut)) ? 1 : 0;
 }
 
-std::optional<size_t> EntryRun::FindCut(Cut cut, bool on_right_edge) const {
+std::optional<size_t> EntryRun::FindCut(Cut cut) const {
   const size_t right_minimum = is_leaf_ ? 1 : 2;
   if (entries_.size() <= right_minimum) return std::nullopt;
   ptrdiff_t low = 1;
@@ -104,7 +104,7 @@ std::optional<size_t> EntryRun::FindCut(Cut cut, bool on_right_edge) const {
   // The valid cuts are adjacent, so bisection finds the one nearest to the ideal.
   std::optional<size_t> best;
   for (ptrdiff_t probe = ideal; low <= high; probe = (low + high) / 2) {
-    ptrdiff_t direction = Judge(probe, on_right_edge);
+    ptrdiff_t direction = Judge(probe, /*on_right_edge=*/cut == Cut::kLeftFull);
     if (direction == 0) {
       best = probe;
       direction = ideal - probe;

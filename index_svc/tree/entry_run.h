@@ -21,7 +21,7 @@ class EntryRun {
  public:
   enum class Cut {
     kEven,
-    kLeftFull,  // For ascending keys, which will not come back to the left node.
+    kLeftFull,  // For ascending keys. The right node must be on the tree's right edge.
   };
 
   void Reset(const Rules& rules, bool is_leaf);
@@ -42,7 +42,7 @@ class EntryRun {
 
   bool Fits(std::span<const Entry> entries) const;
   // Finds a cut that leaves both nodes valid, if there is one.
-  std::optional<size_t> FindCut(Cut cut, bool on_right_edge) const;
+  std::optional<size_t> FindCut(Cut cut) const;
   // Requires: Fits(entries).
   void Fill(MutableNode& node, std::span<const Entry> entries) const;
 

@@ -60,7 +60,6 @@ class TreeEditor : public Tree {
     size_t separator;  // Its index in the parent.
     PageId left;
     PageId right;
-    bool on_right_edge;
     // Of the one that is not being changed.
     PageId other;
     size_t other_used;

@@ -72,7 +72,6 @@ NumberFilter::Progress NumberFilter::Run(ByteReader& entries, uint64_t count, By
   const std::span<const uint32_t> columns = columns_;
   const char** const cells = cells_.data();
   const size_t slots = cells_.size() - 1;
-  ByteReader in = entries;
   Progress progress;
 
   const auto take = [&](std::string_view value) {
@@ -104,16 +103,22 @@ NumberFilter::Progress NumberFilter::Run(ByteReader& entries, uint64_t count, By
     return true;
   };
 
-  for (; progress.entries < count; ++progress.entries) {
-    ByteReader next = in;
-    std::string_view key;
-    std::string_view value;
-    // What follows the entry makes it safe to read a whole piece.
-    if (!next.ReadString(&key) || !next.ReadString(&value) || next.size() < kPiece || !take(value))
-      break;
-    in = next;
+  const char* at = entries.rest().data();
+  const char* const end = at + entries.size();
+  // Room for a short key and two sizes, and then for a value and a whole piece beyond it.
+  for (; progress.entries < count && end - at > 0x82; ++progress.entries) {
+    const auto key_size = static_cast<uint8_t>(*at);
+    if (key_size >= 0x80) break;
+    const char* value = at + 1 + key_size;
+    size_t size = static_cast<uint8_t>(*value++);
+    if (size >= 0x80) {
+      if (static_cast<uint8_t>(*value) >= 0x80) break;
+      size += (*value++ - 1) * 0x80;
+    }
+    if (size + kPiece > static_cast<size_t>(end - value) || !take({value, size})) break;
+    at = value + size;
   }
-  entries = in;
+  entries = ByteReader({at, end});
   return progress;
 }
 

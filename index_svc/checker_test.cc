@@ -138,13 +138,17 @@ TEST_F(CheckerTest, FindsMalformedNodes) {
       {offsetof(NodeHeader, garbage), 1},
       {slots + 4, 100},
       {slots + 4, 4090},
-      {slots + 10, first_cell},
+
       {first_cell, 0x7f7f},
   };
   for (const auto& [offset, value] : pokes) {
     EXPECT_TRUE(Names(Poke(leaf, offset, value), leaf, "it is no node of a tree")) << offset;
     EXPECT_ERROR(index_.ReadAll(0, ids_[0]), ErrorCode::kCorrupt, "no node");
   }
+  // Cells that overlap are safe to read, but not to change.
+  EXPECT_TRUE(Names(Poke(leaf, slots + 10, first_cell), leaf, "it is no node of a tree"));
+  const std::string key = Node(&good_[leaf * kPageSize]).Key(0);
+  EXPECT_ERROR(index_.Write(0, {{OPERATION_DELETE, ids_[0], key}}), ErrorCode::kCorrupt, "no node");
 }
 
 TEST_F(CheckerTest, FindsBrokenSiblingLinks) {

@@ -63,7 +63,7 @@ FrameId FrameTable::Take(Version visible) {
   }
   if (id != kNoFrame) {
     frame(id).uses.store(0, std::memory_order_relaxed);
-    frame(id).trusted.store(false, std::memory_order_relaxed);
+    frame(id).trust.store(0, std::memory_order_relaxed);
   }
   return id;
 }

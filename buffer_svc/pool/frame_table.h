@@ -47,7 +47,7 @@ struct alignas(32) Frame {
   std::atomic<Version> until;
   std::atomic<PageId> edited;  // See FrameTable::MarkEdited().
   std::atomic<uint8_t> uses;
-  std::atomic<bool> trusted;  // See PageGuard.
+  std::atomic<uint8_t> trust;  // See PageGuard.
 };
 
 class FrameTable {

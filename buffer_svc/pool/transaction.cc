@@ -86,7 +86,7 @@ absl::StatusOr<MutablePage> Transaction::Edit(PageId id) { return Prepare(id, Co
 absl::StatusOr<MutablePage> Transaction::Overwrite(PageId id) {
   ASSIGN_OR_RETURN(MutablePage page, Prepare(id, Content::kDiscard));
   std::memset(page.mutable_data(), 0, kPageSize);
-  frames_.frame(changes_[id].frame).trusted.store(false, std::memory_order_relaxed);
+  frames_.frame(changes_[id].frame).trust.store(0, std::memory_order_relaxed);
   return page;
 }
 
@@ -168,7 +168,7 @@ absl::StatusOr<FrameId> Transaction::CopyCommitted(PageId id) {
   }
   ASSIGN_OR_RETURN(const FrameId copy, pool_.TakeFrame());
   std::memcpy(frames_.data(copy), guard.data(), kPageSize);
-  frames_.frame(copy).trusted.store(guard.trusted(), std::memory_order_relaxed);
+  frames_.frame(copy).trust.store(guard.trust(), std::memory_order_relaxed);
   return copy;
 }
 
@@ -225,7 +225,7 @@ absl::Status Transaction::Revert(const Undo& undo) {
   ASSIGN_OR_RETURN(Change * change, MakeResident(undo.id, Content::kDiscard));
   change->unstaged = true;
   change->saved_for = undo.saved_for;
-  frames_.frame(change->frame).trusted.store(false, std::memory_order_relaxed);
+  frames_.frame(change->frame).trust.store(0, std::memory_order_relaxed);
   char* data = frames_.data(change->frame);
   if (undo.image) {
     RETURN_IF_ERROR(stash_.Get(*undo.image, data));

@@ -35,10 +35,10 @@ class PageGuard {
   // kPageBodySize bytes are the user's.
   const char* data() const { return data_; }
 
-  // A mark for a user who tests a page's structure once and not at every pin. It is set only by
-  // Trust(), and lasts through edits until the page is read from the store or allocated anew.
-  bool trusted() const { return frame_->trusted.load(std::memory_order_relaxed); }
-  void Trust() const { frame_->trusted.store(true, std::memory_order_relaxed); }
+  // A mark for a user who tests a page's structure once and not at every pin. It lasts through
+  // edits, and is zero once the page is read from the store, restored or allocated anew.
+  uint8_t trust() const { return frame_->trust.load(std::memory_order_relaxed); }
+  void set_trust(uint8_t trust) const { frame_->trust.store(trust, std::memory_order_relaxed); }
 
  protected:
   friend class View;

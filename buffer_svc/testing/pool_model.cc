@@ -141,7 +141,7 @@ absl::Status PoolModel::ChangePages(Choices& choices) {
       MODEL_EXPECT(page.id() > kFreeListPage && !working_.contains(page.id()));
       MODEL_EXPECT(writer_->page_count() == pages_before ||
                    pages_before == kHeaderPages + 1 + working_.size());
-      MODEL_EXPECT(Load<uint64_t>(page.data()) == 0 && !page.trusted());
+      MODEL_EXPECT(Load<uint64_t>(page.data()) == 0 && page.trust() == 0);
       Paint(page.mutable_data(), working_[page.id()] = ++last_content_);
       continue;
     }

@@ -90,6 +90,7 @@ absl::Status TreeEditor::CollapseRoot(MutablePage root) {
   PageGuard child;
   RETURN_IF_ERROR(PinNode(child_id, node.level() - 1, &child));
   std::memcpy(root.mutable_data(), child.data(), buffer::kPageBodySize);
+  root.set_trust(child.trust());
   return buffer::FreePage(transaction_, child_id);
 }
 

@@ -56,8 +56,8 @@ absl::Status Checker::CheckSubtree(const Tree& tree, PageId id, int level, Limit
     RETURN_IF_ERROR(Claim(id));
     buffer::PageGuard page;
     RETURN_IF_ERROR(tree.PinNode(id, level, &page));
-    // An edited page is trusted without a look, and this is the look.
-    if (!Node::IsWellFormed(page.data())) return Damaged(id, "it is no node of a tree");
+    // Pinning tests less, and trusts an edited page without a look.
+    if (!Node::IsEditable(page.data())) return Damaged(id, "it is no node of a tree");
     const Node node(page.data());
     ASSIGN_OR_RETURN(keys, CheckEntries(tree, id, node, limits));
     if (node.is_leaf()) return Note(CheckLinks(id, node));

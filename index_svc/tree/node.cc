@@ -34,6 +34,15 @@ int CompareBytes(const char* a, const char* b, size_t size) {
   return 0;
 }
 
+// Copies `size` bytes, and up to kPiece even if there are fewer: the processor cannot guess a size.
+template <size_t kPiece>
+[[gnu::always_inline]] inline void CopyPiece(char* to, const char* from, size_t size,
+                                             bool may_read_more) {
+  if (may_read_more) __builtin_memcpy_inline(to, from, kPiece);
+  if (!may_read_more || size > kPiece) [[unlikely]]
+    std::memcpy(to, from, size);
+}
+
 // The bytes of a page that cells have claimed.
 class Claims {
  public:
@@ -56,30 +65,44 @@ class Claims {
 
 }  // namespace
 
-bool Node::IsWellFormed(const char* page) {
+bool Node::IsReadable(const char* page) {
   const Node node(page);
   const NodeHeader& header = node.header();
   if (header.kind != NodeHeader::kKind || header.prefix_size > kMaxStoredKey ||
       header.cells_start > kPageBodySize || node.SlotOffset(header.count) > header.cells_start) {
     return false;
   }
-  Claims claims;
   size_t cell_bytes = 0;
   for (size_t index = 0; index < header.count; ++index) {
     const size_t start = node.place(index) & kOffsetMask;
     // The sizes take at most four bytes, for which the page's trailer leaves room.
     if (start < header.cells_start || start >= kPageBodySize) return false;
-    const Cell cell = node.cell(index);
-    const size_t size = VarintSize(cell.suffix_size) + VarintSize(cell.value.size()) +
-                        cell.tail.size() + cell.value.size();
-    if (start + size > kPageBodySize || cell.value.end() != page + start + size ||
-        node.key_size(cell) > kMaxStoredKey || !claims.Claim(start, start + size) ||
-        (!node.is_leaf() && cell.value.size() != sizeof(PageId))) {
+    const char* at = page + start;
+    const size_t suffix_size = ReadSize(at);
+    const size_t value_size = ReadSize(at);
+    const size_t end = at - page + TailSize(suffix_size) + value_size;
+    if (end > kPageBodySize || header.prefix_size + suffix_size > kMaxStoredKey ||
+        (header.level != 0 && value_size != sizeof(PageId))) {
       return false;
     }
-    cell_bytes += size;
+    cell_bytes += end - start;
   }
   return cell_bytes + header.garbage == kPageBodySize - header.cells_start;
+}
+
+bool Node::IsEditable(const char* page) {
+  if (!IsReadable(page)) return false;
+  const Node node(page);
+  Claims claims;
+  for (size_t index = 0; index < node.count(); ++index) {
+    const size_t start = node.place(index) & kOffsetMask;
+    const Cell cell = node.cell(index);
+    const size_t sizes = VarintSize(cell.suffix_size) + VarintSize(cell.value.size());
+    if (cell.tail.data() != page + start + sizes || !claims.Claim(start, cell.value.end() - page)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 Node::Position Node::Find(std::string_view key) const {
@@ -139,8 +162,6 @@ std::string Node::Key(size_t index) const {
 }
 
 size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const {
-  // Short pieces are copied at a fixed size and then partly overwritten, since the processor cannot
-  // guess their true sizes.
   constexpr size_t kKeyPiece = 16;
   constexpr size_t kValuePiece = 64;
   const std::string_view shared = prefix();
@@ -165,23 +186,14 @@ size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const
     if ((place & kValueOverflows) != 0 || shared.size() + suffix_size > max_key) break;
     last = to;
     to = WriteVarint(to, shared.size() + suffix_size);
-    std::memcpy(to, shared.data(), kKeyPiece);
-    if (shared.size() > kKeyPiece) std::memcpy(to, shared.data(), shared.size());
+    CopyPiece<kKeyPiece>(to, shared.data(), shared.size(), /*may_read_more=*/true);
     to += shared.size();
     Store(to, __builtin_bswap32(Load<uint32_t>(slot)));
-    if (tail_size <= kKeyPiece && at <= last_safe) {
-      std::memcpy(to + kHeadSize, at, kKeyPiece);
-    } else {
-      std::memcpy(to + kHeadSize, at, tail_size);
-    }
+    CopyPiece<kKeyPiece>(to + kHeadSize, at, tail_size, at <= last_safe);
     to = WriteVarint(to + suffix_size, keys_only ? 0 : value_size);
     if (keys_only) continue;
     at += tail_size;
-    if (value_size <= kValuePiece && at <= last_safe) {
-      std::memcpy(to, at, kValuePiece);
-    } else {
-      std::memcpy(to, at, value_size);
-    }
+    CopyPiece<kValuePiece>(to, at, value_size, at <= last_safe);
     to += value_size;
   }
   if (done != 0) *last_offset = written + (last - start);

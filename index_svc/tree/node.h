@@ -85,8 +85,10 @@ class Node {
            entry.value.size();
   }
 
-  // Whether the other methods are safe on these bytes. They need not be in order for that.
-  static bool IsWellFormed(const char* page);
+  // Whether a Node is safe on these bytes. The keys need not be in order for that.
+  static bool IsReadable(const char* page);
+  // Whether a MutableNode is. This takes longer, since no two cells may overlap.
+  static bool IsEditable(const char* page);
 
   explicit Node(const char* page) : page_(page) {}
 

@@ -10,12 +10,13 @@ absl::Status Damaged(PageId page, std::string_view what) {
   return Error(ErrorCode::kCorrupt, "page {} is damaged: {}", page, what);
 }
 
-absl::Status Tree::Validate(const PageGuard& page, int level) {
+absl::Status Tree::Validate(const PageGuard& page, int level, Trust needed) {
   const Node node(page.data());
-  if (!Node::IsWellFormed(page.data()) || node.level() >= Path::kMaxHeight) {
+  if (!(needed == kEditable ? Node::IsEditable : Node::IsReadable)(page.data()) ||
+      node.level() >= Path::kMaxHeight) {
     return Damaged(page.id(), "it is no node of a tree");
   }
-  page.Trust();
+  page.set_trust(needed);
   if (level == kRootLevel || node.level() == level) return absl::OkStatus();
   return Damaged(page.id(), "it is at the wrong depth of its tree");
 }

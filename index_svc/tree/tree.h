@@ -109,19 +109,23 @@ class Tree {
   // Pins a page, and fails with kCorrupt unless it is a well-formed node of that level.
   [[gnu::always_inline]] absl::Status PinNode(PageId id, int level, buffer::PageGuard* page) const {
     ASSIGN_OR_RETURN(*page, view_.Pin(id));
-    return CheckNode(*page, level);
+    return CheckNode(*page, level, kReadable);
   }
 
  protected:
-  static absl::Status CheckNode(const buffer::PageGuard& page, int level) {
-    if (page.trusted() && (level == kRootLevel || Node(page.data()).level() == level)) [[likely]] {
+  // How far a page has been tested; see PageGuard::trust().
+  enum Trust : uint8_t { kReadable = 1, kEditable };
+
+  static absl::Status CheckNode(const buffer::PageGuard& page, int level, Trust needed) {
+    if (page.trust() >= needed && (level == kRootLevel || Node(page.data()).level() == level))
+        [[likely]] {
       return absl::OkStatus();
     }
-    return Validate(page, level);
+    return Validate(page, level, needed);
   }
 
  private:
-  static absl::Status Validate(const buffer::PageGuard& page, int level);
+  static absl::Status Validate(const buffer::PageGuard& page, int level, Trust needed);
 
   absl::Status Find(const Node& node, std::string_view key, Node::Position* position) const {
     if (key.size() > rules_.local_key()) [[unlikely]]

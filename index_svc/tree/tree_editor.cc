@@ -18,7 +18,7 @@ absl::StatusOr<TreeInfo> TreeEditor::Create(buffer::Transaction& transaction, ui
 
 absl::Status TreeEditor::EditNode(PageId id, int level, MutablePage* page) {
   ASSIGN_OR_RETURN(*page, transaction_.Edit(id));
-  return CheckNode(*page, level);
+  return CheckNode(*page, level, kEditable);
 }
 
 absl::Status TreeEditor::NewNode(uint8_t level, MutablePage* page) {
@@ -26,7 +26,7 @@ absl::Status TreeEditor::NewNode(uint8_t level, MutablePage* page) {
   MutableNode node(page->mutable_data());
   node.mutable_header().level = level;
   node.Fill({}, 0);
-  page->Trust();
+  page->set_trust(kEditable);
   return absl::OkStatus();
 }
 
@@ -119,7 +119,7 @@ absl::Status TreeEditor::Load(std::string_view entries) {
     RETURN_IF_ERROR(StoreEntry(key, value, &entry));
     if (!has_last_leaf) RETURN_IF_ERROR(EditNode(path_.steps[path_.size - 1].page, 0, &last_leaf));
     // With a damaged free list, storing the entry may have overwritten the leaf.
-    RETURN_IF_ERROR(CheckNode(last_leaf, 0));
+    RETURN_IF_ERROR(CheckNode(last_leaf, 0, kEditable));
     MutableNode leaf(last_leaf.mutable_data());
     const size_t count = leaf.count();
     has_last_leaf = count < rules().max_count() && leaf.TryInsert(count, entry);

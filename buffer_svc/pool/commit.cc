@@ -74,7 +74,7 @@ absl::Status Transaction::Stage(std::span<const PageId> pages) {
 absl::Status Transaction::Rollback() {
   if (ended_) return absl::OkStatus();
   End();
-  const absl::Status status = pool_.AwaitDurable(base_);
+  absl::Status status = pool_.AwaitDurable(base_);
   if (CodeOf(status) != ErrorCode::kOutcomeUnknown) return status;
   return Error(ErrorCode::kIo, "an earlier commit has failed: {}", MessageOf(status));
 }

@@ -150,9 +150,9 @@ TEST_F(StoreTest, RefusesUntouchedWhatItCannotRead) {
   refuses(good.substr(0, good.size() - 1), ErrorCode::kCorrupt, "pages 2 to 2 are missing");
   refuses(std::string(good).replace(99, 1, "x").replace(kPageSize + 99, 1, "x"),
           ErrorCode::kCorrupt, "both damaged");
-  // With a right checksum: the page size, the sequence, the version, and the two counts.
+  // With a right checksum: the page size, the sequence, the version, and the counts.
   for (const auto& [offset, number] : std::vector<std::pair<size_t, uint32_t>>{
-           {20, 512}, {28, UINT32_MAX}, {44, UINT32_MAX}, {64, 1}, {68, 181}, {70, 71}}) {
+           {20, 512}, {28, UINT32_MAX}, {40, 0}, {44, UINT32_MAX}, {64, 1}, {68, 181}, {70, 71}}) {
     std::string forged = good;
     for (const uint32_t copy : {0, 1}) {
       Store(&forged[copy * kPageSize + offset], number);

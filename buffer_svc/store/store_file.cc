@@ -54,7 +54,9 @@ std::optional<StoreHeader> Decode(const char* page, uint32_t copy) {
   const auto image = Load<HeaderImage>(page);
   // No store lives to see such numbers, and counting on from them could wrap around.
   const bool absurd = (Number(image.version) | image.sequence) >> 62 != 0;
-  if (image.magic != kMagic || VerifyPage(page) != PageId{copy} || absurd ||
+  const bool is_falsely_new =
+      (image.salt == 0 || image.version == Version{0}) && image.page_count != kHeaderPages;
+  if (image.magic != kMagic || is_falsely_new || VerifyPage(page) != PageId{copy} || absurd ||
       image.sequence % kHeaderPages != copy || image.page_size != kPageSize ||
       image.page_count < kHeaderPages || image.committed_count > StoreHeader::kMaxCommitIds ||
       image.denied_count > StoreHeader::kMaxDeniedIds) {

@@ -113,6 +113,7 @@ class ServicesTest(unittest.TestCase):
 
     def _options(self, environment):
         variables = {"TMPDIR": self.directory, "MINISQL_PASSWORD": PASSWORD, **environment}
+        variables["LLVM_PROFILE_FILE"] = os.environ.get("LLVM_PROFILE_FILE")  # For ./dev coverage.
         variables = {name: value for name, value in variables.items() if value is not None}
         return {"cwd": self.directory, "env": variables, "text": True}
 

@@ -21,6 +21,8 @@ class ShellTest(unittest.TestCase):
         self.addCleanup(directory.cleanup)
         self.dir = Path(directory.name)
         self.env = {"HOME": directory.name, "TERM": "xterm"}
+        if "LLVM_PROFILE_FILE" in os.environ:  # Under ./dev coverage.
+            self.env["LLVM_PROFILE_FILE"] = os.environ["LLVM_PROFILE_FILE"]
 
     def write(self, name: str, content: str | bytes) -> None:
         path = self.dir / name

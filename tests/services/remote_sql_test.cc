@@ -199,6 +199,31 @@ TEST_F(RemoteSqlTest, PingsAndOutlivesItsConnectionsExpiry) {
   EXPECT_EQ(wire_.calls("Login"), 2);
 }
 
+TEST_F(RemoteSqlTest, AQueryStreamsAllBatchesOrStopsWithItsReader) {
+  sql::ExecuteRequest request;
+  request.set_connection(client_->connection());
+  request.set_sql(
+      "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 50) "
+      "SELECT zeroblob(20000) FROM n");
+  int batches = 0;
+  int rows = 0;
+  absl::Status reply;
+  const auto take = [&](const rpc::Message& batch) {
+    ++batches;
+    rows += static_cast<const sql::ExecuteResponse&>(batch).rows_size();
+    return reply;
+  };
+  ASSERT_OK(remote_->Query({}, request, rpc::Stream<sql::ExecuteResponse>(take)));
+  EXPECT_GT(std::exchange(batches, 0), 1);
+  EXPECT_EQ(rows, 50);
+
+  reply = Error(ErrorCode::kCancelled, "the reader is gone");
+  EXPECT_ERROR(remote_->Query({}, request, rpc::Stream<sql::ExecuteResponse>(take)),
+               ErrorCode::kCancelled);
+  EXPECT_EQ(batches, 1);
+  EXPECT_EQ(Numbers(), Rows{});
+}
+
 TEST_F(RemoteSqlTest, TextThatIsNotUtf8IsAnEncodingError) {
   EXPECT_ERROR(Run("SELECT '\xff'"), ErrorCode::kEncoding);
 }

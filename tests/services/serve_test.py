@@ -32,6 +32,13 @@ class ServeTest(ServicesTest):
         self.assertEqual(len(embedded.stdout.splitlines()), 14)
         self.assertEqual((served.stdout, served.returncode), (embedded.stdout, embedded.returncode))
 
+    def test_a_served_store_is_backed_up_and_shows_every_service_s_counters(self):
+        shell = self.shell(self.serve().address)
+        shell.run("create table t(n int)", "insert into t values (7)", ".backup copy.db")
+        services = {row[0] for row in shell.run(".stats")}
+        self.assertLessEqual(set(MODULES), services)
+        self.assertEqual(self.shell("copy.db").run("select n from t"), [[7]])
+
     def test_it_stops_cleanly_on_a_signal(self):
         for count, how in enumerate([signal.SIGTERM, signal.SIGINT], 1):
             supervisor = self.serve()

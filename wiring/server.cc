@@ -145,7 +145,7 @@ absl::StatusOr<bool> OpenPatiently(Modules& modules, Module module, const sigset
   std::string logged;
   // A predecessor that was just killed may hold the store for a moment longer.
   for (int busy_tries = 10;;) {
-    const absl::Status status = modules.Open();
+    absl::Status status = modules.Open();
     if (status.ok()) return true;
     const ErrorCode code = CodeOf(status);
     if (code == ErrorCode::kUnavailable || code == ErrorCode::kTimeout ||

@@ -13,7 +13,7 @@ using buffer::MutablePage;
 using buffer::PageGuard;
 
 // An overfull leaf passes entries to a sibling with this much room, in place of splitting. Under
-// random inserts that keeps leaves about 85% full, where splits alone give 69%.
+// random inserts that keeps leaves about 80% full, where splits alone give 69%.
 constexpr size_t kRoomWorthSharing = kNodeCapacity / 6;
 
 // Kept for its memory.

@@ -14,7 +14,19 @@ cc_library(
 
 cc_library(
     name = "bytes",
-    hdrs = ["bytes.h"],
+    hdrs = [
+        "bytes.h",
+        "string_length.h",
+    ],
+)
+
+cc_test(
+    name = "bytes_test",
+    srcs = ["bytes_test.cc"],
+    deps = [
+        ":bytes",
+        "@system//:gtest_main",
+    ],
 )
 
 cc_library(
@@ -91,4 +103,11 @@ cc_test(
         "//base/sim:encoding_model",
         "//base/sim:property",
     ],
+)
+
+cc_library(
+    name = "program",
+    srcs = ["program.cc"],
+    hdrs = ["program.h"],
+    deps = [":env"],
 )

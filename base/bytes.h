@@ -10,6 +10,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/string_length.h"
+
 namespace minisql {
 
 static_assert(std::endian::native == std::endian::little, "the store's format is little-endian");
@@ -21,13 +23,21 @@ T Load(const char* from) {
   return value;
 }
 
+// A number of 1 to 8 bytes, without a loop and without reading beyond them.
+[[gnu::always_inline]] inline uint64_t LoadShort(const char* from, size_t size) {
+  if (size >= 4)
+    return Load<uint32_t>(from) | uint64_t{Load<uint32_t>(from + size - 4)} << 8 * (size - 4);
+  const auto byte = [from](size_t at) { return uint64_t{Load<uint8_t>(from + at)} << 8 * at; };
+  return byte(0) | byte(size / 2) | byte(size - 1);
+}
+
 template <typename T>
 void Store(char* to, const T& value) {
   std::memcpy(to, &value, sizeof value);
 }
 
 // memcpy, without a call for the short strings that keys and rows mostly are.
-inline char* CopyBytes(char* to, std::string_view from) {
+[[gnu::always_inline]] inline char* CopyBytes(char* to, std::string_view from) {
   const char* data = from.data();
   const size_t size = from.size();
   if (size > 32) {
@@ -55,7 +65,8 @@ constexpr size_t VarintSize(uint64_t value) { return (std::bit_width(value | 1) 
 
 // Returns the end of what it wrote.
 inline char* WriteVarint(char* to, uint64_t value) {
-  for (; value >= 0x80; value >>= 7) *to++ = static_cast<char>(value | 0x80);
+  for (; value >= 0x80; value >>= 7) [[unlikely]]
+    *to++ = static_cast<char>(value | 0x80);
   *to++ = static_cast<char>(value);
   return to;
 }
@@ -79,19 +90,23 @@ class ByteReader {
   size_t size() const { return end_ - at_; }
   std::string_view rest() const { return {at_, size()}; }
 
+  // Requires: count <= size().
+  void Skip(size_t count) { at_ += count; }
+
   [[nodiscard]] bool ReadByte(uint8_t* byte) {
     if (empty()) return false;
     *byte = static_cast<uint8_t>(*at_++);
     return true;
   }
 
-  [[nodiscard]] bool ReadVarint(uint64_t* value) {
+  [[nodiscard, gnu::always_inline]] bool ReadVarint(uint64_t* value) {
     if (!empty() && static_cast<uint8_t>(*at_) < 0x80) [[likely]] {
       *value = static_cast<uint8_t>(*at_++);
       return true;
     }
     *value = 0;
     uint8_t byte = 0;
+#pragma nounroll
     for (int shift = 0; shift < 64 && ReadByte(&byte); shift += 7) {
       *value |= static_cast<uint64_t>(byte & 0x7f) << shift;
       if (byte < 0x80) return true;
@@ -106,7 +121,7 @@ class ByteReader {
     return true;
   }
 
-  [[nodiscard]] bool ReadString(std::string_view* bytes) {
+  [[nodiscard, gnu::always_inline]] bool ReadString(std::string_view* bytes) {
     uint64_t count = 0;
     return ReadVarint(&count) && ReadBytes(count, bytes);
   }
@@ -117,21 +132,26 @@ class ByteReader {
 };
 
 // Fills a string through a bare pointer, which is several times as fast as appending small pieces.
-// It replaces the string's content and reuses its memory. The string is valid once the writer is
-// gone.
+// It reuses the string's memory. The string is valid once the writer is gone.
 class ByteWriter {
  public:
-  explicit ByteWriter(std::string* out) : out_(out), at_(out->data()), end_(at_ + out->size()) {}
-  ~ByteWriter() { out_->erase(size()); }
+  // Replaces all but the first `kept` bytes. Requires: the string has that many.
+  explicit ByteWriter(std::string* out, size_t kept = 0)
+      : out_(out), at_(out->data() + kept), end_(out->data() + out->capacity()) {}
+  ~ByteWriter() { internal::SetLength(*out_, size()); }
   ByteWriter(const ByteWriter&) = delete;
   ByteWriter& operator=(const ByteWriter&) = delete;
 
   size_t size() const { return at_ - out_->data(); }
+  // Valid until the next write.
+  std::string_view view() const { return {out_->data(), size()}; }
 
   // Gives room for `count` bytes. Write some, and pass their end to Advance().
-  char* Reserve(size_t count) {
-    if (count > static_cast<size_t>(end_ - at_)) [[unlikely]]
-      Grow(count);
+  [[gnu::always_inline]] char* Reserve(size_t count) {
+    if (count > static_cast<size_t>(end_ - at_)) [[unlikely]] {
+      at_ = Grow(*out_, size(), count);
+      end_ = out_->data() + out_->capacity();
+    }
     return at_;
   }
   void Advance(char* end) { at_ = end; }
@@ -139,22 +159,25 @@ class ByteWriter {
   void Truncate(size_t count) { at_ = out_->data() + count; }
 
   void Byte(uint8_t byte) {
-    *Reserve(1) = static_cast<char>(byte);
-    ++at_;
+    char* const to = Reserve(1);
+    *to = static_cast<char>(byte);
+    at_ = to + 1;
   }
-  void Varint(uint64_t value) { at_ = WriteVarint(Reserve(VarintSize(value)), value); }
-  void Bytes(std::string_view bytes) { at_ = CopyBytes(Reserve(bytes.size()), bytes); }
+  void Varint(uint64_t value) { at_ = WriteVarint(Reserve(kMaxVarintBytes), value); }
+  [[gnu::always_inline]] void Bytes(std::string_view bytes) {
+    at_ = CopyBytes(Reserve(bytes.size()), bytes);
+  }
   void String(std::string_view bytes) {
-    char* to = Reserve(VarintSize(bytes.size()) + bytes.size());
+    char* to = Reserve(kMaxVarintBytes + bytes.size());
     at_ = CopyBytes(WriteVarint(to, bytes.size()), bytes);
   }
 
  private:
-  [[gnu::noinline]] void Grow(size_t count) {
-    const size_t used = size();
-    out_->resize(used + count + used / 2 + 32);
-    at_ = out_->data() + used;
-    end_ = out_->data() + out_->size();
+  // Static, so that a writer on the stack can stay in registers.
+  [[gnu::noinline, gnu::cold]] static char* Grow(std::string& out, size_t used, size_t count) {
+    internal::SetLength(out, used);
+    out.reserve(used + count + used / 2);
+    return out.data() + used;
   }
 
   std::string* out_;

@@ -73,8 +73,7 @@ void internal::AssertionFailed(const char* condition, const char* file, int line
   std::abort();
 }
 
-ErrorCode CodeOf(const absl::Status& status) {
-  if (status.ok()) return ErrorCode::kOk;
+ErrorCode internal::CodeOfFailure(const absl::Status& status) {
   if (const auto name = status.GetPayload(kCodePayload)) return ErrorCodeNamed(std::string(*name));
   switch (status.code()) {
     case absl::StatusCode::kInvalidArgument:

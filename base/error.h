@@ -50,6 +50,7 @@ ErrorCode ErrorCodeNamed(std::string_view name);
 namespace internal {
 [[gnu::cold]] absl::Status FormatError(ErrorCode code, fmt::string_view format,
                                        fmt::format_args args);
+ErrorCode CodeOfFailure(const absl::Status& status);
 [[noreturn]] void AssertionFailed(const char* condition, const char* file, int line);
 }  // namespace internal
 
@@ -60,7 +61,9 @@ absl::Status Error(ErrorCode code, fmt::format_string<Args...> format, Args&&...
 }
 
 // Also maps a status that was not made by Error().
-ErrorCode CodeOf(const absl::Status& status);
+inline ErrorCode CodeOf(const absl::Status& status) {
+  return status.ok() ? ErrorCode::kOk : internal::CodeOfFailure(status);
+}
 
 inline std::string_view MessageOf(const absl::Status& status) {
   return {status.message().data(), status.message().size()};

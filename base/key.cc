@@ -202,9 +202,8 @@ bool internal::ReadAnyKey(ByteReader& in, bool descending, Arena& arena, Value* 
 }
 
 void AppendKey(std::string* out, Value value, KeyOrder order) {
-  const size_t size = out->size();
-  out->resize(size + MaxKeySize(value));
-  out->resize(EncodeKey(out->data() + size, value, order) - out->data());
+  ByteWriter writer(out, out->size());
+  AppendKey(writer, value, order);
 }
 
 int CompareNoCase(Value a, Value b) {

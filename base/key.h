@@ -69,7 +69,7 @@ inline char* EncodeKey(char* to, Value value, KeyOrder order = {}) {
   return internal::EncodeAnyKey(to, value, order);
 }
 
-inline void AppendKey(ByteWriter& out, Value value, KeyOrder order = {}) {
+[[gnu::always_inline]] inline void AppendKey(ByteWriter& out, Value value, KeyOrder order = {}) {
   out.Advance(EncodeKey(out.Reserve(MaxKeySize(value)), value, order));
 }
 
@@ -83,10 +83,9 @@ void AppendKey(std::string* out, Value value, KeyOrder order = {});
   const size_t size = rest.empty() ? 0 : static_cast<uint8_t>(rest[0] ^ internal::kZeroKeyTag) + 1;
   if (!descending && size <= 8 && size < rest.size() && (rest[size] & 1) == 0 &&
       (size == 1 || rest[1] != 0)) {
-    uint64_t bits = 0;
-    for (size_t i = 1; i <= size; ++i) bits = bits << 8 | static_cast<uint8_t>(rest[i]);
+    const uint64_t bits = __builtin_bswap64(LoadShort(&rest[1], size)) >> (64 - 8 * size);
     *value = Value::Int(static_cast<int64_t>(bits >> 1));
-    in = ByteReader(rest.substr(size + 1));
+    in.Skip(size + 1);
     return true;
   }
   return internal::ReadAnyKey(in, descending, arena, value);

@@ -3,9 +3,8 @@
 namespace minisql {
 
 void AppendValue(std::string* out, Value value) {
-  const size_t size = out->size();
-  out->resize(size + MaxEncodedSize(value));
-  out->erase(EncodeValue(out->data() + size, value) - out->data());
+  ByteWriter writer(out, out->size());
+  AppendValue(writer, value);
 }
 
 }  // namespace minisql

@@ -33,7 +33,7 @@ inline size_t MaxEncodedSize(Value value) {
 }
 
 // Returns the end of the encoding.
-inline char* EncodeValue(char* to, Value value) {
+[[gnu::always_inline]] inline char* EncodeValue(char* to, Value value) {
   switch (value.type()) {
     case Type::kNull:
       *to = row_tag::kNull;
@@ -71,7 +71,7 @@ inline char* EncodeValue(char* to, Value value) {
   return CopyBytes(to, bytes);
 }
 
-inline void AppendValue(ByteWriter& out, Value value) {
+[[gnu::always_inline]] inline void AppendValue(ByteWriter& out, Value value) {
   out.Advance(EncodeValue(out.Reserve(MaxEncodedSize(value)), value));
 }
 
@@ -88,22 +88,24 @@ void AppendValue(std::string* out, Value value);
     *value = Value::Text(payload);
   } else if (tag >= row_tag::kSmallInt) {
     *value = Value::Int(tag - row_tag::kSmallInt);
-  } else if (tag == row_tag::kNull) {
-    *value = Value();
-  } else if (tag < row_tag::kText) {
-    const size_t size = (tag - 1) % 8 + 1;
-    const bool one_load = in.size() >= 8;
-    if (!in.ReadBytes(size, &payload)) return false;
-    uint64_t bits = 0;
-    if (one_load) [[likely]] {
-      bits = Load<uint64_t>(payload.data());
-    } else {
-      for (size_t i = size; i-- > 0;) bits = bits << 8 | static_cast<uint8_t>(payload[i]);
-    }
+  } else if (tag - 1U < row_tag::kFloat + 8) {
+    const size_t size = (tag - 1U) % 8 + 1;
     const size_t unused = 64 - 8 * size;
+    const char* const at = in.rest().data();
+    uint64_t bits = 0;
+    if (in.size() >= 8) {
+      bits = Load<uint64_t>(at);
+    } else if (size <= in.size()) {
+      bits = LoadShort(at, size);
+    } else {
+      return false;
+    }
+    in.Skip(size);
     bits <<= unused;
     *value = tag <= row_tag::kFloat ? Value::Int(static_cast<int64_t>(bits) >> unused)
                                     : Value::Float(std::bit_cast<double>(bits));
+  } else if (tag == row_tag::kNull) {
+    *value = Value();
   } else {
     if (tag > row_tag::kBlob || !in.ReadString(&payload)) return false;
     *value = Value::Bytes(tag == row_tag::kText ? Type::kText : Type::kBlob, payload);

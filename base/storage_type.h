@@ -13,6 +13,10 @@ namespace minisql {
 // Numbered as catalog.ColumnType is.
 enum class StorageType : uint8_t { kAny, kInt, kFloat, kNumeric, kText, kBlob };
 
+constexpr bool IsNumeric(StorageType type) {
+  return type == StorageType::kInt || type == StorageType::kFloat || type == StorageType::kNumeric;
+}
+
 // Makes `*value` what a column of `type` stores. Returns false, and leaves it alone, if something
 // would be lost or text is not UTF-8. NULL stays NULL. New bytes go into `arena`.
 //

@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_binary")
+load("//tools/bazel:cc.bzl", "WHOLE_PROGRAM", "cc_binary")
 
 cc_binary(
     name = "bench",
@@ -7,6 +7,7 @@ cc_binary(
         "*.h",
     ]),
     data = ["//frontend:shell"],
+    linkopts = WHOLE_PROGRAM,
     deps = [
         "//base:bytes",
         "//buffer_svc:service",

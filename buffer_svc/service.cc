@@ -19,6 +19,7 @@ namespace {
 
 constexpr int kRandomEpochBits = 22;
 constexpr uint64_t kMaxHolder = UINT64_MAX >> kRandomEpochBits;
+constexpr uint64_t kMaxIdLeadMicros = uint64_t{24} * 3600 * 1'000'000;
 constexpr int kMaxPagesPerRead = 1024;
 // In memory a checkpoint costs next to nothing, and the log's room is not free.
 constexpr uint32_t kMemoryLogPages = 256;
@@ -233,6 +234,12 @@ class Service final : public BufferService {
       return Error(ErrorCode::kInvalid, "version {} does not follow the newest", state.version);
     }
     const CommitId id = IdFrom(request.commit_id());
+    // Once forgotten, it would cast doubt on every commit that is looked up until its time has
+    // come.
+    if (!id.empty() && id.time > static_cast<uint64_t>(env_.WallMicros()) + kMaxIdLeadMicros) {
+      return Error(ErrorCode::kInvalid,
+                   "the commit id is over a day ahead of the store's clock; set both clocks right");
+    }
     if (store_->history().Contains(id) || store_->IsDenied(id)) {
       return Error(ErrorCode::kTransactionLost, "this commit id has been used or looked up before");
     }

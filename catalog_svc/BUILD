@@ -56,17 +56,19 @@ cc_library(
 cc_library(
     name = "rows",
     srcs = [
+        "block_filter.cc",
         "change_list.cc",
-        "number_filter.cc",
         "references.cc",
+        "row_patch.cc",
         "scanner.cc",
         "sequence.cc",
         "writer.cc",
     ],
     hdrs = [
+        "block_filter.h",
         "change_list.h",
-        "number_filter.h",
         "references.h",
+        "row_patch.h",
         "scanner.h",
         "sequence.h",
         "writer.h",

@@ -67,8 +67,8 @@ absl::Status SchemaEditor::AlterTable(const TableLayout& old, const SchemaChange
     case SchemaChange::kSetChecks:
       *definition.mutable_checks() = change.set_checks().checks();
       return Define(std::move(definition));
-    case SchemaChange::kRaiseSequence:
-      return RaiseSequence(old, change.raise_sequence());
+    case SchemaChange::kSetSequence:
+      return SetSequence(old, change.set_sequence());
     default:
       return Error(ErrorCode::kInvalid, "a schema change names nothing to do");
   }
@@ -201,7 +201,7 @@ absl::Status SchemaEditor::AddForeignKey(Table definition, const ForeignKey& key
   return References(transaction_, schema, no_changes).VerifyAll(*table->parents.back());
 }
 
-absl::Status SchemaEditor::RaiseSequence(const TableLayout& table, int64_t value) {
+absl::Status SchemaEditor::SetSequence(const TableLayout& table, int64_t value) {
   if (table.sequence_column() == kNowhere) {
     return Error(ErrorCode::kInvalid, "table {} has no AUTOINCREMENT column", table.name());
   }

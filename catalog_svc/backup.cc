@@ -52,7 +52,7 @@ absl::StatusOr<ChangeSchemaRequest> ChangesOf(Transaction& transaction, const St
   };
   if (step.kind == Kind::kSequence) {
     ASSIGN_OR_RETURN(const int64_t sequence, SequenceReader().Read(transaction, step.table->id()));
-    alter()->set_raise_sequence(sequence);
+    alter()->set_set_sequence(sequence);
   } else if (step.kind == Kind::kIndexes) {
     for (const Index& index : step.table->definition().indexes()) {
       *alter()->mutable_create_index() = index;
@@ -164,8 +164,12 @@ absl::Status Restore(Transaction& transaction, SchemaStore& store, const Schema&
   uint8_t version = 0;
   uint64_t number = 0;
   uint8_t kind = 0;
-  if (!in.ReadByte(&version) || version != kChunkVersion || !in.ReadVarint(&number) ||
-      !in.ReadByte(&kind) || kind > static_cast<uint8_t>(Kind::kEnd)) {
+  if (in.ReadByte(&version) && version > kChunkVersion) {
+    return Error(ErrorCode::kUnsupported,
+                 "this backup is damaged, or from a later release of MiniSQL");
+  }
+  if (version != kChunkVersion || !in.ReadVarint(&number) || !in.ReadByte(&kind) ||
+      kind > static_cast<uint8_t>(Kind::kEnd)) {
     return Damaged();
   }
   if (number != request.number()) {

@@ -10,6 +10,8 @@ void ChangeList::Reset(Transaction& transaction) {
   rows_.clear();
   sequences_.clear();
   refused_origin_.reset();
+  existed_ = 0;
+  counts_existed_ = false;
 }
 
 absl::Status ChangeList::Add(const TableLayout& table, Row before, Row after, size_t origin) {
@@ -23,6 +25,17 @@ absl::Status ChangeList::Add(const TableLayout& table, Row before, Row after, si
   for (const IndexLayout& index : table.indexes()) AddToIndex(table, index, before, after);
   rows_.push_back({&table, origin, changes_.size()});
   return absl::OkStatus();
+}
+
+void ChangeList::AddValue(const TableLayout& table, Entry entry) {
+  AppendChange(changes_.writer(), index::OPERATION_PUT, table.primary().tree, entry);
+  rows_.push_back({&table, 0, changes_.size()});
+}
+
+void ChangeList::AddDeletion(const TableLayout& table, std::string_view key) {
+  AppendChange(changes_.writer(), index::OPERATION_DELETE, table.primary().tree, {key});
+  counts_existed_ = true;
+  rows_.push_back({&table, 0, changes_.size()});
 }
 
 void ChangeList::AddToIndex(const TableLayout& table, const IndexLayout& index, Row before,
@@ -69,6 +82,8 @@ absl::Status ChangeList::Flush(Turn turn) {
   changes_.CopyTo(request_.mutable_changes());
   RETURN_IF_ERROR(transaction_->Write(request_, &response_, turn));
   if (response_.refused()) return ExplainRefusal();
+  if (counts_existed_)
+    existed_ += std::count(response_.existed().begin(), response_.existed().end(), 1);
   changes_.Restart();
   rows_.clear();
   return absl::OkStatus();

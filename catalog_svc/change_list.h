@@ -23,6 +23,14 @@ class ChangeList {
   // converted and checked. `origin` is any number, for refused_origin().
   absl::Status Add(const TableLayout& table, Row before, Row after, size_t origin = 0);
 
+  // Gives a stored row another value. Requires: only columns that stand alone have changed.
+  void AddValue(const TableLayout& table, Entry entry);
+  // Deletes the row that has this key, if there is one. Requires: the table has no other index.
+  void AddDeletion(const TableLayout& table, std::string_view key);
+  // How many of those rows were there, as far as they are flushed. Requires: nothing else was
+  // added.
+  uint64_t existed() const { return existed_; }
+
   // The table's sequence, with the rows added so far.
   absl::StatusOr<int64_t> Sequence(const TableLayout& table);
 
@@ -57,6 +65,8 @@ class ChangeList {
   std::vector<AddedRow> rows_;
   std::vector<KnownSequence> sequences_;
   std::optional<size_t> refused_origin_;
+  bool counts_existed_ = false;
+  uint64_t existed_ = 0;
 
   Scratch old_entry_;
   Scratch new_entry_;

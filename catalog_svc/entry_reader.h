@@ -41,6 +41,8 @@ class EntryReader {
     return {in_key, position};
   }
 
+  uint32_t slot_count() const { return slot_count_; }
+  bool wants_key() const { return part_count_ != 0; }
   bool wants_value() const {
     return slot_count_ != 0 || (index_->unique && part_count_ > index_->own);
   }
@@ -48,6 +50,21 @@ class EntryReader {
   // Returns false if the entry is damaged. What follows is valid until the next Read().
   [[nodiscard, gnu::always_inline]] bool Read(Entry entry) {
     return (part_count_ == 0 || ReadParts(entry)) && FindCells(entry.value);
+  }
+
+  // These two require a field that is not in the key.
+  Value Fill(Field field) const { return ColumnOf(field).fill; }
+  StorageType TypeOf(Field field) const { return ColumnOf(field).type; }
+
+  // Read(), for the fields that are in the key.
+  [[nodiscard, gnu::always_inline]] bool ReadParts(Entry entry) {
+    arena_.Reset();
+    ByteReader in(entry.key);
+    for (uint32_t i = 0; i < part_count_; ++i) {
+      if (i == index_->own && in.empty()) in = ByteReader(entry.value);
+      if (!ReadPart(in, index_->parts[i], arena_, &parts_[i])) return false;
+    }
+    return true;
   }
 
   [[gnu::always_inline]] Value Get(Field field) const {
@@ -86,18 +103,12 @@ class EntryReader {
     }
     return sizes;
   }();
+  // For such a value. Gives SIZE_MAX if it is malformed.
+  static size_t LongCellSize(std::string_view bytes);
 
  private:
-  Value Fill(Field field) const { return table_->column(table_->slots()[field.position]).fill; }
-
-  [[gnu::always_inline]] bool ReadParts(Entry entry) {
-    arena_.Reset();
-    ByteReader in(entry.key);
-    for (uint32_t i = 0; i < part_count_; ++i) {
-      if (i == index_->own && in.empty()) in = ByteReader(entry.value);
-      if (!ReadPart(in, index_->parts[i], arena_, &parts_[i])) return false;
-    }
-    return true;
+  const ColumnLayout& ColumnOf(Field field) const {
+    return table_->column(table_->slots()[field.position]);
   }
 
   [[gnu::always_inline]] bool FindCells(std::string_view value) {
@@ -119,9 +130,6 @@ class EntryReader {
     end_ = end;
     return true;
   }
-
-  // Gives SIZE_MAX if the value is malformed.
-  static size_t LongCellSize(std::string_view bytes);
 
   const TableLayout* table_ = nullptr;
   const IndexLayout* index_ = nullptr;

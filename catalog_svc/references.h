@@ -41,6 +41,7 @@ class References {
   // Clears the suspects whose parents are there already, so that the common insert can be the last
   // call of its transaction. It may come before the noted changes are flushed.
   absl::Status ClearSatisfied();
+  bool has_actions() const { return !actions_.empty(); }
   bool empty() const { return suspects_.empty() && actions_.empty(); }
 
   // Flushes the changes if there are actions, and runs those, and the ones that they cause.

@@ -11,6 +11,8 @@ constexpr size_t kMaxGroupRanges = 8192;
 constexpr size_t kMaxRequestedBytes = 4 * kMiB;
 // A call that finds few rows returns after so many batches, so that its caller stays responsive.
 constexpr int kMaxBatches = 16;
+// Fewer rows are quicker one by one.
+constexpr uint64_t kMinBlockRows = 4;
 constexpr std::string_view kAllRows("\0\0", 2);
 
 // By Comparison; see Test::outcomes.
@@ -32,7 +34,7 @@ absl::Status Scanner::Run(Transaction& transaction, const TableLayout& table,
   RETURN_IF_ERROR(ReadResume());
 
   ByteWriter out(response->mutable_rows());
-  response->mutable_resume()->clear();
+  if (!response->resume().empty()) response->clear_resume();
   for (int batches = 1;; ++batches) {
     RETURN_IF_ERROR(ReadGroup(out));
     if (range_start_ == ranges_.size() || at_limit()) break;
@@ -57,16 +59,35 @@ absl::Status Scanner::Plan() {
   limit_ = request.limit() == 0 ? UINT64_MAX : request.limit();
   row_count_ = 0;
 
+  // A prepared lookup asks for the same again and again.
+  if (index_ != planned_index_ || !request.conditions().empty() ||
+      !std::ranges::equal(request.columns(), planned_columns_)) {
+    planned_index_ = nullptr;
+    RETURN_IF_ERROR(PlanColumns());
+    if (request.conditions().empty()) planned_index_ = index_;
+  }
+  max_bytes_ = std::min<size_t>(request.max_bytes(), kMaxRequestedBytes);
+  if (max_bytes_ == 0) max_bytes_ = kBatchBytes;
+  if (fill_bytes_ >= 64) max_bytes_ = max_bytes_ / (fill_bytes_ / 32) + 1;
+
+  // With conditions the index cannot apply the limit, and the first rows may well meet it.
+  const bool may_stop_early = request.limit() != 0 && !request.conditions().empty();
+  step_bytes_ = may_stop_early ? std::min(max_bytes_, 4 * kKiB) : max_bytes_;
+  return PlanTests();
+}
+
+[[gnu::noinline]] absl::Status Scanner::PlanColumns() {
   const size_t width = table_->width();
+  planned_columns_.assign(request_->columns().begin(), request_->columns().end());
   bool in_index = true;
-  size_t fill_bytes = 0;
-  for (const uint32_t column : request.columns()) {
+  fill_bytes_ = 0;
+  for (const uint32_t column : planned_columns_) {
     if (column >= width) return Malformed("columns");
     in_index &= index_->part_of[column] != kNowhere;
     const Value fill = table_->column(column).fill;
-    fill_bytes += fill.has_bytes() ? fill.bytes().size() : 0;
+    fill_bytes_ += fill.has_bytes() ? fill.bytes().size() : 0;
   }
-  for (const Condition& condition : request.conditions()) {
+  for (const Condition& condition : request_->conditions()) {
     if (condition.column() >= width) return Malformed("conditions");
     in_index &= index_->part_of[condition.column()] != kNowhere;
   }
@@ -78,21 +99,13 @@ absl::Status Scanner::Plan() {
   fields_.clear();
   if (given_.size() < width) given_.resize(width);
   bool repeated = false;
-  for (const uint32_t column : request.columns()) {
+  for (const uint32_t column : planned_columns_) {
     repeated |= given_[column];
     given_[column] = true;
     fields_.push_back(rows_.Want(column));
   }
-  for (const uint32_t column : request.columns()) given_[column] = false;
-  if (repeated) return Malformed("columns");
-  max_bytes_ = std::min<size_t>(request.max_bytes(), kMaxRequestedBytes);
-  if (max_bytes_ == 0) max_bytes_ = kBatchBytes;
-  if (fill_bytes >= 64) max_bytes_ = max_bytes_ / (fill_bytes / 32) + 1;
-
-  // With conditions the index cannot apply the limit, and the first rows may well meet it.
-  const bool may_stop_early = request.limit() != 0 && !request.conditions().empty();
-  step_bytes_ = may_stop_early ? std::min(max_bytes_, 4 * kKiB) : max_bytes_;
-  return PlanTests();
+  for (const uint32_t column : planned_columns_) given_[column] = false;
+  return repeated ? Malformed("columns") : absl::OkStatus();
 }
 
 absl::Status Scanner::PlanTests() {
@@ -111,21 +124,6 @@ absl::Status Scanner::PlanTests() {
     tests_.push_back(test);
   }
   return values.empty() ? absl::OkStatus() : Malformed("conditions");
-}
-
-bool Scanner::PlanFilter() {
-  if (index_->number != 0 || request_->with_range_numbers()) return false;
-  filter_.Reset();
-  for (const Test& test : tests_) {
-    if (test.field.in_key) return false;
-    const StorageType type = table_->column(table_->slots()[test.field.position]).type;
-    if (!filter_.AddCondition(test.field.position, type, test.outcomes, test.value)) return false;
-  }
-  for (const EntryReader::Field field : fields_) {
-    if (field.in_key) return false;
-    filter_.AddColumn(field.position);
-  }
-  return true;
 }
 
 absl::Status Scanner::ReadResume() {
@@ -159,10 +157,7 @@ void Scanner::MoveTo(size_t range, std::string_view key) {
   if (!rows_.Read(entry)) [[unlikely]]
     return false;
   for (const Test& test : tests_) {
-    const Value value = rows_.Get(test.field);
-    if (value.is_null() && !test.takes_null) return true;
-    const int order = test.nocase ? CompareNoCase(value, test.value) : Compare(value, test.value);
-    if ((test.outcomes >> ((order >= 0) + (order > 0)) & 1) == 0) return true;
+    if (!test.Holds(rows_.Get(test.field))) return true;
   }
   if (request_->with_range_numbers()) {
     AppendValue(out, Value::Int(static_cast<int64_t>(range_number_ + range)));
@@ -214,15 +209,21 @@ absl::Status Scanner::GetGroup(ByteWriter& out) {
   return absl::OkStatus();
 }
 
-absl::Status Scanner::ScanGroup(ByteWriter& out) {
+[[gnu::noinline]] absl::Status Scanner::ScanGroup(ByteWriter& out) {
   scan_.set_tree(Raw(index_->tree));
   scan_.set_reverse(request_->reverse());
   scan_.set_keys_only(covered_ && !rows_.wants_value());
+  const bool in_blocks = index_->number == 0 && !request_->with_range_numbers();
+  scan_.set_keys_unused(index_->number == 0 && !rows_.wants_key());
   scan_.set_limit(tests_.empty() && request_->limit() != 0 ? limit_ - row_count_ : 0);
   scan_.set_max_bytes(covered_ ? step_bytes_ : step_bytes_ / 2 + 1);
   packed_.CopyTo(scan_.mutable_ranges());
   RETURN_IF_ERROR(transaction_->Scan(scan_, &scanned_, covered_ ? GroupTurn() : Turn::kMore));
 
+  if (in_blocks) {
+    filter_.Reset(rows_, tests_, fields_);
+    scanned_.mutable_entries()->reserve(scanned_.entries().size() + BlockFilter::kSlack);
+  }
   const size_t range_count = starts_.size() - 1;
   ByteWriter& table_keys = packed_.Restart();
   wanted_.clear();
@@ -230,19 +231,16 @@ absl::Status Scanner::ScanGroup(ByteWriter& out) {
   ByteReader counts(scanned_.range_counts());
   Entry entry;
   uint32_t last_range = 0;
-  const bool filters = PlanFilter();
   for (uint32_t range = 0; !entries.empty(); ++range) {
     uint64_t count = 0;
     if (range == range_count || !counts.ReadVarint(&count)) return MalformedIndexResponse();
     if (count != 0) last_range = range;
+    if (in_blocks && count >= kMinBlockRows) {
+      RETURN_IF_ERROR(EmitBlocks(entries, count, &entry.key, out));
+      if (at_limit()) return absl::OkStatus();
+      continue;
+    }
     for (; count != 0; --count) {
-      if (filters) {
-        // It leaves the last entry that may count to the code below, which knows how to end.
-        const NumberFilter::Progress progress =
-            filter_.Run(entries, std::min(count, limit_ - row_count_) - 1, out);
-        count -= progress.entries;
-        row_count_ += progress.rows;
-      }
       if (!ReadEntry(entries, &entry)) return MalformedIndexResponse();
       if (covered_) {
         if (!Emit(entry, range, out)) return table_->DamageError(*index_);
@@ -267,6 +265,18 @@ absl::Status Scanner::ScanGroup(ByteWriter& out) {
   } else {
     MoveTo(last_range, entry.key);
   }
+  return absl::OkStatus();
+}
+
+absl::Status Scanner::EmitBlocks(ByteReader& entries, uint64_t count, std::string_view* last_key,
+                                 ByteWriter& out) {
+  while (count != 0 && !at_limit()) {
+    const size_t size = std::min<uint64_t>(count, filter_.max_rows());
+    if (!filter_.Load(entries, size)) return MalformedIndexResponse();
+    if (!filter_.Emit(limit_, &row_count_, out)) return table_->DamageError(*index_);
+    count -= size;
+  }
+  *last_key = filter_.last_key();
   return absl::OkStatus();
 }
 

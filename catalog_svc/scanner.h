@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
+#include "catalog_svc/block_filter.h"
 #include "catalog_svc/entry_reader.h"
 #include "catalog_svc/key_range.h"
-#include "catalog_svc/number_filter.h"
 #include "catalog_svc/table_layout.h"
 #include "catalog_svc/transaction.h"
 
@@ -25,19 +25,13 @@ class Scanner {
   absl::Status Run(Transaction& transaction, const TableLayout& table, const ScanRequest& request,
                    ScanResponse* response);
 
+  // Call this before the tables of earlier calls are destroyed.
+  void ForgetTables() { planned_index_ = nullptr; }
+
   // Roughly the memory that it holds.
   size_t capacity() const { return got_.values().capacity() + scanned_.entries().capacity(); }
 
  private:
-  struct Test {
-    EntryReader::Field field;
-    Value value;
-    // Bits 0, 1 and 2: it holds if the column is less, equal or greater.
-    uint8_t outcomes;
-    bool takes_null;
-    bool nocase;
-  };
-
   // An entry of an index whose row is being fetched.
   struct Wanted {
     uint32_t range;
@@ -45,9 +39,8 @@ class Scanner {
   };
 
   absl::Status Plan();
+  absl::Status PlanColumns();
   absl::Status PlanTests();
-  // Sets up `filter_`, and returns whether it can do this scan's work.
-  bool PlanFilter();
   absl::Status ReadResume();
   void WriteResume(std::string* resume) const;
 
@@ -55,6 +48,9 @@ class Scanner {
   absl::Status ReadGroup(ByteWriter& out);
   absl::Status GetGroup(ByteWriter& out);
   absl::Status ScanGroup(ByteWriter& out);
+  // For the entries of one range of the table's own tree. Sets `*last_key`.
+  absl::Status EmitBlocks(ByteReader& entries, uint64_t count, std::string_view* last_key,
+                          ByteWriter& out);
   absl::Status FetchRows(Turn turn, ByteWriter& out, bool* stopped);
 
   // Gives the row if it passes the tests. Returns false if it is damaged.
@@ -80,8 +76,12 @@ class Scanner {
   EntryReader index_entries_;
   std::vector<Test> tests_;
   std::vector<EntryReader::Field> fields_;
+  size_t fill_bytes_ = 0;
+  // What the members above are set up for, if that was without conditions.
+  const IndexLayout* planned_index_ = nullptr;
+  std::vector<uint32_t> planned_columns_;
   std::vector<bool> given_;
-  NumberFilter filter_;
+  BlockFilter filter_;
 
   // The position: a range's number, where it starts in `ranges_`, and the last key read from it.
   uint64_t range_number_ = 0;

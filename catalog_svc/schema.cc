@@ -57,10 +57,6 @@ absl::Status FindParent(const Database& database, Link& link) {
   return refuse("has no matching primary key or unique index");
 }
 
-bool IsNumeric(StorageType type) {
-  return type == StorageType::kInt || type == StorageType::kFloat || type == StorageType::kNumeric;
-}
-
 // Whether a seek in `index` finds exactly the children that the parent's comparison would.
 bool ComparesAsParent(const Link& link, const IndexLayout& index, std::span<const uint32_t> order) {
   for (size_t i = 0; i < order.size(); ++i) {

@@ -48,7 +48,7 @@ class SchemaEditor {
   absl::Status RenameColumnTo(const TableLayout& old, Table definition, const RenameColumn& rename);
   absl::Status AddPrimaryKey(const TableLayout& old, Table definition, const KeyColumns& key);
   absl::Status AddForeignKey(Table definition, const ForeignKey& key);
-  absl::Status RaiseSequence(const TableLayout& table, int64_t value);
+  absl::Status SetSequence(const TableLayout& table, int64_t value);
   // Gives the table a new tree with the rows of `old`, and defines it.
   absl::Status Rewrite(const TableLayout& old, Table definition, uint32_t dropped_column);
   // Applies `edit` to every foreign key whose parent has this name.

@@ -19,16 +19,13 @@ class Scratch {
   ByteWriter& writer() { return writer_; }
 
   // Valid until the next write.
-  std::string_view view() const { return {bytes_.data(), writer_.size()}; }
+  std::string_view view() const { return writer_.view(); }
   size_t size() const { return writer_.size(); }
   bool empty() const { return size() == 0; }
-  size_t capacity() const { return bytes_.size(); }
+  size_t capacity() const { return bytes_.capacity(); }
 
   // Replaces the content of `to`. For short bytes it is faster than std::string::assign().
-  void CopyTo(std::string* to) const {
-    if (to->size() != size()) to->resize(size());
-    CopyBytes(to->data(), view());
-  }
+  void CopyTo(std::string* to) const { ByteWriter(to).Bytes(view()); }
 
  private:
   std::string bytes_;

@@ -170,8 +170,8 @@ class Catalog final : public CatalogService {
     return WithSchema(call, request, response, Access::kRead, work);
   }
 
-  absl::Status Transact(const rpc::Call& call, const TransactRequest& request,
-                        TransactResponse* response) override {
+  absl::Status Transact(const rpc::Call& call, const common::TransactRequest& request,
+                        common::TransactResponse* response) override {
     return Within(call, request, response, Access::kRead, [&](Transaction& transaction) {
       ASSIGN_OR_RETURN(const uint64_t stamp, transaction.Stamp(Turn::kLast));
       response->set_stamp(stamp);
@@ -179,16 +179,13 @@ class Catalog final : public CatalogService {
     });
   }
 
-  absl::Status Rollback(const rpc::Call& call, const RollbackRequest& request,
-                        RollbackResponse*) override {
-    index::RollbackRequest rollback;
-    index::RollbackResponse done;
-    rollback.set_transaction(request.transaction());
-    return index_.Rollback(call, rollback, &done);
+  absl::Status Rollback(const rpc::Call& call, const common::RollbackRequest& request,
+                        common::RollbackResponse* response) override {
+    return index_.Rollback(call, request, response);
   }
 
-  absl::Status Savepoint(const rpc::Call& call, const SavepointRequest& request,
-                         SavepointResponse* response) override {
+  absl::Status Savepoint(const rpc::Call& call, const common::SavepointRequest& request,
+                         common::SavepointResponse* response) override {
     return Within(call, request, response, Access::kRead, [&](Transaction& transaction) {
       uint32_t depth = request.depth();
       RETURN_IF_ERROR(transaction.Savepoint(request.action(), &depth, Turn::kLast));
@@ -197,12 +194,9 @@ class Catalog final : public CatalogService {
     });
   }
 
-  absl::Status KeepAlive(const rpc::Call& call, const KeepAliveRequest& request,
-                         KeepAliveResponse*) override {
-    index::KeepAliveRequest keep;
-    index::KeepAliveResponse kept;
-    *keep.mutable_transactions() = request.transactions();
-    return index_.KeepAlive(call, keep, &kept);
+  absl::Status KeepAlive(const rpc::Call& call, const common::KeepAliveRequest& request,
+                         common::KeepAliveResponse* response) override {
+    return index_.KeepAlive(call, request, response);
   }
 
   absl::Status FindCommit(const rpc::Call& call, const common::FindCommitRequest& request,
@@ -303,6 +297,7 @@ class Catalog final : public CatalogService {
                          Workspace& workspace) {
     if (workspace.service != number_ || scope.stamp() == 0 ||
         workspace.schema->stamp() != scope.stamp()) {
+      workspace.scanner.ForgetTables();
       ASSIGN_OR_RETURN(workspace.schema, schemas_.Get(transaction, scope.stamp()));
       workspace.service = number_;
       workspace.table = nullptr;

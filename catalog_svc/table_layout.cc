@@ -48,6 +48,8 @@ absl::StatusOr<std::shared_ptr<const TableLayout>> TableLayout::Create(Table def
   }
   for (const ForeignKey& foreign_key : source.foreign_keys()) {
     RETURN_IF_ERROR(table->CheckForeignKey(foreign_key));
+    for (const uint32_t column : foreign_key.columns())
+      table->columns_[column].stands_alone = false;
   }
   return table;
 }
@@ -90,6 +92,7 @@ absl::Status TableLayout::AddColumns() {
                    source.name());
     }
     generating_column_ = number;
+    column.stands_alone = false;
   }
   if (has_row_number()) columns_.emplace_back();
   return absl::OkStatus();
@@ -110,6 +113,7 @@ absl::Status TableLayout::AddIndex(const google::protobuf::RepeatedPtrField<KeyC
     if (source.column() >= count) {
       return Error(ErrorCode::kInvalid, "table {} has no column {}", name(), source.column());
     }
+    columns_[source.column()].stands_alone = false;
     const StorageType type = columns_[source.column()].type;
     const bool may_be_text = type == StorageType::kAny || type == StorageType::kText;
     index.parts.push_back({.column = source.column(),

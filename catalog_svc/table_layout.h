@@ -68,6 +68,8 @@ struct IndexLayout {
 struct ColumnLayout {
   StorageType type = StorageType::kInt;
   bool not_null = true;
+  // No key, index, foreign key or sequence has to follow its changes.
+  bool stands_alone = true;
   uint64_t max_length = UINT64_MAX;
   // Its position in the value of the table's entry, or kNowhere (invariant 1).
   uint32_t slot = kNowhere;
@@ -109,6 +111,8 @@ class TableLayout {
   // Converts a value for a column. Fails with kType, naming column, type and value.
   absl::Status Convert(size_t column, Value* value, Arena& arena) const {
     if (value->is_int() && columns_[column].type == StorageType::kInt) return absl::OkStatus();
+    if (value->is_float() && columns_[column].type == StorageType::kFloat && value->as_float() != 0)
+      return absl::OkStatus();
     return ConvertAny(column, value, arena);
   }
   // The first column that is NULL and must not be, or kNowhere.

@@ -59,6 +59,7 @@ absl::Status TableLayout::MissingValueError(size_t column) const {
 
 absl::Status TableLayout::CheckSize(Row row) const {
   size_t row_size = 0;
+#pragma clang loop vectorize(disable) unroll(disable)
   for (const Value value : row.first(definition_.columns_size())) row_size += SizeOf(value);
   if (row_size <= kMaxIndexKeyBytes) [[likely]]
     return absl::OkStatus();

@@ -47,8 +47,8 @@ absl::Status Transaction::Undo(absl::Status failure) {
   const rpc::Call call = {.deadline_micros = env_.MonotonicMicros() + kCleanUpMicros};
   if (!ends_ && scope_.transaction() != 0) {
     if (savepoint_ == 0) return failure;
-    index::SavepointRequest request;
-    index::SavepointResponse response;
+    common::SavepointRequest request;
+    common::SavepointResponse response;
     request.mutable_scope()->set_transaction(id_);
     request.set_action(common::SAVEPOINT_ACTION_UNDO_AND_RELEASE);
     request.set_depth(savepoint_);
@@ -56,8 +56,8 @@ absl::Status Transaction::Undo(absl::Status failure) {
     failure = Error(ErrorCode::kTransactionLost, "the transaction was rolled back: {}",
                     MessageOf(failure));
   }
-  index::RollbackRequest request;
-  index::RollbackResponse response;
+  common::RollbackRequest request;
+  common::RollbackResponse response;
   request.set_transaction(std::exchange(id_, 0));
   // If this cannot reach the index, the transaction expires there.
   index_.Rollback(call, request, &response).IgnoreError();
@@ -81,8 +81,8 @@ absl::Status Transaction::Check(index::CheckResponse* response) {
 }
 
 absl::Status Transaction::Savepoint(common::SavepointAction action, uint32_t* depth, Turn turn) {
-  index::SavepointRequest request;
-  index::SavepointResponse response;
+  common::SavepointRequest request;
+  common::SavepointResponse response;
   request.set_action(action);
   request.set_depth(*depth);
   RETURN_IF_ERROR(Send(&IndexService::Savepoint, request, &response, turn));
@@ -91,8 +91,8 @@ absl::Status Transaction::Savepoint(common::SavepointAction action, uint32_t* de
 }
 
 absl::StatusOr<uint64_t> Transaction::Stamp(Turn turn) {
-  index::TransactRequest request;
-  index::TransactResponse response;
+  common::TransactRequest request;
+  common::TransactResponse response;
   RETURN_IF_ERROR(Send(&IndexService::Transact, request, &response, turn));
   return response.stamp();
 }
@@ -191,8 +191,8 @@ absl::Status Transaction::KeepAlive() {
   const int64_t now = env_.MonotonicMicros();
   if (now - kept_alive_at_ < kKeepAliveMicros) return absl::OkStatus();
   kept_alive_at_ = now;
-  index::KeepAliveRequest request;
-  index::KeepAliveResponse response;
+  common::KeepAliveRequest request;
+  common::KeepAliveResponse response;
   request.add_transactions(id_);
   return index_.KeepAlive(call_, request, &response);
 }

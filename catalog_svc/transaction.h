@@ -35,7 +35,7 @@ struct Entry {
   std::string_view value;
 };
 
-[[nodiscard]] inline bool ReadEntry(ByteReader& in, Entry* entry) {
+[[nodiscard, gnu::always_inline]] inline bool ReadEntry(ByteReader& in, Entry* entry) {
   return in.ReadString(&entry->key) && in.ReadString(&entry->value);
 }
 
@@ -49,10 +49,10 @@ struct Entry {
 
 // Adds to index.WriteRequest.changes.
 inline void AppendChange(ByteWriter& out, index::Operation operation, TreeId tree, Entry entry) {
-  out.Byte(operation);
-  out.Varint(Raw(tree));
-  out.String(entry.key);
-  out.String(entry.value);
+  char* to = out.Reserve(1 + 3 * kMaxVarintBytes + entry.key.size() + entry.value.size());
+  *to = static_cast<char>(operation);
+  to = CopyBytes(WriteVarint(WriteVarint(to + 1, Raw(tree)), entry.key.size()), entry.key);
+  out.Advance(CopyBytes(WriteVarint(to, entry.value.size()), entry.value));
 }
 
 absl::Status MalformedIndexResponse();

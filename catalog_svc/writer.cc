@@ -42,6 +42,7 @@ absl::Status Writer::Run(Transaction& transaction, const Schema& schema, const L
   absl::Status status = WriteAll();
   const bool one_rows_fault = !status.ok();
   if (status.ok()) status = Finish();
+  if (deletes_unread()) response->set_changes(changes_.existed());
   references_ = nullptr;
   if (status.ok() || !request.locate_errors()) return status;
   if (changes_.refused_origin()) return At({*changes_.refused_origin(), 0}, status);
@@ -64,12 +65,10 @@ absl::Status Writer::CheckRequest() {
     ASSIGN_OR_RETURN(const IndexLayout* const index, table_->FindIndex(request.conflict_target()));
     if (!index->unique) return Malformed("options");
   }
-  if (request.kind() != WRITE_KIND_UPDATE && !request.columns().empty())
+  if (request.kind() == WRITE_KIND_UPDATE
+          ? !patch_.Reset(*table_, request)
+          : !request.columns().empty() || !request.added_columns().empty()) {
     return Malformed("columns");
-  taken_.assign(request.columns().empty() ? 0 : column_count, false);
-  for (const uint32_t column : request.columns()) {
-    if (column >= column_count || taken_[column]) return Malformed("columns");
-    taken_[column] = true;
   }
   const bool inserts = request.kind() == WRITE_KIND_INSERT;
   request_width_ = inserts ? column_count : table_->primary().own + request.columns_size();
@@ -99,7 +98,7 @@ absl::Status Writer::WriteAll() {
       RETURN_IF_ERROR(references_->ClearSatisfied());
       RETURN_IF_ERROR(references_->RunActions());
     }
-    const bool next_group_reads = !inserts || policy != ON_CONFLICT_UNSPECIFIED;
+    const bool next_group_reads = inserts ? policy != ON_CONFLICT_UNSPECIFIED : !deletes_unread();
     if (next_group_reads || changes_.full()) RETURN_IF_ERROR(changes_.Flush(Turn::kMore));
   }
   return absl::OkStatus();
@@ -118,29 +117,30 @@ absl::Status Writer::Finish() {
 
 absl::Status Writer::ReadGroup(size_t max_rows) {
   arena_.Reset();
-  given_.clear();
   if (!touched_.empty()) touched_.clear();
   const bool inserts = request_->kind() == WRITE_KIND_INSERT;
   const size_t size = unread_.size();
   group_size_ = 0;
   while (group_size_ < max_rows && !unread_.empty() && size - unread_.size() < kBatchBytes) {
-    const ByteReader start = unread_;
+    ByteReader in = unread_;
     row_number_ = group_start_ + group_size_;
-    for (uint32_t column = 0; column < request_width_; ++column) {
-      Value value;
-      if (!ReadValue(unread_, &value)) return Malformed("rows");
+    const size_t end = (group_size_ + 1) * given_width_;
+    if (given_.size() < end) given_.resize(end);
+    const std::span<Value> row = GivenRow(group_size_);
+    row.back() = {};
+    for (uint32_t column = 0; Value & value : row.first(request_width_)) {
+      if (!ReadValue(in, &value)) return Malformed("rows");
       if (absl::Status status =
               inserts ? table_->Convert(column, &value, arena_) : absl::OkStatus();
           !status.ok()) [[unlikely]] {
         // The rows before it come first: one of them may fail, or be reported.
-        unread_ = start;
         if (group_size_ != 0) return absl::OkStatus();
         column_at_fault_ = column;
         return status;
       }
-      given_.push_back(value);
+      ++column;
     }
-    if (given_width_ != request_width_) given_.emplace_back();
+    unread_ = in;
     ++group_size_;
   }
   return absl::OkStatus();
@@ -244,16 +244,26 @@ absl::StatusOr<int64_t> Writer::LargestKey() {
   return largest_.value_or(0);
 }
 
+std::string_view Writer::GivenKey(size_t row) {
+  ByteWriter& key = key_.Restart();
+  const Value* given = GivenRow(row).data();
+  for (const KeyPart& part : table_->primary().own_parts()) AppendKey(key, *given++, part.order);
+  return key.size() <= kMaxTreeKeyBytes ? key.view() : "";
+}
+
+bool Writer::deletes_unread() const {
+  return request_->kind() == WRITE_KIND_DELETE && table_->indexes().size() == 1 &&
+         references_ == nullptr && !request_->returning();
+}
+
 absl::Status Writer::ChangeGroup() {
+  if (deletes_unread()) {
+    for (size_t row = 0; row < group_size_; ++row) changes_.AddDeletion(*table_, GivenKey(row));
+    return absl::OkStatus();
+  }
   const IndexLayout& primary = table_->primary();
   ByteWriter& packed = keys_.Restart();
-  for (size_t number = 0; number < group_size_; ++number) {
-    ByteWriter& key = key_.Restart();
-    const Row given = GivenRow(number);
-    for (size_t i = 0; i < primary.own; ++i) AppendKey(key, given[i], primary.parts[i].order);
-    // No row has the empty key.
-    packed.String(key.size() <= kMaxTreeKeyBytes ? key_.view() : "");
-  }
+  for (size_t row = 0; row < group_size_; ++row) packed.String(GivenKey(row));
 
   get_.set_tree(Raw(primary.tree));
   keys_.CopyTo(get_.mutable_keys());
@@ -281,25 +291,41 @@ absl::Status Writer::ChangeGroup() {
 }
 
 absl::Status Writer::ChangeRow(Entry stored, Row given) {
+  const Row values = given.subspan(table_->primary().own);
+  if (request_->kind() == WRITE_KIND_UPDATE && !request_->returning() &&
+      patch_.TryToSplice(values, arena_, stored.value, key_.Restart())) {
+    changes_.AddValue(*table_, {stored.key, key_.view()});
+    return Count();
+  }
   before_.resize(table_->width());
   RETURN_IF_ERROR(table_->Decode(stored, arena_, before_));
   if (request_->kind() == WRITE_KIND_DELETE) return Apply(before_, {});
 
   after_ = before_;
-  size_t position = table_->primary().own;
-  for (const uint32_t column : request_->columns()) {
-    after_[column] = given[position++];
-    if (absl::Status status = table_->Convert(column, &after_[column], arena_); !status.ok()) {
-      column_at_fault_ = column;
-      return status;
-    }
+  uint32_t column = 0;
+  if (absl::Status status = patch_.Apply(values, arena_, after_, &column); !status.ok()) {
+    column_at_fault_ = column;
+    return status;
   }
   const bool may_conflict = request_->on_conflict() != ON_CONFLICT_UNSPECIFIED;
   ASSIGN_OR_RETURN(const Outcome outcome, Admit(before_, after_, may_conflict));
   if (outcome != Outcome::kWrite) return absl::OkStatus();
+  if (request_->on_conflict() == ON_CONFLICT_REPLACE && references_ != nullptr &&
+      references_->has_actions()) {
+    return ChangeRowAfterActions(stored.key, given);
+  }
   const IndexLayout& primary = table_->primary();
   if (group_size_ > 1) touched_.insert(HashOf(primary, UniqueKey(primary, after_)));
   return Apply(before_, after_);
+}
+
+absl::Status Writer::ChangeRowAfterActions(std::string_view key, Row given) {
+  RETURN_IF_ERROR(references_->RunActions());
+  RETURN_IF_ERROR(changes_.Flush(Turn::kMore));
+  std::string keys;
+  AppendString(&keys, key);
+  return transaction_->ForEachFound(table_->primary().tree, keys,
+                                    [&](size_t, Entry now) { return ChangeRow(now, given); });
 }
 
 absl::StatusOr<Writer::Outcome> Writer::Admit(Row before, Row after, bool may_conflict) {
@@ -371,7 +397,6 @@ absl::StatusOr<Writer::Outcome> Writer::ResolveConflict(const IndexLayout& index
 absl::Status Writer::Apply(Row before, Row after) {
   RETURN_IF_ERROR(changes_.Add(*table_, before, after, row_number_));
   if (references_ != nullptr) references_->Note(*linked_, before, after);
-  response_->set_changes(response_->changes() + 1);
   if (request_->returning()) {
     for (const Value value : after.empty() ? before : after) AppendValue(returned_.writer(), value);
     if (returned_.size() > 2 * kMaxRowBytes) {
@@ -379,6 +404,11 @@ absl::Status Writer::Apply(Row before, Row after) {
                    2 * kMaxRowBytes / kMiB);
     }
   }
+  return Count();
+}
+
+absl::Status Writer::Count() {
+  response_->set_changes(response_->changes() + 1);
   return changes_.full() && row_number_ + 1 < group_start_ + group_size_
              ? changes_.Flush(Turn::kMore)
              : absl::OkStatus();

@@ -19,6 +19,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "catalog_svc/change_list.h"
 #include "catalog_svc/references.h"
+#include "catalog_svc/row_patch.h"
 #include "catalog_svc/schema.h"
 
 namespace minisql::catalog {
@@ -53,8 +54,14 @@ class Writer {
   absl::Status Generate(std::span<Value> row);
   absl::StatusOr<int64_t> LargestKey();
 
+  // The table's key for that row of the group, valid until the next call. No row has the empty key.
+  std::string_view GivenKey(size_t row);
+  // Whether the request deletes rows that nothing needs to see.
+  bool deletes_unread() const;
   absl::Status ChangeGroup();
   absl::Status ChangeRow(Entry stored, Row given);
+  // For a row that has replaced others, whose foreign keys' actions may change it too.
+  absl::Status ChangeRowAfterActions(std::string_view key, Row given);
 
   // Checks the row against NOT NULL, the limits and, if `may_conflict`, the stored unique keys.
   absl::StatusOr<Outcome> Admit(Row before, Row after, bool may_conflict);
@@ -62,6 +69,8 @@ class Writer {
   // The row's key in a unique index, valid until the next call. Empty if it cannot conflict.
   std::string_view UniqueKey(const IndexLayout& index, Row row);
   absl::Status Apply(Row before, Row after);
+  // For a row whose changes were added.
+  absl::Status Count();
 
   Transaction* transaction_ = nullptr;
   const LinkedTable* linked_ = nullptr;
@@ -85,6 +94,7 @@ class Writer {
   // A conflict was reported.
   bool stopped_ = false;
 
+  RowPatch patch_;
   std::vector<bool> taken_;
   // Hashes of keys. A collision costs only a flush.
   absl::flat_hash_set<size_t> touched_;

@@ -26,6 +26,7 @@ class Options(ctypes.Structure):
         ("tls_ca", c_char_p),
         ("cache_mb", c_size_t),
         ("must_exist", c_int),
+        ("reserved", ctypes.c_uint64 * 8),
     ]
 
 

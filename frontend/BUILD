@@ -1,7 +1,8 @@
-load("//tools/bazel:cc.bzl", "cc_binary")
+load("//tools/bazel:cc.bzl", "WHOLE_PROGRAM", "cc_binary")
 
 cc_binary(
     name = "shell",
+    linkopts = WHOLE_PROGRAM,
     visibility = ["//visibility:public"],
     deps = ["//frontend/cli:main"],
 )

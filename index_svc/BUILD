@@ -7,6 +7,8 @@ cc_library(
         "batches.h",
         "forest.cc",
         "forest.h",
+        "open_table.cc",
+        "open_table.h",
         "service.cc",
         "transactions.cc",
         "transactions.h",

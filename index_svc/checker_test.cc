@@ -65,7 +65,8 @@ class CheckerTest : public ::testing::Test {
   }
 
   std::string Refill(uint32_t page, const std::vector<Entry>& entries) {
-    return DamageNode(page, [&](MutableNode node) { node.Fill(entries, 0); });
+    const std::vector<EntryParts> parts(entries.begin(), entries.end());
+    return DamageNode(page, [&](MutableNode node) { node.Fill(parts, 0); });
   }
 
   template <typename T>

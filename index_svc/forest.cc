@@ -1,8 +1,9 @@
 #include "index_svc/forest.h"
 
+#include <array>
+
 #include "buffer_svc/pool/free_list.h"
 #include "index_svc/tree/checker.h"
-#include "index_svc/tree/tree_editor.h"
 
 namespace minisql::index {
 namespace {
@@ -55,6 +56,22 @@ absl::StatusOr<TreeInfo> DecodeInfo(std::string_view value) {
   }
   return Damaged(kDirectory.root, "an entry of the directory under it is malformed");
 }
+
+absl::StatusOr<TreeInfo> FindTree(View& view, TreeId id) {
+  std::string answer;
+  ByteWriter out(&answer);
+  RETURN_IF_ERROR(Tree(view, kDirectory).Get(DirectoryKey(id).bytes(), out));
+  if (out.view()[0] == 0) return Error(ErrorCode::kNotFound, "there is no tree {}", id);
+  return DecodeInfo(out.view().substr(1));
+}
+
+// What this thread has looked up in the view that it read last. Zeros stand for nothing.
+struct Lookups {
+  std::pair<uint64_t, buffer::Version> view;
+  uint64_t stamp = 0;
+  std::array<std::pair<TreeId, TreeInfo>, 16> trees;
+};
+constinit thread_local Lookups lookups;
 
 absl::StatusOr<TreeInfo> AddTree(Transaction& transaction, TreeId id, uint32_t max_fanout) {
   ASSIGN_OR_RETURN(const TreeInfo info, TreeEditor::Create(transaction, max_fanout));
@@ -110,25 +127,62 @@ absl::Status CreateForest(Transaction& transaction) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<uint64_t> ReadStamp(View& view) {
-  ASSIGN_OR_RETURN(const Meta meta, ReadMeta(view));
-  return meta.stamp;
+ForestReader::ForestReader(View& view) : view_(view) {
+  if (const auto identity = view.identity(); lookups.view != identity) lookups = {.view = identity};
 }
 
-absl::Status WriteStamp(Transaction& transaction, uint64_t stamp) {
-  ASSIGN_OR_RETURN(Meta meta, ReadMeta(transaction));
+absl::StatusOr<uint64_t> ForestReader::Stamp() {
+  if (lookups.stamp != 0) return lookups.stamp;
+  ASSIGN_OR_RETURN(const Meta meta, ReadMeta(view_));
+  return lookups.stamp = meta.stamp;
+}
+
+absl::StatusOr<Tree*> ForestReader::Find(TreeId id) {
+  auto& [known_id, info] = lookups.trees[static_cast<uint64_t>(id) % lookups.trees.size()];
+  if (known_id != id || info.root == kNoPage) {
+    ASSIGN_OR_RETURN(info, FindTree(view_, id));
+    known_id = id;
+  }
+  return &tree_.emplace(view_, info);
+}
+
+absl::StatusOr<uint64_t> ForestEditor::Stamp() {
+  if (stamp_ != 0) return stamp_;
+  ASSIGN_OR_RETURN(const Meta meta, ReadMeta(*transaction_));
+  return stamp_ = meta.stamp;
+}
+
+absl::Status ForestEditor::SetStamp(uint64_t stamp) {
+  stamp_ = 0;
+  ASSIGN_OR_RETURN(Meta meta, ReadMeta(*transaction_));
   meta.stamp = stamp;
-  return WriteMeta(transaction, meta);
+  return WriteMeta(*transaction_, meta);
 }
 
-absl::StatusOr<TreeInfo> FindTree(View& view, TreeId id) {
-  Tree::Located located;
-  RETURN_IF_ERROR(Tree(view, kDirectory).Locate(DirectoryKey(id).bytes(), nullptr, &located));
-  if (!located.position.found) return Error(ErrorCode::kNotFound, "there is no tree {}", id);
-  return DecodeInfo(Node(located.leaf.data()).cell(located.position.index).value);
+absl::StatusOr<TreeEditor*> ForestEditor::EditAnother(TreeId id) {
+  constexpr size_t kMaxRemembered = 1024;
+  auto found = trees_.find(id);
+  if (found == trees_.end()) {
+    ASSIGN_OR_RETURN(const TreeInfo info, FindTree(*transaction_, id));
+    if (trees_.size() == kMaxRemembered) Forget();
+    found = trees_.emplace(id, std::make_unique<TreeEditor>(*transaction_, info)).first;
+  }
+  last_id_ = id;
+  return last_ = found->second.get();
 }
 
-absl::StatusOr<TreeId> CreateTree(Transaction& transaction, TreeId id, uint32_t max_fanout) {
+void ForestEditor::Forget() {
+  stamp_ = 0;
+  trees_.clear();
+  last_ = nullptr;
+}
+
+absl::Status ForestEditor::UndoToSavepoint(size_t depth) {
+  Forget();
+  return transaction_->UndoToSavepoint(depth);
+}
+
+absl::StatusOr<TreeId> ForestEditor::CreateTree(TreeId id, uint32_t max_fanout) {
   if (max_fanout != 0 && max_fanout < Rules::kMinFanout) {
     return Error(ErrorCode::kInvalid, "a fan-out must be at least {}", Rules::kMinFanout);
   }
@@ -136,21 +190,22 @@ absl::StatusOr<TreeId> CreateTree(Transaction& transaction, TreeId id, uint32_t 
     return Error(ErrorCode::kInvalid, "a chosen tree id must be below {}", kFirstPickedId);
   }
   if (id == TreeId{0}) {
-    ASSIGN_OR_RETURN(Meta meta, ReadMeta(transaction));
+    ASSIGN_OR_RETURN(Meta meta, ReadMeta(*transaction_));
     id = TreeId{meta.next_tree++};
-    RETURN_IF_ERROR(WriteMeta(transaction, meta));
-  } else if (const absl::Status found = FindTree(transaction, id).status();
+    RETURN_IF_ERROR(WriteMeta(*transaction_, meta));
+  } else if (const absl::Status found = FindTree(*transaction_, id).status();
              CodeOf(found) != ErrorCode::kNotFound) {
     return found.ok() ? Error(ErrorCode::kExists, "there is a tree {} already", id) : found;
   }
-  RETURN_IF_ERROR(AddTree(transaction, id, max_fanout).status());
+  RETURN_IF_ERROR(AddTree(*transaction_, id, max_fanout).status());
   return id;
 }
 
-absl::Status DropTree(Transaction& transaction, TreeId id) {
-  ASSIGN_OR_RETURN(const TreeInfo info, FindTree(transaction, id));
-  RETURN_IF_ERROR(TreeEditor(transaction, info).Drop());
-  return TreeEditor(transaction, kDirectory).Delete(DirectoryKey(id).bytes()).status();
+absl::Status ForestEditor::DropTree(TreeId id) {
+  Forget();
+  ASSIGN_OR_RETURN(const TreeInfo info, FindTree(*transaction_, id));
+  RETURN_IF_ERROR(TreeEditor(*transaction_, info).Drop());
+  return TreeEditor(*transaction_, kDirectory).Delete(DirectoryKey(id).bytes()).status();
 }
 
 absl::Status RewriteForest(View& source, Transaction& transaction,

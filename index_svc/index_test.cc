@@ -135,8 +135,8 @@ TEST_F(IndexTest, IdleTransactionsExpireAndTheirNumberIsBounded) {
   EXPECT_ERROR(index_.Begin(/*write=*/false), ErrorCode::kLimit);
   index_.env().SleepMicros(600'000);
   EXPECT_ERROR(Put(0, "a"), ErrorCode::kBusy);
-  KeepAliveRequest request;
-  KeepAliveResponse response;
+  common::KeepAliveRequest request;
+  common::KeepAliveResponse response;
   request.add_transactions(reader);
   request.add_transactions(1);
   ASSERT_OK(index_.service().KeepAlive({}, request, &response));
@@ -149,11 +149,60 @@ TEST_F(IndexTest, IdleTransactionsExpireAndTheirNumberIsBounded) {
   EXPECT_EQ(index_.ReadAll(0, tree_).value(), (Entries{{"a", ""}}));
 }
 
+TEST_F(IndexTest, TheIdOfAnEndedTransactionDoesNotFindItsSuccessor) {
+  Open({.max_transactions = 1});
+  const uint64_t ended = index_.Begin(/*write=*/true).value();
+  ASSERT_OK(index_.Commit(ended));
+  const uint64_t open = index_.Begin(/*write=*/true).value();
+  EXPECT_ERROR(Put(ended, "a"), ErrorCode::kTransactionLost);
+  EXPECT_OK(index_.Rollback(ended));
+  EXPECT_OK(Put(open, "b"));
+  ASSERT_OK(index_.Commit(open));
+  EXPECT_EQ(index_.ReadAll(0, tree_).value(), (Entries{{"b", ""}}));
+}
+
+TEST_F(IndexTest, AThreadDoesNotTakeOneStoresTreesForThoseOfAnother) {
+  Open();
+  ASSERT_OK(Put(0, "a"));
+  // At the same version, and with the same tree at another page.
+  TestIndex other;
+  ASSERT_OK(other.Open());
+  const uint64_t writer = other.Begin(/*write=*/true).value();
+  CreateTreeRequest create;
+  CreateTreeResponse created;
+  create.mutable_scope()->set_transaction(writer);
+  create.set_tree(1);
+  ASSERT_OK(other.service().CreateTree({}, create, &created));
+  ASSERT_EQ(other.CreateTree(writer, 0).value(), tree_);
+  ASSERT_OK(other.Commit(writer));
+  ASSERT_OK(other.Write(0, {{OPERATION_PUT, tree_, "b"}}));
+  EXPECT_EQ(index_.ReadAll(0, tree_).value(), (Entries{{"a", ""}}));
+  EXPECT_EQ(other.ReadAll(0, tree_).value(), (Entries{{"b", ""}}));
+}
+
+TEST_F(IndexTest, ARefusalAfterOtherChangesUndoesThem) {
+  Open();
+  const uint64_t writer = index_.Begin(/*write=*/true).value();
+  const uint64_t second = index_.CreateTree(writer, 0).value();
+  ASSERT_OK(
+      index_.Write(writer, {{OPERATION_INSERT, tree_, "a"}, {OPERATION_INSERT, second, "a"}}));
+  const std::vector<TestIndex::Change> refused[] = {
+      {{OPERATION_INSERT, tree_, "b"}, {OPERATION_INSERT, second, "a"}},
+      {{OPERATION_INSERT, tree_, "b"}, {OPERATION_UPDATE, second, "b"}},
+      {{OPERATION_PUT, tree_, "b"}, {OPERATION_INSERT, tree_, "b"}},
+      {{OPERATION_DELETE, tree_, "a"}, {OPERATION_UPDATE, tree_, "a"}}};
+  for (const auto& changes : refused) {
+    EXPECT_TRUE(index_.Write(writer, changes).value().refused());
+    EXPECT_EQ(index_.ReadAll(writer, tree_).value(), (Entries{{"a", ""}}));
+  }
+  EXPECT_OK(index_.Commit(writer));
+}
+
 TEST_F(IndexTest, TheStampIsTransactionalAndGuardsCalls) {
   Open();
   const auto transact = [&](uint64_t transaction, uint64_t stamp) {
-    TransactRequest request;
-    TransactResponse response;
+    common::TransactRequest request;
+    common::TransactResponse response;
     request.mutable_scope()->set_transaction(transaction);
     request.mutable_scope()->set_stamp(stamp);
     return index_.service().Transact({}, request, &response);
@@ -166,6 +215,12 @@ TEST_F(IndexTest, TheStampIsTransactionalAndGuardsCalls) {
   ASSERT_OK(index_.service().Write({}, request, &response));
   EXPECT_ERROR(transact(writer, 1), ErrorCode::kSchemaChanged);
   EXPECT_ERROR(transact(0, 42), ErrorCode::kSchemaChanged);
+  ASSERT_OK(index_.Savepoint(writer, common::SAVEPOINT_ACTION_SET));
+  request.set_new_stamp(43);
+  ASSERT_OK(index_.service().Write({}, request, &response));
+  EXPECT_OK(transact(writer, 43));
+  ASSERT_OK(index_.Savepoint(writer, common::SAVEPOINT_ACTION_UNDO, 1));
+  EXPECT_OK(transact(writer, 42));
   ASSERT_OK(index_.Commit(writer));
   EXPECT_OK(transact(0, 42));
 }

@@ -3,7 +3,6 @@
 #include "index_svc/batches.h"
 #include "index_svc/forest.h"
 #include "index_svc/transactions.h"
-#include "index_svc/tree/tree_editor.h"
 #include "index_svc/tree/walk.h"
 
 namespace minisql::index {
@@ -11,7 +10,6 @@ namespace {
 
 using buffer::Transaction;
 using buffer::View;
-using Guard = Transactions::Guard;
 using Result = absl::StatusOr<Outcome>;
 
 constexpr uint32_t kMaxNodesListed = 10'000;
@@ -28,7 +26,8 @@ absl::Status Reply(const absl::StatusOr<uint64_t>& transaction, Response* respon
   return transaction.status();
 }
 
-absl::Status MoveSavepoint(Transaction& transaction, const SavepointRequest& request) {
+absl::Status MoveSavepoint(ForestEditor& forest, const common::SavepointRequest& request) {
+  Transaction& transaction = forest.transaction();
   const common::SavepointAction action = request.action();
   if (action == common::SAVEPOINT_ACTION_SET) {
     if (transaction.savepoints() >= kMaxSavepoints) {
@@ -44,7 +43,7 @@ absl::Status MoveSavepoint(Transaction& transaction, const SavepointRequest& req
   if (request.depth() == 0 || request.depth() > transaction.savepoints()) {
     return Error(ErrorCode::kInvalid, "there is no savepoint {}", request.depth());
   }
-  if (undo) RETURN_IF_ERROR(transaction.UndoToSavepoint(request.depth()));
+  if (undo) RETURN_IF_ERROR(forest.UndoToSavepoint(request.depth()));
   if (release) transaction.ReleaseSavepoint(request.depth());
   return absl::OkStatus();
 }
@@ -64,85 +63,82 @@ class Service final : public IndexService {
 
   absl::Status Get(const rpc::Call& call, const GetRequest& request,
                    GetResponse* response) override {
-    const auto work = [&](View& view) { return GetBatch(view, request, response); };
+    const auto work = [&](Forest& forest) { return GetBatch(forest, request, response); };
     return Reply(transactions_.Read(call, request.scope(), work), response);
   }
 
   absl::Status Scan(const rpc::Call& call, const ScanRequest& request,
                     ScanResponse* response) override {
-    const auto work = [&](View& view) { return ScanRanges(view, request, response); };
+    const auto work = [&](Forest& forest) { return ScanRanges(forest, request, response); };
     return Reply(transactions_.Read(call, request.scope(), work), response);
   }
 
   absl::Status Write(const rpc::Call& call, const WriteRequest& request,
                      WriteResponse* response) override {
-    // The failure goes through the transaction, which it may have to end.
-    const absl::StatusOr<Guard> guard = VetChanges(request);
-    const auto work = [&](Transaction& transaction) -> Result {
-      RETURN_IF_ERROR(guard.status());
-      return ApplyChanges(transaction, request, response);
+    const auto work = [&](ForestEditor& forest, Guard& guard) {
+      return ApplyChanges(forest, guard, request, response);
     };
-    return Reply(transactions_.Write(call, request.scope(), guard.value_or(Guard::kNone), work),
-                 response);
+    return Reply(transactions_.Write(call, request.scope(), work), response);
   }
 
   absl::Status Load(const rpc::Call& call, const LoadRequest& request,
                     LoadResponse* response) override {
-    const auto work = [&](Transaction& transaction) -> Result {
-      RETURN_IF_ERROR(VetEntries(request.entries()));
-      ASSIGN_OR_RETURN(const TreeInfo info, FindTree(transaction, TreeId{request.tree()}));
-      return DoneUnless(TreeEditor(transaction, info).Load(request.entries()));
+    const auto work = [&](ForestEditor& forest, Guard& guard) {
+      guard.Raise();
+      return DoneUnless(LoadEntries(forest, request));
     };
-    return Reply(transactions_.Write(call, request.scope(), Guard::kSavepoint, work), response);
+    return Reply(transactions_.Write(call, request.scope(), work), response);
   }
 
   absl::Status CreateTree(const rpc::Call& call, const CreateTreeRequest& request,
                           CreateTreeResponse* response) override {
-    const auto work = [&](Transaction& transaction) -> Result {
-      ASSIGN_OR_RETURN(const TreeId id, index::CreateTree(transaction, TreeId{request.tree()},
-                                                          request.max_fanout()));
+    const auto work = [&](ForestEditor& forest, Guard& guard) -> Result {
+      guard.Raise();
+      ASSIGN_OR_RETURN(const TreeId id,
+                       forest.CreateTree(TreeId{request.tree()}, request.max_fanout()));
       response->set_tree(static_cast<uint64_t>(id));
       return Outcome::kDone;
     };
-    return Reply(transactions_.Write(call, request.scope(), Guard::kSavepoint, work), response);
+    return Reply(transactions_.Write(call, request.scope(), work), response);
   }
 
   absl::Status DropTree(const rpc::Call& call, const DropTreeRequest& request,
                         DropTreeResponse* response) override {
-    const auto work = [&](Transaction& transaction) {
-      return DoneUnless(index::DropTree(transaction, TreeId{request.tree()}));
+    const auto work = [&](ForestEditor& forest, Guard& guard) {
+      guard.Raise();
+      return DoneUnless(forest.DropTree(TreeId{request.tree()}));
     };
-    return Reply(transactions_.Write(call, request.scope(), Guard::kSavepoint, work), response);
+    return Reply(transactions_.Write(call, request.scope(), work), response);
   }
 
-  absl::Status Transact(const rpc::Call& call, const TransactRequest& request,
-                        TransactResponse* response) override {
-    const auto work = [&](View& view) -> Result {
-      ASSIGN_OR_RETURN(const uint64_t stamp, ReadStamp(view));
+  absl::Status Transact(const rpc::Call& call, const common::TransactRequest& request,
+                        common::TransactResponse* response) override {
+    const auto work = [&](Forest& forest) -> Result {
+      ASSIGN_OR_RETURN(const uint64_t stamp, forest.Stamp());
       response->set_stamp(stamp);
       return Outcome::kDone;
     };
     return Reply(transactions_.Read(call, request.scope(), work), response);
   }
 
-  absl::Status Rollback(const rpc::Call&, const RollbackRequest& request,
-                        RollbackResponse*) override {
+  absl::Status Rollback(const rpc::Call&, const common::RollbackRequest& request,
+                        common::RollbackResponse*) override {
     transactions_.Rollback(request.transaction());
     return absl::OkStatus();
   }
 
-  absl::Status Savepoint(const rpc::Call& call, const SavepointRequest& request,
-                         SavepointResponse* response) override {
-    const auto work = [&](Transaction& transaction) -> Result {
-      RETURN_IF_ERROR(MoveSavepoint(transaction, request));
-      response->set_depth(transaction.savepoints());
+  absl::Status Savepoint(const rpc::Call& call, const common::SavepointRequest& request,
+                         common::SavepointResponse* response) override {
+    const auto work = [&](ForestEditor& forest, Guard&) -> Result {
+      RETURN_IF_ERROR(MoveSavepoint(forest, request));
+      response->set_depth(forest.transaction().savepoints());
       return Outcome::kDone;
     };
-    return Reply(transactions_.Write(call, request.scope(), Guard::kNone, work), response);
+    return Reply(transactions_.Write(call, request.scope(), work), response);
   }
 
-  absl::Status KeepAlive(const rpc::Call&, const KeepAliveRequest& request,
-                         KeepAliveResponse*) override {
+  absl::Status KeepAlive(const rpc::Call&, const common::KeepAliveRequest& request,
+                         common::KeepAliveResponse*) override {
     for (const uint64_t id : request.transactions()) transactions_.KeepAlive(id);
     return absl::OkStatus();
   }
@@ -157,12 +153,11 @@ class Service final : public IndexService {
 
   absl::Status Inspect(const rpc::Call& call, const InspectRequest& request,
                        InspectResponse* response) override {
-    const auto work = [&](View& view) -> Result {
-      ASSIGN_OR_RETURN(const TreeInfo info, FindTree(view, TreeId{request.tree()}));
-      const Tree tree(view, info);
-      RETURN_IF_ERROR((request.estimate() ? Estimate : Measure)(tree, response->mutable_shape()));
+    const auto work = [&](Forest& forest) -> Result {
+      ASSIGN_OR_RETURN(const Tree* const tree, forest.Find(TreeId{request.tree()}));
+      RETURN_IF_ERROR((request.estimate() ? Estimate : Measure)(*tree, response->mutable_shape()));
       response->clear_nodes();
-      return DoneUnless(ListNodes(tree, std::min(request.max_nodes(), kMaxNodesListed),
+      return DoneUnless(ListNodes(*tree, std::min(request.max_nodes(), kMaxNodesListed),
                                   response->mutable_nodes()));
     };
     return Reply(transactions_.Read(call, request.scope(), work), response);
@@ -170,8 +165,8 @@ class Service final : public IndexService {
 
   absl::Status Check(const rpc::Call& call, const CheckRequest& request,
                      CheckResponse* response) override {
-    const auto work = [&](View& view) -> Result {
-      ASSIGN_OR_RETURN(const ForestReport report, CheckForest(view));
+    const auto work = [&](Forest& forest) -> Result {
+      ASSIGN_OR_RETURN(const ForestReport report, CheckForest(forest.view()));
       response->Clear();
       for (const std::string& problem : report.problems) response->add_problems(problem);
       for (const TreeId id : report.trees) response->add_trees(static_cast<uint64_t>(id));

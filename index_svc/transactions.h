@@ -3,16 +3,13 @@
 #ifndef MINISQL_INDEX_SVC_TRANSACTIONS_H_
 #define MINISQL_INDEX_SVC_TRANSACTIONS_H_
 
-#include <array>
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <mutex>
-#include <optional>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
-#include "buffer_svc/pool/transaction.h"
+#include "index_svc/forest.h"
+#include "index_svc/open_table.h"
 #include "index_svc/service.h"
 
 namespace minisql::index {
@@ -24,25 +21,37 @@ enum class Outcome {
   kRefused,  // It counts as failed, but the response tells why.
 };
 
+// Protects a transaction from a call that fails after it has changed pages. Without it the
+// transaction is lost then, which will do for work that only damage or I/O can stop midway.
+class Guard {
+ public:
+  // `needed` is false if a failure ends the transaction in any case.
+  Guard(ForestEditor& forest, bool needed) : forest_(forest), needed_(needed) {}
+
+  bool is_needed() const { return needed_; }
+  // Call it before the first change, and at most once.
+  void Raise();
+  // Ends the call.
+  void Lower(const absl::StatusOr<Outcome>& outcome);
+
+ private:
+  ForestEditor& forest_;
+  const bool needed_;
+  const uint64_t edits_ = forest_.transaction().edits();
+  bool raised_ = false;
+};
+
 // Thread-safe. Calls in one transaction take turns.
 class Transactions {
  public:
-  using ReadWork = absl::FunctionRef<absl::StatusOr<Outcome>(buffer::View&)>;
-  using WriteWork = absl::FunctionRef<absl::StatusOr<Outcome>(buffer::Transaction&)>;
-
-  // What protects the transaction from work that fails after it has changed pages.
-  enum class Guard {
-    kSavepoint,
-    // Nothing: the transaction is lost then. For work that only damage or I/O can stop midway.
-    kNone,
-  };
+  using ReadWork = absl::FunctionRef<absl::StatusOr<Outcome>(Forest&)>;
+  using WriteWork = absl::FunctionRef<absl::StatusOr<Outcome>(ForestEditor&, Guard&)>;
 
   Transactions(Env& env, buffer::Pool& pool, const IndexOptions& options);
 
   // These return the id of the transaction that is still open, or zero.
   absl::StatusOr<uint64_t> Read(const rpc::Call& call, const common::Scope& scope, ReadWork work);
-  absl::StatusOr<uint64_t> Write(const rpc::Call& call, const common::Scope& scope, Guard guard,
-                                 WriteWork work);
+  absl::StatusOr<uint64_t> Write(const rpc::Call& call, const common::Scope& scope, WriteWork work);
 
   // Takes the write lock for a transaction that the caller runs and ends itself.
   absl::StatusOr<std::unique_ptr<buffer::Transaction>> BeginWriter(const rpc::Call& call,
@@ -53,46 +62,31 @@ class Transactions {
   void Rollback(uint64_t id);
   void KeepAlive(uint64_t id);
 
-  size_t open_count() const { return open_count_; }
+  size_t open_count() const { return open_.size(); }
   uint64_t expired_count() const { return expired_count_; }
 
  private:
-  // A transaction between calls. It has a snapshot or a writer, and neither once it has ended.
-  struct Open {
-    std::mutex mutex;  // Held for the length of a call.
-    std::optional<buffer::Snapshot> snapshot;
-    std::unique_ptr<buffer::Transaction> writer;
-    std::atomic<int64_t> last_used = 0;
-    std::atomic<bool> is_waiting = false;  // For the write lock.
-  };
-
-  // Several, so that threads in different transactions seldom meet.
-  struct alignas(64) Shard {
-    std::mutex mutex;
-    absl::flat_hash_map<uint64_t, std::shared_ptr<Open>> open;
-  };
+  using Slot = OpenTable::Slot;
 
   absl::StatusOr<uint64_t> StartWriting(const rpc::Call& call, const common::Scope& scope,
                                         WriteWork work);
-  absl::StatusOr<uint64_t> Continue(const common::Scope& scope,
-                                    absl::FunctionRef<absl::StatusOr<Outcome>(Open&)> work);
-  absl::Status Upgrade(const rpc::Call& call, const common::Scope& scope, Open& open);
+  template <typename Work>
+  absl::StatusOr<uint64_t> Continue(const rpc::Call& call, const common::Scope& scope, Work work);
+  // For a call that failed, or that may end its transaction.
+  absl::StatusOr<uint64_t> Conclude(const common::Scope& scope, Slot& open,
+                                    const absl::StatusOr<Outcome>& outcome);
+  absl::Status Upgrade(const rpc::Call& call, const common::Scope& scope, Slot& open);
 
-  Shard& ShardOf(uint64_t id) { return shards_[id % shards_.size()]; }
-  std::shared_ptr<Open> Find(uint64_t id);
-  absl::StatusOr<uint64_t> Register(std::shared_ptr<Open> open);
-  // Requires: open.mutex.
-  void End(uint64_t id, Open& open);
-  void Touch(Open& open);
+  absl::StatusOr<OpenTable::Locked> Register();
+  // Requires: the slot is locked.
+  void End(Slot& open);
+  void Touch(Slot& open);
   void ExpireIdle();
 
   Env& env_;
   buffer::Pool& pool_;
   const IndexOptions options_;
-  std::array<Shard, 16> shards_;
-  // Starts at random, so that an id from before a restart finds nothing.
-  std::atomic<uint64_t> next_id_;
-  std::atomic<size_t> open_count_ = 0;
+  OpenTable open_;
   std::atomic<uint64_t> expired_count_ = 0;
   std::atomic<int64_t> next_expiry_ = 0;
 };

@@ -71,6 +71,7 @@ cc_library(
     hdrs = ["server_flags.h"],
     copts = ["-O1"],  # It runs once, and CLI11 is slow to optimize.
     deps = [
+        "//base:program",
         "//rpc:access",
         "//rpc:address",
         "@system//:cli11",

@@ -32,10 +32,43 @@ enum class Kind {
   kOther,
 };
 
+// Removes the first word, and the spaces and comments before it, and gives it in lower case.
+std::string TakeWord(std::string_view& sql) {
+  const auto take_while = [&](bool (*is_taken)(unsigned char)) {
+    const std::string_view taken(sql.begin(), std::find_if_not(sql.begin(), sql.end(), is_taken));
+    sql.remove_prefix(taken.size());
+    return std::string(taken);
+  };
+  const auto skip_past = [&](std::string_view end, size_t from) {
+    const size_t at = sql.find(end, from);
+    sql.remove_prefix(at == std::string_view::npos ? sql.size() : at + end.size());
+  };
+  for (;;) {
+    take_while(absl::ascii_isspace);
+    if (sql.starts_with("/*!")) {
+      // Its content is run.
+      skip_past("!", 2);
+      take_while(absl::ascii_isdigit);
+    } else if (sql.starts_with("/*")) {
+      skip_past("*/", 2);
+    } else if (sql.starts_with("--") || sql.starts_with("//") || sql.starts_with('#')) {
+      skip_past("\n", 1);
+    } else {
+      return absl::AsciiStrToLower(take_while(absl::ascii_isalpha));
+    }
+  }
+}
+
+// Whether it is a ROLLBACK of the whole transaction, and for certain.
+bool RollsAllBack(std::string_view sql) {
+  if (TakeWord(sql) != "rollback") return false;
+  std::string word = TakeWord(sql);
+  if (word == "transaction" || word == "work") word = TakeWord(sql);
+  return word.empty() && (sql.empty() || sql[0] == ';');
+}
+
 Kind KindOf(std::string_view sql) {
-  const auto* start = std::find_if_not(sql.begin(), sql.end(), absl::ascii_isspace);
-  const std::string word = absl::AsciiStrToLower(
-      std::string(start, std::find_if_not(start, sql.end(), absl::ascii_isalpha)));
+  const std::string word = TakeWord(sql);
   const auto among = [&](std::initializer_list<std::string_view> words) {
     return std::find(words.begin(), words.end(), word) != words.end();
   };
@@ -220,7 +253,8 @@ absl::Status RemoteConnection::Run(const rpc::Call& call, sql::ExecuteRequest& r
       if (status.ok()) return status;
       sent = DeliveryOf(status) == Delivery::kUnknown;
     }
-    const Kind kind = KindOf(statement == nullptr ? request.sql() : statement->request.sql());
+    const std::string& sql = statement == nullptr ? request.sql() : statement->request.sql();
+    const Kind kind = KindOf(sql);
     const bool broken = DropIfBroken(status);
     if (!broken && remote_ != 0) {
       if (kind == Kind::kCommit && CodeOf(status) == ErrorCode::kTransactionLost) {
@@ -249,6 +283,12 @@ absl::Status RemoteConnection::Run(const rpc::Call& call, sql::ExecuteRequest& r
     }
     if (broken && MayRetry(call, status, tries)) continue;
     if (state_ == kNoTransaction) return status;
+    if (state_ != kDeferred && RollsAllBack(sql)) {
+      EndLostTransaction();
+      response->Clear();
+      response->set_last_insert_id(login_.last_insert_id());
+      return absl::OkStatus();
+    }
     if (state_ != kDeferred && kind == Kind::kCommit) EndLostTransaction();
     return Error(ErrorCode::kTransactionLost, "the transaction is rolled back: {}",
                  MessageOf(status));

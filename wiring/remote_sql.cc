@@ -5,6 +5,7 @@
 #include <mutex>
 #include <utility>
 
+#include "rpc/encoding.h"
 #include "wiring/remote_connection.h"
 
 namespace minisql::wiring {
@@ -120,7 +121,11 @@ class Client final : public RemoteSql {
 
   absl::Status Restore(const Call& call, const sql::RestoreRequest& request,
                        sql::RestoreResponse* response) override {
-    return Forward(&SqlService::Restore, Tries::kOnce, call, request, response);
+    absl::Status status = Forward(&SqlService::Restore, Tries::kOnce, call, request, response);
+    if (rpc::DeliveryOf(status) != rpc::Delivery::kUnknown) return status;
+    return Error(ErrorCode::kOutcomeUnknown,
+                 "if this chunk was the last, the restore may have happened: {}",
+                 MessageOf(status));
   }
 
   absl::Status Stats(const Call& call, const sql::StatsRequest& request,

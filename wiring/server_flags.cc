@@ -1,11 +1,10 @@
 #include "wiring/server_flags.h"
 
-#include <unistd.h>
-
 #include <CLI/CLI.hpp>
 #include <cstdio>
 #include <cstdlib>
 
+#include "base/program.h"
 #include "rpc/address.h"
 
 namespace minisql::wiring {
@@ -114,6 +113,10 @@ std::string ProblemWith(const CLI::App& app, const ServerFlags& flags) {
   }
   if (!flags.module) return flags.store.empty() || flags.below ? "name the STORE to serve" : "";
   if (sources != 1 || flags.below >= flags.module) return "give exactly one of " + choices;
+  if (flags.module == Module::kCatalog && flags.below == Module::kIndex &&
+      app.count("--idle-timeout") != 0) {
+    return "it is the index service that ends idle transactions; give --idle-timeout to that";
+  }
   return "";
 }
 
@@ -121,9 +124,8 @@ std::string ProblemWith(const CLI::App& app, const ServerFlags& flags) {
 
 std::optional<int> ParseServerFlags(std::optional<Module> module, int argc, char** argv,
                                     ServerFlags* flags) {
-  const char* directory = std::getenv("BUILD_WORKING_DIRECTORY");
-  if (directory != nullptr && chdir(directory) != 0) {
-    std::perror(directory);
+  if (const absl::Status status = ReturnToUsersDirectory(); !status.ok()) {
+    fmt::print(stderr, "error: {}\n", MessageOf(status));
     return 1;
   }
   if (const char* password = std::getenv("MINISQL_PASSWORD")) flags->password = password;
@@ -139,6 +141,7 @@ std::optional<int> ParseServerFlags(std::optional<Module> module, int argc, char
   std::string problem;
   try {
     app.parse(argc, argv);
+    WipePassword(argc, argv, flags->password);
     problem = ProblemWith(app, *flags);
   } catch (const CLI::Success& help) {
     return app.exit(help);

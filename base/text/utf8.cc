@@ -46,6 +46,16 @@ size_t ValidUtf8Prefix(std::string_view bytes) {
   return at;
 }
 
+bool IsUtf8(std::string_view bytes) {
+  // Most text is ASCII. The last word may overlap the one before it.
+  if (bytes.size() >= 8 && (Load<uint64_t>(bytes.end() - 8) & kHighBits) == 0) {
+    size_t at = 0;
+    while (at + 8 < bytes.size() && (Load<uint64_t>(&bytes[at]) & kHighBits) == 0) at += 8;
+    if (at + 8 >= bytes.size()) return true;
+  }
+  return ValidUtf8Prefix(bytes) == bytes.size();
+}
+
 std::string RepairUtf8(std::string_view bytes) {
   std::string text;
   while (true) {

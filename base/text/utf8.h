@@ -16,7 +16,7 @@ constexpr bool IsContinuationByte(char byte) { return (byte & 0xc0) == 0x80; }
 // How many leading bytes are whole, valid characters. Overlong forms, surrogates and code points
 // past U+10FFFF are not valid; NUL is.
 size_t ValidUtf8Prefix(std::string_view bytes);
-inline bool IsUtf8(std::string_view bytes) { return ValidUtf8Prefix(bytes) == bytes.size(); }
+bool IsUtf8(std::string_view bytes);
 
 // `bytes` with U+FFFD in place of each byte that is not valid.
 std::string RepairUtf8(std::string_view bytes);

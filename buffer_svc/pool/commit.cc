@@ -33,8 +33,10 @@ absl::Status Transaction::Spill() {
       continue;
     }
     const FrameId frame = found->second.frame;
-    if (frames_.frame(frame).uses.exchange(0, std::memory_order_relaxed) != 0 ||
+    std::atomic<uint8_t>& uses = frames_.frame(frame).uses;
+    if (uses.load(std::memory_order_relaxed) != 0 ||
         std::find(seat_.pins.begin(), seat_.pins.end(), frame) != seat_.pins.end()) {
+      uses.store(0, std::memory_order_relaxed);
       spill_order_.push_back(id);
       continue;
     }

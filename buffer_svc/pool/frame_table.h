@@ -13,6 +13,7 @@
 #ifndef MINISQL_BUFFER_SVC_POOL_FRAME_TABLE_H_
 #define MINISQL_BUFFER_SVC_POOL_FRAME_TABLE_H_
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstddef>
@@ -52,10 +53,6 @@ struct alignas(32) Frame {
 
 class FrameTable {
  public:
-  // Whoever pins a page reads about this much of its start next, and it is seldom in the
-  // processor's cache.
-  static constexpr size_t kReadFirst = 512;
-
   // Memory is taken as it is used. `seats` must outlive the table.
   static absl::StatusOr<std::unique_ptr<FrameTable>> Create(uint32_t capacity, const Seats& seats);
 
@@ -65,8 +62,17 @@ class FrameTable {
   Frame& frame(FrameId id) const { return frames_[Index(id)]; }
   char* data(FrameId id) const { return pages_ + size_t{Index(id)} * kPageSize; }
 
-  [[gnu::always_inline]] void Prefetch(FrameId id, size_t bytes) const {
-    for (size_t offset = 0; offset < bytes; offset += 64) __builtin_prefetch(data(id) + offset);
+  [[gnu::always_inline]] void Prefetch(FrameId id, size_t offset, size_t bytes) const {
+    const char* const start = data(id) + offset;
+    for (size_t done = 0; done < bytes; done += 64) __builtin_prefetch(start + done);
+  }
+  // Whoever pins a page reads its start next, and then maybe the bytes around `likely_offset`.
+  // They are seldom in the processor's cache, and so it waits for both at once.
+  [[gnu::always_inline]] void PrefetchForSearch(FrameId id, size_t likely_offset) const {
+    constexpr size_t kPiece = 512;
+    Prefetch(id, 0, kPiece);
+    if (likely_offset > kPiece)
+      Prefetch(id, std::min(likely_offset - kPiece / 2, kPageSize - kPiece), kPiece);
   }
 
   // Finds the page as `version` sees it. Without the lock it can miss a frame that is there.
@@ -79,10 +85,11 @@ class FrameTable {
   }
 
   // Find(), and pins the frame with `pin`.
-  [[gnu::always_inline]] FrameId TryPin(PageId page, Version version, PinSlot& pin) const {
+  [[gnu::always_inline]] FrameId TryPin(PageId page, Version version, PinSlot& pin,
+                                        size_t likely_offset = 0) const {
     const FrameId id = Find(page, version);
     if (id == kNoFrame) return kNoFrame;
-    Prefetch(id, kReadFirst);
+    PrefetchForSearch(id, likely_offset);
     pin.store(id);
     if (frame(id).Holds(page, version)) [[likely]] {
       frame(id).NoteUse();
@@ -103,7 +110,8 @@ class FrameTable {
   void Unmark(FrameId id) const { frame(id).edited.store(kNoPage, std::memory_order_relaxed); }
   FrameId FindEdited(PageId page) const {
     const FrameId id = edited_[Number(page) & mask_];
-    return id != kNoFrame && frame(id).edited == page && page != kNoPage ? id : kNoFrame;
+    const bool matches = id != kNoFrame && frame(id).edited.load(std::memory_order_relaxed) == page;
+    return matches && page != kNoPage ? id : kNoFrame;
   }
 
   // The rest requires the pool's lock.

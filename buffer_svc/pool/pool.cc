@@ -46,6 +46,8 @@ absl::Status Pool::Attach() {
   frames_->Invalidate();
   head_ = {response.epoch(), Version{response.version()}, response.page_count()};
   epoch_ = head_.epoch;
+  static std::atomic<uint64_t> attachments = 0;
+  attachment_ = ++attachments;
   attached_at_ = head_.version;
   visible_ = head_.version;
   detached_ = false;
@@ -68,7 +70,11 @@ Pool::Head Pool::head() const {
 absl::StatusOr<FrameId> Pool::TakeFrame() {
   const std::lock_guard lock(mutex_);
   const FrameId frame = frames_->Take(visible_);
-  if (frame != kNoFrame) return frame;
+  if (frame == kNoFrame) return NoFrameError();
+  return frame;
+}
+
+absl::Status Pool::NoFrameError() const {
   return Error(ErrorCode::kLimit, "all {} frames of the cache are in use; choose a larger one",
                frames_->capacity());
 }
@@ -96,6 +102,16 @@ absl::StatusOr<const ReadResponse*> Pool::Read(const rpc::Call& call, uint64_t e
   return &response;
 }
 
+absl::StatusOr<const ReadResponse*> Pool::ReadInto(FrameId frame, const rpc::Call& call,
+                                                   uint64_t epoch, Version version, PageId id,
+                                                   uint64_t transaction) {
+  // The frame is seldom in the processor's cache, and gets there during the system call.
+  frames_->Prefetch(frame, 0, kPageSize);
+  ASSIGN_OR_RETURN(const ReadResponse* const response, Read(call, epoch, version, id, transaction));
+  std::memcpy(frames_->data(frame), response->images().data(), kPageSize);
+  return response;
+}
+
 absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version version,
                                    PinSlot& pin) {
   if (Number(id) < kHeaderPages) {
@@ -106,17 +122,17 @@ absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version ver
   if (version < attached_at_) return ResetError();
   ++misses_;
   const uint64_t epoch = head_.epoch;
+  const FrameId frame = frames_->Take(visible_);
   lock.unlock();
+  if (frame == kNoFrame) return NoFrameError();
 
-  ASSIGN_OR_RETURN(const ReadResponse* response, Read(call, epoch, version, id, 0));
-  ASSIGN_OR_RETURN(const FrameId frame, TakeFrame());
-  std::memcpy(frames_->data(frame), response->images().data(), kPageSize);
-
+  const absl::StatusOr<const ReadResponse*> read = ReadInto(frame, call, epoch, version, id, 0);
   lock.lock();
-  if (epoch != head_.epoch) {
+  if (!read.ok() || epoch != head_.epoch) {
     frames_->Release(frame);
-    return ResetError();
+    return read.ok() ? ResetError() : read.status();
   }
+  const ReadResponse* const response = *read;
   Lifetime lifetime = {std::max(Version{response->valid_from(0)}, attached_at_)};
   const Version newest_then{response->newest_version()};
   if (response->valid_until(0) != 0) {

@@ -88,9 +88,13 @@ class Pool {
   Head head() const;
 
   absl::StatusOr<FrameId> TakeFrame();
+  absl::Status NoFrameError() const;
   // Reads one page; see ReadRequest. The response is this thread's until its next read.
   absl::StatusOr<const ReadResponse*> Read(const rpc::Call& call, uint64_t epoch, Version version,
                                            PageId id, uint64_t transaction);
+  // Read(), into a private frame.
+  absl::StatusOr<const ReadResponse*> ReadInto(FrameId frame, const rpc::Call& call, uint64_t epoch,
+                                               Version version, PageId id, uint64_t transaction);
   // The slow path of pinning.
   absl::StatusOr<FrameId> Load(const rpc::Call& call, PageId id, Version version, PinSlot& pin);
 
@@ -107,6 +111,8 @@ class Pool {
   std::unique_ptr<FrameTable> frames_;
   std::atomic<bool> detached_ = true;
   std::atomic<uint64_t> epoch_ = 0;  // That of head_, to read without the lock.
+  // Numbers this attachment among those of all pools in the process.
+  std::atomic<uint64_t> attachment_ = 0;
   alignas(64) std::atomic<Version> visible_ = Version{0};
 
   alignas(64) WriteLock write_lock_;

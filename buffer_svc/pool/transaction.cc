@@ -54,24 +54,10 @@ void Transaction::End() {
   pool_.write_lock_.Release();
 }
 
-FrameId Transaction::FrameOf(PageId id) const {
+std::optional<FrameId> Transaction::FrameOf(PageId id) const {
   const auto found = changes_.find(id);
-  return found == changes_.end() ? kNoFrame : found->second.frame;
-}
-
-FrameId Transaction::TryPin(PageId id, PinSlot& pin) {
-  FrameId frame = frames_.FindEdited(id);
-  if (frame == kNoFrame) {
-    const auto found = changes_.find(id);
-    if (found == changes_.end()) return frames_.TryPin(id, version_, pin);
-    frame = found->second.frame;
-  }
-  if (frame != kNoFrame) {
-    frames_.Prefetch(frame, FrameTable::kReadFirst);
-    pin.store(frame, std::memory_order_relaxed);
-    frames_.frame(frame).NoteUse();
-  }
-  return frame;
+  if (found == changes_.end()) return std::nullopt;
+  return found->second.frame;
 }
 
 absl::StatusOr<FrameId> Transaction::LoadAndPin(PageId id, PinSlot& pin) {
@@ -112,7 +98,9 @@ absl::StatusOr<MutablePage> Transaction::Prepare(PageId id, Content content) {
   ++edits_;
   PinSlot& pin = FreePin();
   pin.store(frame, std::memory_order_relaxed);
-  return Guard<MutablePage>(id, frame, pin);
+  MutablePage page;
+  Fill(id, frame, pin, &page);
+  return page;
 }
 
 absl::StatusOr<FrameId> Transaction::NoteEdit(PageId id, Content content) {
@@ -158,7 +146,8 @@ absl::StatusOr<FrameId> Transaction::CopyCommitted(PageId id) {
   if (source == kNoFrame) {
     ASSIGN_OR_RETURN(source, pool_.Load(*call_, id, version_, pin));
   }
-  const auto guard = Guard<PageGuard>(id, source, pin);
+  PageGuard guard;
+  Fill(id, source, pin, &guard);
   if (changes_.size() >= kLargeTransaction) {
     // Under the lock, nobody else can evict the frame while it is unpinned.
     const std::lock_guard lock(pool_.mutex_);
@@ -173,13 +162,13 @@ absl::StatusOr<FrameId> Transaction::CopyCommitted(PageId id) {
 }
 
 absl::StatusOr<FrameId> Transaction::ReadStaged(PageId id) {
-  ASSIGN_OR_RETURN(const ReadResponse* response,
-                   pool_.Read(*call_, base_.epoch, version_, id, number_));
   ASSIGN_OR_RETURN(const FrameId frame, pool_.TakeFrame());
-  std::memcpy(frames_.data(frame), response->images().data(), kPageSize);
+  absl::Status status = pool_.ReadInto(frame, *call_, base_.epoch, version_, id, number_).status();
   const std::lock_guard lock(pool_.mutex_);
   ++pool_.misses_;
-  return frame;
+  if (status.ok()) return frame;
+  frames_.Release(frame);
+  return status;
 }
 
 void Transaction::ReleaseFrame(Change& change) {
@@ -233,10 +222,7 @@ absl::Status Transaction::Revert(const Undo& undo) {
     return absl::OkStatus();
   }
   // A staged page cannot be taken back, but it can be staged again as it was.
-  ASSIGN_OR_RETURN(const ReadResponse* response,
-                   pool_.Read(*call_, base_.epoch, version_, undo.id, 0));
-  std::memcpy(data, response->images().data(), kPageSize);
-  return absl::OkStatus();
+  return pool_.ReadInto(change->frame, *call_, base_.epoch, version_, undo.id, 0).status();
 }
 
 }  // namespace minisql::buffer

@@ -7,7 +7,7 @@
 // 3. The first edit of a page after a savepoint notes in the undo list how to get it back: from a
 //    copy if the transaction had changed it before, and otherwise from the store.
 // 4. Once a spill or an undo has failed, or the pool has lost touch with the store, the transaction
-// is *broken* and cannot commit.
+//    is *broken* and cannot commit.
 
 #ifndef MINISQL_BUFFER_SVC_POOL_TRANSACTION_H_
 #define MINISQL_BUFFER_SVC_POOL_TRANSACTION_H_
@@ -112,8 +112,8 @@ class Transaction : public View {
   Transaction(Pool& pool, const Pool::Head& base);
 
   bool HasChanged(PageId id) const { return changes_.contains(id); }
-  FrameId FrameOf(PageId id) const;
-  FrameId TryPin(PageId id, PinSlot& pin);
+  // Nothing if the page is unchanged, and kNoFrame if it is spilled.
+  std::optional<FrameId> FrameOf(PageId id) const;
   absl::StatusOr<FrameId> LoadAndPin(PageId id, PinSlot& pin);
 
   absl::StatusOr<MutablePage> Prepare(PageId id, Content content);

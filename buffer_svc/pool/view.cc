@@ -5,19 +5,26 @@
 
 namespace minisql::buffer {
 
-FrameId View::PinChanged(PageId id, PinSlot& pin) {
-  return static_cast<Transaction*>(this)->TryPin(id, pin);
+absl::StatusOr<PageGuard> View::Pin(PageId id) {
+  PageGuard guard;
+  RETURN_IF_ERROR(Repin(id, &guard));
+  return guard;
+}
+
+std::optional<FrameId> View::FindChanged(PageId id) const {
+  return static_cast<const Transaction*>(this)->FrameOf(id);
 }
 
 absl::StatusOr<FrameId> View::Load(PageId id, PinSlot& pin) {
+  pin.store(kNoFrame, std::memory_order_release);
   if (is_transaction_) return static_cast<Transaction*>(this)->LoadAndPin(id, pin);
   return pool_.Load(*call_, id, version_, pin);
 }
 
-void View::Prefetch(PageId id) {
-  FrameId frame = is_transaction_ ? static_cast<Transaction*>(this)->FrameOf(id) : kNoFrame;
+const char* View::AddressOf(PageId id) const {
+  FrameId frame = is_transaction_ ? FindChanged(id).value_or(kNoFrame) : kNoFrame;
   if (frame == kNoFrame) frame = frames_.Find(id, version_);
-  if (frame != kNoFrame) frames_.Prefetch(frame, kPageSize);
+  return frame == kNoFrame ? nullptr : frames_.data(frame);
 }
 
 absl::Status View::Verify(PageId id) {

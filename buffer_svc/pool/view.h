@@ -4,6 +4,7 @@
 #define MINISQL_BUFFER_SVC_POOL_VIEW_H_
 
 #include <atomic>
+#include <optional>
 #include <utility>
 
 #include "base/error.h"
@@ -70,19 +71,29 @@ class View {
   // Pins a page, reading it from the store on a miss. Fails with kCorrupt if it is damaged or does
   // not exist, and with kLimit if every frame is pinned. The pool is unchanged after a failure.
   // Requires: the view has fewer than Seat::kMaxPins pages pinned.
-  [[gnu::always_inline]] absl::StatusOr<PageGuard> Pin(PageId id) {
-    PinSlot& pin = FreePin();
-    FrameId frame = is_transaction_ ? PinChanged(id, pin) : frames_.TryPin(id, version_, pin);
+  absl::StatusOr<PageGuard> Pin(PageId id);
+
+  // Pin(), in place of the page that `guard` has of this view, if any. After a failure it has none.
+  // Beside the start of the page, the caller expects to read the bytes around `likely_offset`.
+  [[gnu::always_inline]] absl::Status Repin(PageId id, PageGuard* guard, size_t likely_offset = 0) {
+    PinSlot& pin = guard->pin_ != nullptr ? *std::exchange(guard->pin_, nullptr) : FreePin();
+    FrameId frame = is_transaction_ ? PinChanged(id, pin, likely_offset)
+                                    : frames_.TryPin(id, version_, pin, likely_offset);
     if (frame != kNoFrame) [[likely]] {
       seat_.hits.store(seat_.hits.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
     } else {
       ASSIGN_OR_RETURN(frame, Load(id, pin));
     }
-    return Guard<PageGuard>(id, frame, pin);
+    Fill(id, frame, pin, guard);
+    return absl::OkStatus();
   }
 
-  // Starts bringing a page into the processor's cache, if it is in the pool.
-  void Prefetch(PageId id);
+  // Two views of one process that have the same of this, and no changes, have the same content.
+  std::pair<uint64_t, Version> identity() const { return {pool_.attachment_, version_}; }
+
+  // Where a page is in memory, or null if it is not in the pool. It is not pinned, so the address
+  // is good only for the processor's prefetch.
+  const char* AddressOf(PageId id) const;
 
   // Has the store read and verify a page, whether or not it is cached. Works for the header too.
   absl::Status Verify(PageId id);
@@ -103,15 +114,12 @@ class View {
     return seat_.pins[index];
   }
 
-  template <typename GuardType>
-  GuardType Guard(PageId id, FrameId frame, PinSlot& pin) {
-    GuardType guard;
-    PageGuard& base = guard;
-    base.id_ = id;
-    base.data_ = frames_.data(frame);
-    base.frame_ = &frames_.frame(frame);
-    base.pin_ = &pin;
-    return guard;
+  // Requires: the guard has no page.
+  void Fill(PageId id, FrameId frame, PinSlot& pin, PageGuard* guard) const {
+    guard->id_ = id;
+    guard->data_ = frames_.data(frame);
+    guard->frame_ = &frames_.frame(frame);
+    guard->pin_ = &pin;
   }
 
   Pool& pool_;
@@ -125,7 +133,19 @@ class View {
  private:
   friend class Snapshot;
 
-  FrameId PinChanged(PageId id, PinSlot& pin);
+  [[gnu::always_inline]] FrameId PinChanged(PageId id, PinSlot& pin, size_t likely_offset) {
+    FrameId frame = frames_.FindEdited(id);
+    if (frame == kNoFrame) {
+      const std::optional<FrameId> changed = FindChanged(id);
+      if (!changed) return frames_.TryPin(id, version_, pin, likely_offset);
+      if ((frame = *changed) == kNoFrame) return kNoFrame;
+    }
+    frames_.PrefetchForSearch(frame, likely_offset);
+    pin.store(frame, std::memory_order_relaxed);
+    frames_.frame(frame).NoteUse();
+    return frame;
+  }
+  std::optional<FrameId> FindChanged(PageId id) const;
   absl::StatusOr<FrameId> Load(PageId id, PinSlot& pin);
 };
 

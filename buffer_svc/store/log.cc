@@ -11,6 +11,8 @@ namespace {
 // In the trailer of a commit record. No page has this number.
 constexpr PageId kRecordId{UINT32_MAX};
 constexpr uint32_t kBlocksPerTransfer = 64;
+// The system caches what one write adds as one unit, and later visits all of it to change a part.
+constexpr uint32_t kBlocksPerWrite = 8;
 
 struct Record {
   uint64_t salt;
@@ -127,8 +129,9 @@ void Log::DropStaged() {
 
 absl::Status Log::Prepare(PageBatch batch) {
   prepared_.clear();
-  prepared_start_ = end_ + staged_.size();
+  const uint32_t first_new = prepared_start_ = end_ + staged_.size();
   for (size_t i = 0; i < batch.ids.size(); ++i) {
+    if (prepared_.size() == kBlocksPerWrite * kPageSize) RETURN_IF_ERROR(WritePrepared());
     const PageId id{batch.ids[i]};
     prepared_.append(batch.images.substr(i * kPageSize, kPageSize));
     char* image = &prepared_[prepared_.size() - kPageSize];
@@ -140,7 +143,7 @@ absl::Status Log::Prepare(PageBatch batch) {
       continue;
     }
     const uint32_t block = end_ + entry->second;
-    if (block >= prepared_start_) return Error(ErrorCode::kInvalid, "page {} is given twice", id);
+    if (block >= first_new) return Error(ErrorCode::kInvalid, "page {} is given twice", id);
     checksums_[entry->second] = checksum;
     RETURN_IF_ERROR(file_->Write(OffsetOf(block), {image, kPageSize}));
     prepared_.resize(prepared_.size() - kPageSize);
@@ -151,7 +154,9 @@ absl::Status Log::Prepare(PageBatch batch) {
 absl::Status Log::WritePrepared() {
   if (prepared_.empty()) return absl::OkStatus();
   RETURN_IF_ERROR(file_->Write(OffsetOf(prepared_start_), prepared_));
-  allocated_ = std::max<uint32_t>(allocated_, prepared_start_ + prepared_.size() / kPageSize);
+  prepared_start_ += prepared_.size() / kPageSize;
+  prepared_.clear();
+  allocated_ = std::max(allocated_, prepared_start_);
   return absl::OkStatus();
 }
 
@@ -183,7 +188,7 @@ void Log::AllocateAhead() {
   constexpr uint32_t kMostAtOnce = 256;
   if (end_ >= usual_blocks_) return;
   const uint32_t blocks = std::min({end_, kMostAtOnce, usual_blocks_ - end_});
-  // One block a write: the system would cache a larger write as one unit, and flush it as one.
+  // One block a write, so that a small commit's sync has no larger unit to flush.
   const std::string zeros(kPageSize, '\0');
   // A full disk is the business of the commit that needs the room.
   while (allocated_ < end_ + blocks && file_->Write(OffsetOf(allocated_), zeros).ok()) ++allocated_;

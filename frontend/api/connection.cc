@@ -22,6 +22,10 @@ absl::Status Open(const std::string& target, const minisql_options& options,
                   minisql_connection& connection) {
   constexpr size_t kMaxCacheMiB = kMiB;
   if (target.empty()) return Error(ErrorCode::kInvalid, "no store was named");
+  if (std::ranges::any_of(options.reserved, [](uint64_t word) { return word != 0; })) {
+    return Error(ErrorCode::kInvalid,
+                 "the options were not zeroed, or are those of a later release");
+  }
   if (options.cache_mb > kMaxCacheMiB) {
     return Error(ErrorCode::kLimit, "cache_mb may be at most {}", kMaxCacheMiB);
   }
@@ -44,6 +48,8 @@ absl::Status Open(const std::string& target, const minisql_options& options,
 }
 
 absl::Status RunPiece(minisql_connection& connection, const ScriptPiece& piece) {
+  // The service forgets a cancel when a statement starts.
+  if (connection.cancelled) return Error(ErrorCode::kCancelled, "the script was cancelled");
   if (piece.kind == ScriptPiece::Kind::kTooLong) {
     return Error(ErrorCode::kLimit, "a statement may have at most {} MiB",
                  kMaxStatementBytes / kMiB);
@@ -66,6 +72,7 @@ absl::Status RunPiece(minisql_connection& connection, const ScriptPiece& piece) 
 }
 
 int RunScript(minisql_connection& connection, std::string_view script) {
+  connection.cancelled = false;
   Splitter splitter;
   for (bool more = true; more;) {
     const std::string_view chunk = script.substr(0, kMiB);
@@ -169,6 +176,7 @@ int minisql_execute(minisql_connection* connection, const char* sql) {
 
 void minisql_cancel(minisql_connection* connection) {
   if (connection == nullptr || connection->service == nullptr) return;
+  connection->cancelled = true;
   minisql::sql::CancelRequest request;
   minisql::sql::CancelResponse response;
   request.set_connection(connection->id);

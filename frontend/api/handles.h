@@ -3,6 +3,7 @@
 #ifndef MINISQL_FRONTEND_API_HANDLES_H_
 #define MINISQL_FRONTEND_API_HANDLES_H_
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -33,6 +34,8 @@ struct minisql_connection {
   uint64_t id = 0;
   // Its statements, and the caller until it closes it.
   size_t users = 1;
+  // Since the running script began.
+  std::atomic<bool> cancelled = false;
 
   int64_t changes = 0;
   int64_t last_insert_id = 0;

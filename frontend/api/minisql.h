@@ -22,7 +22,7 @@ extern "C" {
 typedef struct minisql_connection minisql_connection;
 typedef struct minisql_statement minisql_statement;
 
-/* What the functions that can fail return. */
+/* What the functions that can fail return. Later releases may add errors. */
 enum {
   MINISQL_OK = 0,
   MINISQL_SYNTAX = 1,            /* The text is not SQL. */
@@ -63,6 +63,7 @@ typedef struct minisql_options {
   const char* tls_ca;   /* A PEM file of the authorities that vouch for a server. */
   size_t cache_mb;      /* The pool, 128 by default. A store's first connection sets it. */
   int must_exist;       /* Fails with MINISQL_NOT_FOUND in place of creating the store. */
+  uint64_t reserved[8]; /* Room for the options of later releases. Must be zero. */
 } minisql_options;
 
 /* The library's MINISQL_VERSION. */

@@ -51,7 +51,10 @@ cc_library(
     name = "arguments",
     srcs = ["arguments.cc"],
     hdrs = ["arguments.h"],
-    deps = ["@system//:cli11"],
+    deps = [
+        "//base:program",
+        "@system//:cli11",
+    ],
 )
 
 cc_library(
@@ -68,6 +71,7 @@ cc_library(
     deps = [
         ":arguments",
         ":shell",
+        "//base:program",
         "//base/text",
         "//frontend/client",
         "//frontend/files",

@@ -4,8 +4,9 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
-#include <cstring>
 #include <vector>
+
+#include "base/program.h"
 
 namespace minisql {
 namespace {
@@ -41,17 +42,6 @@ Examples:
 
 Exit status: 0 if all succeeded, 1 if something failed, 2 for wrong usage.
 )";
-
-void WipePassword(int argc, char** argv, std::string_view password) {
-  for (int i = 1; i < argc; ++i) {
-    const std::string_view word = argv[i];
-    const std::string_view previous = argv[i - 1];
-    if (word.ends_with(password) && (previous == "-p" || previous == "--password" ||
-                                     word.starts_with("-p") || word.starts_with("--password="))) {
-      std::memset(argv[i] + word.size() - password.size(), '*', password.size());
-    }
-  }
-}
 
 }  // namespace
 

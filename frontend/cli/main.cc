@@ -9,6 +9,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/program.h"
 #include "frontend/cli/arguments.h"
 #include "frontend/cli/interactive.h"
 #include "frontend/cli/printer.h"
@@ -27,18 +28,6 @@ void ReserveStandardStreams() {
   int fd = 0;
   while (fd >= 0 && fd <= STDERR_FILENO) fd = open("/dev/null", O_RDONLY);
   if (fd >= 0) close(fd);
-}
-
-// `bazel run` starts a program among its runfiles, and names the directory that the user is in.
-absl::Status ReturnToUsersDirectory() {
-  const char* directory = std::getenv("BUILD_WORKING_DIRECTORY");
-  if (directory == nullptr) return absl::OkStatus();
-  // The variable is also inherited from other programs under `bazel run`, which chose our
-  // directory.
-  if (Env::Posix().RealPath(".").value_or("").find(".runfiles") == std::string::npos) {
-    return absl::OkStatus();
-  }
-  return chdir(directory) == 0 ? absl::OkStatus() : FileError("enter", directory);
 }
 
 absl::StatusOr<std::unique_ptr<Client>> Login(sql::SqlService& service, const Arguments& arguments,

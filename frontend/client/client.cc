@@ -223,13 +223,15 @@ absl::Status Client::Stats(RowSink& sink) {
 absl::Status Client::CopyTo(Client& target) {
   const rpc::Call call{.cancel = cancel_};
   auto restore = RequestOn<sql::RestoreRequest>(target.connection_);
+  sql::RestoreResponse response;
   const auto pass_on = [&](const rpc::Message& chunk) {
     *restore.mutable_chunk() = static_cast<const sql::BackupChunk&>(chunk);
-    sql::RestoreResponse response;
     return target.service_.Restore(call, restore, &response);
   };
-  return service_.Backup(call, RequestOn<sql::BackupRequest>(connection_),
-                         rpc::Stream<sql::BackupChunk>(pass_on));
+  RETURN_IF_ERROR(service_.Backup(call, RequestOn<sql::BackupRequest>(connection_),
+                                  rpc::Stream<sql::BackupChunk>(pass_on)));
+  return response.complete() ? absl::OkStatus()
+                             : Error(ErrorCode::kCorrupt, "the backup ended too soon");
 }
 
 }  // namespace minisql

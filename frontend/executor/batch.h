@@ -51,9 +51,12 @@ class Vector {
 class Batch {
  public:
   Batch() = default;
-  Batch(std::span<const Vector> columns, Rows rows) : columns_(columns), rows_(rows) {}
+  Batch(std::span<const Vector> columns, Rows rows, bool is_last = false)
+      : columns_(columns), rows_(rows), is_last_(is_last) {}
 
   bool empty() const { return rows_.empty(); }
+  // It is known that no rows follow.
+  bool is_last() const { return is_last_; }
   size_t size() const { return rows_.size(); }
   size_t width() const { return columns_.size(); }
   // Requires: row < size() and column < width().
@@ -62,6 +65,7 @@ class Batch {
  private:
   std::span<const Vector> columns_;
   Rows rows_;
+  bool is_last_ = false;
 };
 
 }  // namespace minisql

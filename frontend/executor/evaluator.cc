@@ -142,14 +142,18 @@ class Evaluator::Temporaries {
   size_t vectors_;
 };
 
+const Value& Evaluator::Parameter(const Expr& expr) const {
+  const std::span<const Value> parameters = frame_.context().parameters;
+  return expr.number < parameters.size() ? parameters[expr.number] : kNull;
+}
+
 absl::Status Evaluator::EvaluateOther(const Expr& expr, Rows rows, Vector* result) {
   if (expr.kind == Kind::kConstant) {
     *result = Vector::Repeat(&expr.value);
   } else if (expr.kind == Kind::kOuter) {
     *result = frame_[expr.slot];
   } else if (expr.kind == Kind::kParameter) {
-    const std::span<const Value> parameters = frame_.context().parameters;
-    *result = Vector::Repeat(expr.number < parameters.size() ? &parameters[expr.number] : &kNull);
+    *result = Vector::Repeat(&Parameter(expr));
   } else {
     if (!expr.varies()) rows = FirstRows(1);
     Value* out = values_.Take(rows.back() + 1);
@@ -161,6 +165,12 @@ absl::Status Evaluator::EvaluateOther(const Expr& expr, Rows rows, Vector* resul
 }
 
 absl::Status Evaluator::EvaluateAt(const Expr& expr, Row row, Value* result) {
+  // What a prepared statement seeks by.
+  const bool converts = expr.kind == Kind::kAffinity;
+  if (const Expr& inner = converts ? expr.operand(0) : expr; inner.kind == Kind::kParameter) {
+    *result = converts ? ApplyAffinity(Parameter(inner), expr.affinity, &bytes_) : Parameter(inner);
+    return absl::OkStatus();
+  }
   const Temporaries temporaries(*this);
   Vector vector;
   RETURN_IF_ERROR(Evaluate(expr, {&row, 1}, &vector));

@@ -88,6 +88,7 @@ class Evaluator {
   };
   class Temporaries;
 
+  const Value& Parameter(const bound::Expr& expr) const;
   absl::Status EvaluateOther(const bound::Expr& expr, Rows rows, Vector* result);
   std::span<Row> CopyOf(Rows rows);
 

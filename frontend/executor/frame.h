@@ -115,6 +115,9 @@ class Operator : public Node {
     return frame_.analyzing() ? TimedNext() : Produce();
   }
 
+  // True only if Next() would give no rows, so that a short query can do without that call.
+  virtual bool IsExhausted() const { return false; }
+
   // Opens it, and calls `consume` with every batch.
   template <typename Consume>
   absl::Status Drain(const Consume& consume) {

@@ -54,6 +54,7 @@ class Scan : public Operator {
     return (reader_.access().seek.empty() ? "Scan " : "Search ") + TextOf(reader_.access());
   }
   void Release() override { reader_.Release(); }
+  bool IsExhausted() const override { return reader_.IsExhausted(); }
 
  private:
   absl::Status Start() override { return reader_.Start(FirstRows(1)); }

@@ -66,6 +66,7 @@ class Project : public Operator {
   std::string Describe() const override {
     return name_.empty() ? "" : fmt::format("Subquery {}", name_);
   }
+  bool IsExhausted() const override { return pending_.empty() && child().IsExhausted(); }
 
  private:
   absl::Status Start() override {

@@ -12,6 +12,8 @@ namespace {
 constexpr uint32_t kFirstBatchBytes = 2 * kKiB;
 constexpr uint32_t kFullBatchBytes = 256 * kKiB;
 constexpr size_t kMaxSpareMessages = 8;
+// What a reader keeps between two runs of its plan.
+constexpr size_t kMaxKeptBytes = 16 * kKiB;
 // Another frontend's writes show only in a new estimate.
 constexpr int64_t kEstimateMicros = 2'000'000;
 
@@ -61,7 +63,13 @@ TableReader::TableReader(Frame& frame, const TableAccess& access, bool lookup, u
       ranges_(evaluator_, access.seek, access.reverse),
       buffer_(access.slots.size()) {}
 
-TableReader::~TableReader() = default;
+TableReader::~TableReader() {
+  Release();
+  auto* spare = SpareMessages::OfThisThread();
+  if (messages_ != nullptr && spare != nullptr && spare->size() < kMaxSpareMessages) {
+    spare->push_back(std::move(messages_));
+  }
+}
 
 void TableReader::Prepare() {
   auto* spare = SpareMessages::OfThisThread();
@@ -79,6 +87,7 @@ void TableReader::Prepare() {
   request.clear_columns();
   for (const Slot slot : access_.slots) request.add_columns(access_.source->slots.position(slot));
   request.clear_conditions();
+  request.clear_condition_values();
   for (const Condition& from : access_.conditions) {
     catalog::Condition* condition = request.add_conditions();
     condition->set_column(from.column);
@@ -92,11 +101,7 @@ void TableReader::Release() {
   const size_t bytes = messages_->response.rows().capacity() +
                        messages_->request.ranges().capacity() +
                        messages_->request.condition_values().capacity();
-  auto* spare = SpareMessages::OfThisThread();
-  if (spare != nullptr && spare->size() < kMaxSpareMessages && bytes <= 4 * kFullBatchBytes) {
-    spare->push_back(std::move(messages_));
-  }
-  messages_.reset();
+  if (bytes > kMaxKeptBytes) messages_.reset();
   if (!all_ranges_.empty()) std::string().swap(all_ranges_);
 }
 
@@ -112,6 +117,8 @@ absl::Status TableReader::Start(Rows outer) {
       RETURN_IF_ERROR(ranges_.Append(outer[i], ranges));
       if (lookup_) range_rows_.resize(ranges_.count(), outer[i]);
     }
+  }
+  if (!access_.conditions.empty()) {
     ByteWriter values(request.mutable_condition_values());
     for (const Condition& condition : access_.conditions) {
       Value value;
@@ -131,11 +138,14 @@ absl::Status TableReader::Start(Rows outer) {
   return absl::OkStatus();
 }
 
+bool TableReader::IsExhausted() const {
+  return undecoded_rows_ == 0 && (rows_wanted_ == 0 || (next_chunk_ == chunk_count_ &&
+                                                        messages_->request.resume().empty()));
+}
+
 absl::StatusOr<size_t> TableReader::Read() {
   while (undecoded_rows_ == 0) {
-    if (rows_wanted_ == 0 || (next_chunk_ == chunk_count_ && messages_->request.resume().empty())) {
-      return 0;
-    }
+    if (IsExhausted()) return 0;
     RETURN_IF_ERROR(Fetch());
   }
   const size_t count = buffer_.Reset(undecoded_rows_);
@@ -202,8 +212,8 @@ absl::Status TableReader::Decode(size_t count) {
 absl::Status BeginSnapshot(Frame& frame) {
   Context& context = frame.context();
   if (context.transaction != 0) return absl::OkStatus();
-  catalog::TransactRequest request;
-  catalog::TransactResponse response;
+  common::TransactRequest request;
+  common::TransactResponse response;
   FillScope(frame, *request.mutable_scope());
   request.mutable_scope()->set_keep(context.keep_transaction || !frame.single_scan);
   RETURN_IF_ERROR(context.catalog->Transact(context.call, request, &response));
@@ -212,8 +222,8 @@ absl::Status BeginSnapshot(Frame& frame) {
 }
 
 void EndSnapshot(Context& context) {
-  catalog::RollbackRequest request;
-  catalog::RollbackResponse response;
+  common::RollbackRequest request;
+  common::RollbackResponse response;
   request.set_transaction(std::exchange(context.transaction, 0));
   // Not the statement's own call, which may have been cancelled. If this one is lost, the snapshot
   // expires.

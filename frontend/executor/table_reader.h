@@ -55,6 +55,7 @@ class TableReader {
   absl::Status Start(Rows outer);
   // Fills buffer() and returns with how many rows; with none at the end.
   absl::StatusOr<size_t> Read();
+  bool IsExhausted() const;
   void Release();
 
   RowBuffer& buffer() { return buffer_; }

@@ -47,7 +47,8 @@ class PlannedQuery final : public Query {
     if (depends_on_schema_ && !frame_.stamp_tested()) RETURN_IF_ERROR(exec::BeginSnapshot(frame_));
     if (rows.empty()) return absl::OkStatus();
     state_ = State::kRunning;
-    *batch = {frame_.slots.subspan(Number(select_->slots.first), select_->slots.count), rows};
+    *batch = {frame_.slots.subspan(Number(select_->slots.first), select_->slots.count), rows,
+              root_->IsExhausted()};
     return absl::OkStatus();
   }
 

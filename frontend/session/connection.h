@@ -38,7 +38,7 @@ class Connection {
   // Gives one chunk. `resume` starts empty, and is empty again after the last.
   absl::Status Backup(const rpc::Call& call, std::string* resume, BackupChunk* chunk);
   void EndBackup();
-  absl::Status Restore(const rpc::Call& call, const BackupChunk& chunk);
+  absl::Status Restore(const rpc::Call& call, const BackupChunk& chunk, RestoreResponse* reply);
 
   TransactionState transaction_state() const {
     return static_cast<TransactionState>(state_.transaction.state());

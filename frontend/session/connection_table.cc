@@ -68,7 +68,7 @@ absl::StatusOr<TransactionState> ConnectionTable::Ping(uint64_t id) {
   return slot.state.load();
 }
 
-void ConnectionTable::Sweep(int64_t idle_micros, catalog::KeepAliveRequest* alive) {
+void ConnectionTable::Sweep(int64_t idle_micros, common::KeepAliveRequest* alive) {
   std::vector<uint64_t> silent;
   {
     const std::lock_guard lock(mutex_);

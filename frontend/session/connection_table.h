@@ -70,7 +70,7 @@ class ConnectionTable {
 
   // Removes the connections that have had no call for `idle_micros`, unless that is zero, and
   // lists the transactions of the others.
-  void Sweep(int64_t idle_micros, catalog::KeepAliveRequest* alive);
+  void Sweep(int64_t idle_micros, common::KeepAliveRequest* alive);
   size_t size() const;
 
  private:

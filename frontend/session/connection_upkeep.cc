@@ -61,7 +61,8 @@ absl::Status Connection::Backup(const rpc::Call& call, std::string* resume, Back
 
 void Connection::EndBackup() { state_.committer.Rollback(std::exchange(backup_transaction_, 0)); }
 
-absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk) {
+absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk,
+                                 RestoreResponse* reply) {
   RETURN_IF_ERROR(state_.RequireRoot("restore a backup"));
   Transaction& transaction = state_.transaction;
   state_.committer.Spend();
@@ -81,6 +82,7 @@ absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk
                                   &catalog::CatalogService::Restore, request, &response));
   state_.SetSchema(nullptr);
   if (!status.ok()) transaction.End();
+  reply->set_complete(response.complete());
   return status.ok() && response.complete() ? transaction.Commit(call) : status;
 }
 

@@ -12,7 +12,7 @@ void OpenTransactions::Set(std::vector<uint64_t> ids) {
   ids_ = std::move(ids);
 }
 
-void OpenTransactions::AppendTo(catalog::KeepAliveRequest* request) {
+void OpenTransactions::AppendTo(common::KeepAliveRequest* request) {
   const std::lock_guard lock(mutex_);
   request->mutable_transactions()->Add(ids_.begin(), ids_.end());
 }

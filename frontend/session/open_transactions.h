@@ -23,7 +23,7 @@ class OpenTransactions final : private rpc::Channel {
   // Between calls, the connection knows which of them are still open.
   void Set(std::vector<uint64_t> ids);
   // Thread-safe.
-  void AppendTo(catalog::KeepAliveRequest* request);
+  void AppendTo(common::KeepAliveRequest* request);
 
  private:
   absl::Status Unary(const rpc::Call& call, const rpc::Method& method, const rpc::Message& request,

@@ -173,9 +173,9 @@ class Service final : public Frontend {
   }
 
   absl::Status Restore(const rpc::Call& call, const RestoreRequest& request,
-                       RestoreResponse*) override {
+                       RestoreResponse* response) override {
     return Use(call, request, [&](Connection& connection, const rpc::Call& own) {
-      return connection.Restore(own, request.chunk());
+      return connection.Restore(own, request.chunk(), response);
     });
   }
 
@@ -196,8 +196,8 @@ class Service final : public Frontend {
   }
 
   void Tick() override {
-    catalog::KeepAliveRequest request;
-    catalog::KeepAliveResponse response;
+    common::KeepAliveRequest request;
+    common::KeepAliveResponse response;
     connections_.Sweep(options_.idle_timeout_micros, &request);
     if (request.transactions().empty()) return;
     // A transaction that expires for want of this tells its connection so.

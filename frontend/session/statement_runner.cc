@@ -128,7 +128,7 @@ absl::Status StatementRunner::ReadRows(const rpc::Call& call, ExecuteResponse* r
   uint32_t count = 0;
   for (size_t bytes = 0;; ++count) {
     if (next_row_ == batch_.size()) {
-      RETURN_IF_ERROR(statement_.Next(call, &batch_));
+      if (!std::exchange(batch_, {}).is_last()) RETURN_IF_ERROR(statement_.Next(call, &batch_));
       next_row_ = 0;
     }
     has_more_ = !batch_.empty();
@@ -185,7 +185,7 @@ void StatementRunner::GiveColumns(google::protobuf::RepeatedPtrField<Column>* co
   for (const minisql::Column& column : statement_.columns()) {
     Column& message = *columns->Add();
     message.mutable_name()->assign(column.name);
-    message.mutable_type()->assign(column.declared_type);
+    message.mutable_declared_type()->assign(column.declared_type);
   }
 }
 

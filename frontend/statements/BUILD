@@ -8,10 +8,12 @@ cc_library(
     deps = [
         "//base:env",
         "//base:error",
+        "//base:key",
         "//base:limits",
         "//base:value",
         "//base/text",
         "//frontend/binder",
+        "//frontend/executor",
         "//frontend/executor:context",
         "//frontend/executor:spool",
         "//frontend/functions",

@@ -169,6 +169,7 @@ catalog::WriteRequest& ChangePlan::Address(Execution& execution, catalog::WriteK
   request.set_kind(kind);
   request.clear_columns();
   for (const uint32_t column : columns) request.add_columns(column);
+  request.clear_added_columns();
   request.set_on_conflict(ModeOf(on_conflict_));
   request.clear_conflict_target();
   request.set_returning(has_returning() || check_stored_rows_);

@@ -59,8 +59,8 @@ absl::Status Committer::Resolve(const common::Scope& scope, absl::Status status)
 }
 
 absl::Status Committer::Commit(const rpc::Call& call, uint64_t transaction) {
-  catalog::TransactRequest request;
-  catalog::TransactResponse response;
+  common::TransactRequest request;
+  common::TransactResponse response;
   request.mutable_scope()->set_transaction(transaction);
   request.mutable_scope()->set_finish(true);
   Name(true, request.mutable_scope());
@@ -74,8 +74,8 @@ absl::Status Committer::Commit(const rpc::Call& call, uint64_t transaction) {
 
 void Committer::Rollback(uint64_t transaction) {
   if (transaction == 0) return;
-  catalog::RollbackRequest request;
-  catalog::RollbackResponse response;
+  common::RollbackRequest request;
+  common::RollbackResponse response;
   request.set_transaction(transaction);
   catalog_.Rollback({}, request, &response).IgnoreError();
 }

@@ -16,8 +16,8 @@ void ConnectionState::SetSchema(std::shared_ptr<const Schema> new_schema) {
 absl::StatusOr<bool> ConnectionState::RefreshSchema(const rpc::Call& call, uint64_t id,
                                                     uint64_t stamp) {
   if (schema != nullptr && stamp == 0) {
-    catalog::TransactRequest request;
-    catalog::TransactResponse response;
+    common::TransactRequest request;
+    common::TransactResponse response;
     request.mutable_scope()->set_transaction(id);
     RETURN_IF_ERROR(catalog.Transact(call, request, &response));
     stamp = response.stamp();

@@ -169,7 +169,7 @@ absl::Status Run(Execution& execution, const ast::CreateTable& create) {
   const bool has_sequence = SequenceColumn(Table(table)).has_value();
   *editor.Add().mutable_create_table() = std::move(table);
   if (has_sequence && create.next_auto_increment > 1) {
-    editor.Add(name.text).set_raise_sequence(*create.next_auto_increment - 1);
+    editor.Add(name.text).set_set_sequence(*create.next_auto_increment - 1);
   }
   return At(name.span, editor.Apply(name.text));
 }

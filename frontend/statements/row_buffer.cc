@@ -22,11 +22,10 @@ absl::Status RowBuffer::Add(std::span<const Value> row) {
     return Error(ErrorCode::kLimit, "a row of {} MiB is too large; the limit is {} MiB",
                  room / kMiB, kMaxRowBytes / kMiB);
   }
-  const size_t used = chunk_.size();
-  chunk_.resize(used + room);
-  char* end = chunk_.data() + used;
+  ByteWriter out(&chunk_, chunk_.size());
+  char* end = out.Reserve(room);
   for (const Value value : row) end = EncodeValue(end, value);
-  chunk_.erase(end - chunk_.data());
+  out.Advance(end);
   ++rows_;
   return absl::OkStatus();
 }

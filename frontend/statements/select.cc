@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "frontend/planner/query.h"
 #include "frontend/statements/plan.h"
 
@@ -52,15 +53,16 @@ absl::Status ForEachRow(Query& query, Context& context, bool analyze,
                         absl::FunctionRef<absl::Status(std::span<const Value>)> visit) {
   const auto read = [&]() -> absl::Status {
     RETURN_IF_ERROR(query.Open(context, analyze));
-    std::vector<Value> row;
+    absl::InlinedVector<Value, 16> row;
     for (Batch batch;;) {
       RETURN_IF_ERROR(query.Next(&batch));
       if (batch.empty()) return absl::OkStatus();
       row.resize(batch.width());
       for (size_t i = 0; i < batch.size(); ++i) {
         for (size_t column = 0; column < row.size(); ++column) row[column] = batch.at(i, column);
-        RETURN_IF_ERROR(visit(row));
+        RETURN_IF_ERROR(visit({row.data(), row.size()}));
       }
+      if (batch.is_last()) return absl::OkStatus();
     }
   };
   absl::Status status = read();

@@ -148,7 +148,7 @@ absl::Status ChangeSequences(Execution& execution, std::span<const RowChange> ro
       return Error(ErrorCode::kType, "sqlite_sequence.seq must be an integer");
     }
     const std::string_view name = ToText(row.key ? *row.key : *row.old_key, &execution.arena);
-    editor.Add(name).set_raise_sequence(largest.as_int());
+    editor.Add(name).set_set_sequence(largest.as_int());
   }
   return editor.Apply();
 }

@@ -87,8 +87,8 @@ absl::Status Transaction::Observe(absl::Status status) {
 
 absl::Status Transaction::CallSavepoint(const rpc::Call& call, common::SavepointAction action,
                                         size_t depth) {
-  catalog::SavepointRequest request;
-  catalog::SavepointResponse response;
+  common::SavepointRequest request;
+  common::SavepointResponse response;
   request.mutable_scope()->set_transaction(id_);
   request.mutable_scope()->set_keep(true);
   request.mutable_scope()->set_lock_wait_ms(settings_.lock_wait_ms);
@@ -151,8 +151,8 @@ void Transaction::StartChange(Context& context, State opens) {
 }
 
 absl::StatusOr<uint64_t> Transaction::Lock(Context& context) {
-  catalog::TransactRequest request;
-  catalog::TransactResponse response;
+  common::TransactRequest request;
+  common::TransactResponse response;
   RETURN_IF_ERROR(FillScope(context, Part::kOnly, 0, request.mutable_scope()));
   RETURN_IF_ERROR(catalog_.Transact(context.call, request, &response));
   context.transaction = response.transaction();

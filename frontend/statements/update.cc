@@ -3,7 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/key.h"
+#include "base/row_encoding.h"
+#include "base/text/name.h"
+#include "frontend/executor/key_set.h"
 #include "frontend/statements/change.h"
+#include "frontend/statements/given_row.h"
 #include "frontend/statements/system_tables.h"
 
 namespace minisql {
@@ -23,62 +28,45 @@ class UpdatePlan final : public ChangePlan {
     needs_old_row_ = std::any_of(set_.columns.begin(), set_.columns.end(),
                                  [&](uint32_t column) { return rules_->Checks(column); });
     row_.resize(table().key().size() + set_.columns.size());
-    if (execution.connection.options.optimize && FindGivenKey()) return absl::OkStatus();
-    given_key_.clear();
-    return CompileQuery(execution);
+    overrules_action_ = FindOverruledAction();
+    replaces_keys_ = on_conflict_ == ast::OnConflict::kReplace &&
+                     std::any_of(table().key().begin(), table().key().end(),
+                                 [&](const KeyColumn& key) { return Sets(key.column); });
+    if (execution.connection.options.optimize && where_ != nullptr && from_ == nullptr &&
+        !needs_old_row_ && !IsSystemTable(table())) {
+      given_ = GivenRow::Find(target_, *where_, set_);
+    }
+    // OR REPLACE looks at the new values.
+    if (given_ && !given_->added_columns().empty() && on_conflict_ == ast::OnConflict::kReplace)
+      given_.reset();
+    return given_ ? absl::OkStatus() : CompileQuery(execution);
   }
+
+  void Close() override { moved_to_.reset(); }
 
  private:
-  // A statement that spells out its key and its new values needs to read nothing.
-  bool FindGivenKey() {
-    if (where_ == nullptr || from_ != nullptr || needs_old_row_ || table().has_row_number ||
-        IsSystemTable(table()) ||
-        !std::all_of(set_.values.begin(), set_.values.end(),
-                     [](const ast::Expr* value) { return IsLiteralOrParameter(*value); })) {
-      return false;
-    }
-    const ast::ExprList terms =
-        where_->kind == ast::ExprKind::kAnd ? where_->operands : ast::ExprList(&where_, 1);
-    if (terms.size() != table().key().size()) return false;
-    for (const KeyColumn& key : table().key()) {
-      if (key.order.nocase || table().columns[key.column].collation != Collation::kBinary) {
-        return false;
-      }
-      const auto term = std::find_if(terms.begin(), terms.end(), [&](const ast::Expr* candidate) {
-        return Fixes(*candidate, key.column);
-      });
-      if (term == terms.end()) return false;
-      given_key_.push_back((*term)->operands[1]);
-    }
-    return true;
+  bool Sets(uint32_t column) const {
+    return std::find(set_.columns.begin(), set_.columns.end(), column) != set_.columns.end();
   }
 
-  // Whether the term is `column = value`.
-  bool Fixes(const ast::Expr& term, uint32_t column) const {
-    if (term.kind != ast::ExprKind::kBinary || term.As<ast::Binary>().op != ast::BinaryOp::kEqual ||
-        term.operands[0]->kind != ast::ExprKind::kColumn) {
-      return false;
+  // A column that the statement sets, and that the table's reference to itself changes when another
+  // column that the statement sets does.
+  std::optional<uint32_t> FindOverruledAction() const {
+    if (IsSystemTable(table())) return std::nullopt;
+    for (const catalog::ForeignKey& key : table().definition->foreign_keys()) {
+      if (!SameName(key.parent(), table().name) ||
+          key.on_update() < catalog::REFERENCE_ACTION_CASCADE)
+        continue;
+      const auto child = std::find_if(key.columns().begin(), key.columns().end(),
+                                      [&](uint32_t column) { return Sets(column); });
+      bool sets_parent = false;
+      for (const std::string& name : key.parent_columns())
+        sets_parent |= Sets(table().FindColumn(name).value_or(UINT32_MAX));
+      for (const KeyColumn& part : table().key())
+        sets_parent |= key.parent_columns().empty() && Sets(part.column);
+      if (child != key.columns().end() && sets_parent) return *child;
     }
-    const auto& left = term.operands[0]->As<ast::Column>();
-    return left.table.empty() && table().FindColumn(left.name.text) == column &&
-           IsLiteralOrParameter(*term.operands[1]);
-  }
-
-  // Fills `row_`, unless a value is of a type that the comparison would have to convert.
-  bool TakeGivenRow(const Context& context) {
-    if (given_key_.empty()) return false;
-    for (size_t i = 0; i < given_key_.size(); ++i) {
-      row_[i] = ValueOf(*given_key_[i], context);
-      const StorageType type = table().columns[table().key()[i].column].type;
-      if (!(type == StorageType::kInt && row_[i].is_int()) &&
-          !(type == StorageType::kText && row_[i].is_text())) {
-        return false;
-      }
-    }
-    for (size_t i = 0; i < set_.values.size(); ++i) {
-      row_[given_key_.size() + i] = ValueOf(*set_.values[i], context);
-    }
-    return true;
+    return std::nullopt;
   }
 
   absl::Status CompileQuery(Execution& execution) {
@@ -94,11 +82,19 @@ class UpdatePlan final : public ChangePlan {
   }
 
   absl::Status Collect(Execution& execution, RowBuffer& rows) override {
-    if (TakeGivenRow(execution.context)) return Add(execution, {}, rows);
+    took_given_ = given_ && given_->Take(execution.context, row_);
+    if (took_given_) return Add(execution, {}, rows);
     RETURN_IF_ERROR(CompileQuery(execution));
     const size_t keys = table().key().size();
     const size_t values = set_.values.size();
+    size_t count = 0;
     return ForEachRow(*query_, execution.context, analyze(), [&](std::span<const Value> found) {
+      if (++count > 1 && overrules_action_ && execution.connection.settings.foreign_keys) {
+        return Error(ErrorCode::kUnsupported,
+                     "an UPDATE of several rows cannot set both {0}.{1} and what it refers to, "
+                     "since its ON UPDATE action changes {1} too; use two statements",
+                     table().name, table().columns[*overrules_action_].name);
+      }
       std::copy_n(found.begin(), keys, row_.begin());
       std::copy_n(found.end() - values, values, row_.begin() + keys);
       return Add(execution, found.subspan(keys, found.size() - keys - values), rows);
@@ -112,9 +108,50 @@ class UpdatePlan final : public ChangePlan {
     return passes ? rows.Add(row_) : absl::OkStatus();
   }
 
-  absl::Status Send(Execution& execution, uint64_t, Part part) override {
-    Address(execution, kind_, set_.columns);
+  absl::Status Send(Execution& execution, uint64_t first_row, Part part) override {
+    if (replaces_keys_ && !took_given_) return SendSingly(execution, first_row);
+    catalog::WriteRequest& request = Address(execution, kind_, set_.columns);
+    if (took_given_) {
+      for (const uint32_t column : given_->added_columns()) request.add_added_columns(column);
+    }
     return Write(execution, part);
+  }
+
+  // A row that moves onto the key of a later one replaces it, and must not get that one's values.
+  absl::Status SendSingly(Execution& execution, uint64_t first_row) {
+    if (first_row == 0) moved_to_.emplace(execution.context);
+    const std::string chunk = execution.connection.write_request.rows();
+    std::vector<Value> values;
+    RETURN_IF_ERROR(DecodeValues(chunk, &values));
+    for (size_t at = 0; at < values.size(); at += row_.size()) {
+      const std::span<const Value> row(&values[at], row_.size());
+      ASSIGN_OR_RETURN(const bool was_replaced, moved_to_->Contains(KeyOf(row, /*updated=*/false)));
+      if (was_replaced) continue;
+      std::string* const rows = Address(execution, kind_, set_.columns).mutable_rows();
+      rows->clear();
+      for (const Value value : row) AppendValue(rows, value);
+      RETURN_IF_ERROR(Write(execution, Part::kEarly));
+      if (execution.connection.write_response.changes() == 0) continue;
+      RETURN_IF_ERROR(moved_to_->Insert(KeyOf(row, /*updated=*/true)).status());
+    }
+    return absl::OkStatus();
+  }
+
+  // `row` is laid out as `row_` is.
+  std::string KeyOf(std::span<const Value> row, bool updated) const {
+    std::string bytes;
+    Arena arena;
+    const size_t size = table().key().size();
+    for (size_t i = 0; i < size; ++i) {
+      const KeyColumn& key = table().key()[i];
+      const size_t set =
+          std::find(set_.columns.begin(), set_.columns.end(), key.column) - set_.columns.begin();
+      Value value = row[updated && set < set_.columns.size() ? size + set : i];
+      // The catalog has taken the value, so it converts.
+      static_cast<void>(ConvertForStorage(table().columns[key.column].type, &value, arena));
+      AppendKey(&bytes, value, key.order);
+    }
+    return bytes;
   }
 
   absl::StatusOr<std::vector<std::string>> ExplainSource(Execution&) override {
@@ -128,8 +165,13 @@ class UpdatePlan final : public ChangePlan {
   Assignments set_;
   // A CHECK reads an assigned column.
   bool needs_old_row_ = false;
-  // What each column of the key must equal. If there are any, `query_` is compiled only if needed.
-  std::vector<const ast::Expr*> given_key_;
+  std::optional<uint32_t> overrules_action_;
+  // OR REPLACE, with a new value for the key.
+  bool replaces_keys_ = false;
+  std::optional<exec::KeySet> moved_to_;
+  // If there is one, `query_` is compiled only for a run that cannot use it.
+  std::optional<GivenRow> given_;
+  bool took_given_ = false;
   std::unique_ptr<Query> query_;
   // The key, and then the new values.
   std::vector<Value> row_;

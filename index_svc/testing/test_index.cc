@@ -45,7 +45,7 @@ void TestIndex::Close() {
 }
 
 absl::StatusOr<uint64_t> TestIndex::Begin(bool write) {
-  TransactRequest request;
+  common::TransactRequest request;
   request.mutable_scope()->set_keep(true);
   request.mutable_scope()->set_write(write);
   ASSIGN_OR_RETURN(const auto response, Call(*index_, &IndexService::Transact, request));
@@ -53,20 +53,20 @@ absl::StatusOr<uint64_t> TestIndex::Begin(bool write) {
 }
 
 absl::Status TestIndex::Commit(uint64_t transaction) {
-  auto request = In<TransactRequest>(transaction);
+  auto request = In<common::TransactRequest>(transaction);
   request.mutable_scope()->set_finish(true);
   return Call(*index_, &IndexService::Transact, request).status();
 }
 
 absl::Status TestIndex::Rollback(uint64_t transaction) {
-  RollbackRequest request;
+  common::RollbackRequest request;
   request.set_transaction(transaction);
   return Call(*index_, &IndexService::Rollback, request).status();
 }
 
 absl::Status TestIndex::Savepoint(uint64_t transaction, common::SavepointAction action,
                                   uint32_t depth) {
-  auto request = In<SavepointRequest>(transaction);
+  auto request = In<common::SavepointRequest>(transaction);
   request.set_action(action);
   request.set_depth(depth);
   return Call(*index_, &IndexService::Savepoint, request).status();

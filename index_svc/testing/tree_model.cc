@@ -241,6 +241,18 @@ absl::Status TreeModel::Read(Choices& choices, uint64_t transaction, const Fores
   ASSIGN_OR_RETURN(const std::vector<Entries> found, index_.Scan(transaction, request));
   MODEL_EXPECT(found == expected);
 
+  // The same values come if the keys are not wanted, and the last one with its key.
+  request.set_keys_unused(true);
+  ASSIGN_OR_RETURN(std::vector<Entries> keyless, index_.Scan(transaction, request));
+  MODEL_EXPECT(keyless.size() == expected.size());
+  for (size_t range = 0; range < expected.size(); ++range) {
+    MODEL_EXPECT(keyless[range].size() == expected[range].size());
+    for (size_t i = 0; i + 1 < keyless[range].size(); ++i) {
+      if (keyless[range][i].first.empty()) keyless[range][i].first = expected[range][i].first;
+    }
+  }
+  MODEL_EXPECT(keyless == expected);
+
   ASSIGN_OR_RETURN(const auto values, index_.Get(transaction, id, keys, request.max_bytes()));
   for (size_t i = 0; i < keys.size(); ++i) {
     const auto entry = tree.entries.find(keys[i]);

@@ -85,6 +85,7 @@ TreeEditor::Upward TreeEditor::Settle(MutablePage page) {
 }
 
 absl::Status TreeEditor::CollapseRoot(MutablePage root) {
+  path_is_current_ = false;
   const Node node(root.data());
   const PageId child_id = node.child(0);
   PageGuard child;
@@ -145,7 +146,8 @@ TreeEditor::Upward TreeEditor::Split(uint8_t level, EntryRun::Cut cut_kind) {
   MutableNode node(root.mutable_data());
   if (level > 0) left_header.previous = node.child(0);
   node.mutable_header() = {.level = static_cast<uint8_t>(level + 1), .previous = left.id()};
-  node.Fill({&separator, 1}, 0);
+  const EntryParts only(separator);
+  node.Fill({&only, 1}, 0);
   return std::nullopt;
 }
 
@@ -178,6 +180,7 @@ TreeEditor::Upward TreeEditor::Refill(uint8_t level) {
 }
 
 TreeEditor::Upward TreeEditor::Merge(const Siblings& siblings, uint8_t level) {
+  path_is_current_ = false;
   MutablePage left;
   RETURN_IF_ERROR(EditNode(siblings.left, level, &left));
   MutableNode node(left.mutable_data());
@@ -231,28 +234,29 @@ absl::StatusOr<TreeEditor::Siblings> TreeEditor::ChooseSibling(uint8_t level, bo
 }
 
 absl::StatusOr<Entry> TreeEditor::Distribute(MutablePage& left, MutablePage& right, size_t cut) {
+  path_is_current_ = false;
   MutableNode left_node(left.mutable_data());
   MutableNode right_node(right.mutable_data());
   run.Fill(left_node, run.Left(cut));
   run.Fill(right_node, run.Right(cut));
   const PageId right_id = right.id();
   value_buffer_ = AsValue(right_id);
-  const Entry& first_right = run.entries()[cut];
+  const std::string_view first_right = run.Key(run.entries()[cut]);
   if (!run.is_leaf()) {
-    right_node.mutable_header().previous = minisql::Load<PageId>(first_right.value.data());
-    key_buffer_ = first_right.key;
+    right_node.mutable_header().previous = minisql::Load<PageId>(run.entries()[cut].value().data());
+    key_buffer_ = first_right;
     return Entry{key_buffer_, value_buffer_};
   }
 
   // The shortest key that is above the left leaf and not above the right one.
-  const std::string_view last_left = run.entries()[cut - 1].key;
-  const size_t common = CommonPrefixSize(last_left, first_right.key);
+  const std::string_view last_left = run.Key(run.entries()[cut - 1]);
+  const size_t common = CommonPrefixSize(last_left, first_right);
   if (common < rules().local_key()) {
-    key_buffer_ = first_right.key.substr(0, common + 1);
+    key_buffer_ = first_right.substr(0, common + 1);
     return Entry{key_buffer_, value_buffer_};
   }
   ASSIGN_OR_RETURN(const std::string below, ReadKey(transaction_, rules(), last_left));
-  ASSIGN_OR_RETURN(std::string above, ReadKey(transaction_, rules(), first_right.key));
+  ASSIGN_OR_RETURN(std::string above, ReadKey(transaction_, rules(), first_right));
   above.resize(CommonPrefixSize(below, above) + 1);
   ASSIGN_OR_RETURN(key_buffer_, StoreKey(transaction_, rules(), above, &key_buffer_));
   return Entry{key_buffer_, value_buffer_};

@@ -87,7 +87,7 @@ absl::StatusOr<std::vector<std::string>> Checker::CheckEntries(const Tree& tree,
   for (size_t index = 0; index < node.count(); ++index) {
     const std::string stored = node.Key(index);
     const std::string_view value = node.cell(index).value;
-    weight += Node::SizeOf({stored, value}, 0);
+    weight += Node::SizeOf(stored.size(), value.size());
     if (const std::optional<OverflowLink> link = KeyLink(rules, stored)) {
       if (stored.size() != rules.local_key() + sizeof *link)
         return Damaged(id, "a key is too long");

@@ -1,15 +1,16 @@
 #include "index_svc/tree/entry_run.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace minisql::index {
 namespace {
 
 // Stops counting once it reaches `enough`.
-size_t Weight(std::span<const Entry> entries, size_t enough) {
+size_t Weight(EntryRun::Entries entries, size_t enough) {
   size_t weight = 0;
   for (size_t i = 0; i < entries.size() && weight < enough; ++i) {
-    weight += Node::SizeOf(entries[i], 0);
+    weight += Node::SizeOf(entries[i].key_size, entries[i].value_size);
   }
   return weight;
 }
@@ -17,75 +18,85 @@ size_t Weight(std::span<const Entry> entries, size_t enough) {
 }  // namespace
 
 size_t CommonPrefixSize(std::string_view a, std::string_view b) {
-  return std::mismatch(a.begin(), a.end(), b.begin(), b.end()).first - a.begin();
+  const size_t most = std::min(a.size(), b.size());
+  size_t size = 0;
+  while (size + 8 <= most && Load<uint64_t>(&a[size]) == Load<uint64_t>(&b[size])) size += 8;
+  while (size < most && a[size] == b[size]) ++size;
+  return size;
 }
 
 void EntryRun::Reset(const Rules& rules, bool is_leaf) {
   rules_ = rules;
   is_leaf_ = is_leaf;
+  page_count_ = 0;
   bytes_.Reset();
   entries_.clear();
 }
 
 void EntryRun::Append(const Node& node) {
-  // One copy of the page holds all the values.
-  const char* copy = bytes_.Copy({node.page(), buffer::kPageBodySize}).data();
+  char* const page = pages_[page_count_++].bytes;
+  std::memcpy(page, node.page(), buffer::kPageBodySize);
+  const Node copy(page);
   const size_t first = entries_.size();
   entries_.resize(first + node.count());
-  for (size_t index = 0; index < node.count(); ++index) {
-    const Node::Cell cell = node.cell(index);
-    char* key = bytes_.Allocate(node.key_size(cell) + Node::kHeadSize);
-    entries_[first + index] = {{key, node.CopyKey(index, cell, key)},
-                               {copy + (cell.value.data() - node.page()), cell.value.size()},
-                               node.value_overflows(index)};
-  }
+  copy.CopyParts(entries_.data() + first);
 }
 
 void EntryRun::Insert(size_t index, const Entry& entry) {
-  entries_.insert(entries_.begin() + index,
-                  {bytes_.Copy(entry.key), bytes_.Copy(entry.value), entry.value_overflows});
+  entries_.emplace(entries_.begin() + index,
+                   Entry{bytes_.Copy(entry.key), bytes_.Copy(entry.value), entry.value_overflows});
 }
 
 void EntryRun::Rotate(size_t index) {
   std::rotate(entries_.begin(), entries_.begin() + index, entries_.end());
 }
 
-size_t EntryRun::PrefixSize(std::span<const Entry> entries) const {
-  if (entries.empty()) return 0;
-  size_t size =
-      std::min(CommonPrefixSize(entries.front().key, entries.back().key), rules_.max_prefix());
-  // Keys in order are no shorter than that, but those of a damaged node may be.
-  for (const Entry& entry : entries) size = std::min(size, entry.key.size());
-  return size;
+std::string_view EntryRun::Key(const EntryParts& entry) const {
+  char* const key = bytes_.Allocate(entry.key_size + Node::kHeadSize);
+  entry.CopyKey(0, key);
+  return {key, entry.key_size};
 }
 
-bool EntryRun::Fits(std::span<const Entry> entries) const {
+size_t EntryRun::PrefixSize(Entries entries) const {
+  if (entries.empty()) return 0;
+  return std::min(CommonPrefixSize(Key(entries.front()), Key(entries.back())), rules_.max_prefix());
+}
+
+bool EntryRun::Fits(Entries entries) const {
   if (entries.size() > rules_.max_count()) return false;
   const size_t prefix_size = PrefixSize(entries);
   size_t size = prefix_size;
-  for (const Entry& entry : entries) size += Node::SizeOf(entry, prefix_size);
+  for (const EntryParts& entry : entries) {
+    // Keys in order are no shorter than the prefix, but those of a damaged node may be.
+    if (entry.key_size < prefix_size) return false;
+    size += Node::SizeOf(entry.key_size - prefix_size, entry.value_size);
+  }
   return size <= kNodeCapacity;
 }
 
-void EntryRun::Fill(MutableNode& node, std::span<const Entry> entries) const {
+void EntryRun::Fill(MutableNode& node, Entries entries) const {
   node.Fill(entries, PrefixSize(entries));
 }
 
 size_t EntryRun::EvenCut() const {
   if (rules_.is_textbook()) return entries_.size() / 2;
   const size_t prefix_size = PrefixSize(entries_);
-  // The ends walk towards each other, the lighter one first.
-  size_t left = 0;
-  ptrdiff_t balance = 0;
-  for (size_t right = entries_.size(); left < right;) {
-    balance += balance <= 0 ? Node::SizeOf(entries_[left++], prefix_size)
-                            : -Node::SizeOf(entries_[--right], prefix_size);
+  // Near enough, and much quicker than the exact size.
+  const auto size_of = [&](const EntryParts& entry) {
+    const ptrdiff_t tail = entry.key_size - static_cast<ptrdiff_t>(prefix_size + Node::kHeadSize);
+    return std::max<ptrdiff_t>(tail, 0) + entry.value_size + Node::kSlotSize + 2;
+  };
+  size_t total = 0;
+  for (const EntryParts& entry : entries_) total += size_of(entry);
+  size_t cut = 0;
+  for (size_t left = 0; left + size_of(entries_[cut]) / 2 < total / 2; ++cut) {
+    left += size_of(entries_[cut]);
   }
-  return left;
+  return cut;
 }
 
 int EntryRun::Judge(size_t cut, bool on_right_edge) const {
-  const auto has_enough = [&](std::span<const Entry> entries, bool on_edge) {
+  const auto has_enough = [&](Entries entries, bool on_edge) {
     return rules_.IsFullEnough(entries.size(), is_leaf_, on_edge,
                                [&] { return Weight(entries, Rules::kMinWeight); });
   };

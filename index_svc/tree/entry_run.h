@@ -19,6 +19,7 @@ namespace minisql::index {
 // rest. Between inner nodes, entry n moves up to the parent first.
 class EntryRun {
  public:
+  using Entries = std::span<const EntryParts>;
   enum class Cut {
     kEven,
     kLeftFull,  // For ascending keys. The right node must be on the tree's right edge.
@@ -27,6 +28,7 @@ class EntryRun {
   void Reset(const Rules& rules, bool is_leaf);
 
   void Append(const Entry& entry) { Insert(entries_.size(), entry); }
+  // Requires: at most one node was appended before.
   void Append(const Node& node);
   void Insert(size_t index, const Entry& entry);
   // Moves the entries from `index` on to the front.
@@ -34,28 +36,35 @@ class EntryRun {
   void Truncate(size_t size) { entries_.resize(size); }
 
   bool is_leaf() const { return is_leaf_; }
-  std::span<const Entry> entries() const { return entries_; }
-  std::span<const Entry> Left(size_t cut) const { return entries().first(cut); }
-  std::span<const Entry> Right(size_t cut) const {
-    return entries().subspan(is_leaf_ ? cut : cut + 1);
-  }
+  Entries entries() const { return entries_; }
+  Entries Left(size_t cut) const { return entries().first(cut); }
+  Entries Right(size_t cut) const { return entries().subspan(is_leaf_ ? cut : cut + 1); }
 
-  bool Fits(std::span<const Entry> entries) const;
+  // Valid until Reset().
+  std::string_view Key(const EntryParts& entry) const;
+
+  bool Fits(Entries entries) const;
   // Finds a cut that leaves both nodes valid, if there is one.
   std::optional<size_t> FindCut(Cut cut) const;
   // Requires: Fits(entries).
-  void Fill(MutableNode& node, std::span<const Entry> entries) const;
+  void Fill(MutableNode& node, Entries entries) const;
 
  private:
-  size_t PrefixSize(std::span<const Entry> entries) const;
+  size_t PrefixSize(Entries entries) const;
   size_t EvenCut() const;
   // Negative if the cut must move left, positive if right, and zero if it is valid.
   int Judge(size_t cut, bool on_right_edge) const;
 
+  struct Page {
+    alignas(64) char bytes[buffer::kPageSize];
+  };
+
   Rules rules_{0};
   bool is_leaf_ = true;
-  Arena bytes_;
-  std::vector<Entry> entries_;
+  std::vector<Page> pages_{2};
+  size_t page_count_ = 0;
+  mutable Arena bytes_;
+  std::vector<EntryParts> entries_;
 };
 
 // The length of the longest prefix that both have.

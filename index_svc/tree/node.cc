@@ -10,28 +10,32 @@ namespace {
 
 using buffer::kPageBodySize;
 
-// The first four bytes, padded with zeros, as a number that orders as they do.
-uint32_t HeadOf(std::string_view suffix) {
-  if (suffix.size() >= Node::kHeadSize) return __builtin_bswap32(Load<uint32_t>(suffix.data()));
-  uint32_t head = 0;
-  for (size_t i = 0; i < suffix.size(); ++i) {
-    head |= uint32_t{static_cast<uint8_t>(suffix[i])} << (24 - 8 * i);
-  }
-  return head;
+template <typename T>
+[[gnu::always_inline]] inline int Order(T a, T b) {
+  return (a > b) - (a < b);
 }
 
-// memcmp, without the call: here the bytes are few, or differ early.
-int CompareBytes(const char* a, const char* b, size_t size) {
-  size_t i = 0;
-  for (; i + 8 <= size; i += 8) {
-    const auto x = Load<uint64_t>(a + i);
-    const auto y = Load<uint64_t>(b + i);
-    if (x != y) return __builtin_bswap64(x) < __builtin_bswap64(y) ? -1 : 1;
+// memcmp, without the call: here the bytes are few, or differ early. Pieces may overlap.
+[[gnu::always_inline]] inline int CompareBytes(const char* a, const char* b, size_t size) {
+  if (size < 4) {
+    const auto pack = [size](const char* bytes) {
+      const auto* byte = reinterpret_cast<const uint8_t*>(bytes);
+      return byte[0] << 16 | byte[size / 2] << 8 | byte[size - 1];
+    };
+    return size == 0 ? 0 : pack(a) - pack(b);
   }
-  for (; i < size; ++i) {
-    if (a[i] != b[i]) return static_cast<uint8_t>(a[i]) - static_cast<uint8_t>(b[i]);
+  if (size <= 8) {
+    const auto pack = [size](const char* bytes) {
+      return __builtin_bswap64(Load<uint32_t>(bytes) | uint64_t{Load<uint32_t>(bytes + size - 4)}
+                                                           << 32);
+    };
+    return Order(pack(a), pack(b));
   }
-  return 0;
+  size_t at = 0;
+  while (at + 8 < size && Load<uint64_t>(a + at) == Load<uint64_t>(b + at)) at += 8;
+  at = std::min(at, size - 8);
+  return Order(__builtin_bswap64(Load<uint64_t>(a + at)),
+               __builtin_bswap64(Load<uint64_t>(b + at)));
 }
 
 // Copies `size` bytes, and up to kPiece even if there are fewer: the processor cannot guess a size.
@@ -65,88 +69,105 @@ class Claims {
 
 }  // namespace
 
-bool Node::IsReadable(const char* page) {
+bool Node::IsSearchable(const char* page) {
   const Node node(page);
   const NodeHeader& header = node.header();
-  if (header.kind != NodeHeader::kKind || header.prefix_size > kMaxStoredKey ||
-      header.cells_start > kPageBodySize || node.SlotOffset(header.count) > header.cells_start) {
-    return false;
-  }
-  size_t cell_bytes = 0;
-  for (size_t index = 0; index < header.count; ++index) {
-    const size_t start = node.place(index) & kOffsetMask;
-    // The sizes take at most four bytes, for which the page's trailer leaves room.
-    if (start < header.cells_start || start >= kPageBodySize) return false;
-    const char* at = page + start;
-    const size_t suffix_size = ReadSize(at);
-    const size_t value_size = ReadSize(at);
-    const size_t end = at - page + TailSize(suffix_size) + value_size;
-    if (end > kPageBodySize || header.prefix_size + suffix_size > kMaxStoredKey ||
-        (header.level != 0 && value_size != sizeof(PageId))) {
-      return false;
-    }
-    cell_bytes += end - start;
-  }
-  return cell_bytes + header.garbage == kPageBodySize - header.cells_start;
+  return header.kind == NodeHeader::kKind && header.prefix_size <= kMaxStoredKey &&
+         header.cells_start <= kPageBodySize && node.SlotOffset(header.count) <= header.cells_start;
+}
+
+bool Node::IsReadable(const char* page) {
+  return IsSearchable(page) && Node(page).HasSoundCells<false>();
 }
 
 bool Node::IsEditable(const char* page) {
-  if (!IsReadable(page)) return false;
-  const Node node(page);
+  return IsSearchable(page) && Node(page).HasSoundCells<true>();
+}
+
+bool Node::HasReadableCell(size_t index) const {
+  const size_t start = place(index) & kOffsetMask;
+  // The sizes take at most four bytes, for which the page's trailer leaves room.
+  if (start < header().cells_start || start >= kPageBodySize) return false;
+  const char* at = page_ + start;
+  const size_t suffix_size = ReadSize(at);
+  const size_t value_size = ReadSize(at);
+  return at - page_ + TailSize(suffix_size) + value_size <= kPageBodySize &&
+         header().prefix_size + suffix_size <= kMaxStoredKey &&
+         (is_leaf() || value_size == sizeof(PageId));
+}
+
+template <bool kToEdit>
+bool Node::HasSoundCells() const {
+  size_t cell_bytes = 0;
   Claims claims;
-  for (size_t index = 0; index < node.count(); ++index) {
-    const size_t start = node.place(index) & kOffsetMask;
-    const Cell cell = node.cell(index);
-    const size_t sizes = VarintSize(cell.suffix_size) + VarintSize(cell.value.size());
-    if (cell.tail.data() != page + start + sizes || !claims.Claim(start, cell.value.end() - page)) {
+  // Fill() lays cells end to end from the top down. Those that are still so make one claim.
+  size_t adjacent_from = kPageBodySize;
+  for (size_t index = 0; index < count(); ++index) {
+    [[clang::always_inline]] if (!HasReadableCell(index))
       return false;
+    const size_t start = place(index) & kOffsetMask;
+    const Cell parts = cell(index);
+    const size_t end = parts.value.end() - page_;
+    cell_bytes += end - start;
+    if constexpr (kToEdit) {
+      if (end - start != SizeOf(parts.suffix_size, parts.value.size()) - kSlotSize) return false;
+      if (end == adjacent_from) {
+        adjacent_from = start;
+      } else if (!claims.Claim(start, end)) {
+        return false;
+      }
     }
   }
-  return true;
+  return (!kToEdit || claims.Claim(adjacent_from, kPageBodySize)) &&
+         cell_bytes + header().garbage == kPageBodySize - header().cells_start;
 }
 
 Node::Position Node::Find(std::string_view key) const {
   const std::string_view shared = prefix();
   const int order = CompareBytes(key.data(), shared.data(), std::min(key.size(), shared.size()));
-  if (order > 0) return {count(), false};
-  if (order < 0 || key.size() < shared.size()) return {0, false};
-  key.remove_prefix(shared.size());
-  const uint32_t sought = HeadOf(key);
+  if (order != 0 || key.size() < shared.size()) return {order > 0 ? count() : 0, false};
+  const uint32_t sought = HeadOf(key, shared.size());
 
   size_t low = 0;
-  size_t high = count();
+  size_t size = count();
   if (const size_t spacing = hint_spacing(); spacing != 0) {
     uint32_t below = 0;
-    uint32_t above = 0;
-    for (const uint32_t hint : header().hints) {
-      below += hint < sought;
-      above += hint > sought;
-    }
+#pragma clang loop vectorize(enable) vectorize_width(4) interleave_count(4)
+    for (const uint32_t hint : header().hints) below += hint < sought;
     low = below * spacing;
-    if (above != 0) high = (NodeHeader::kHints - above + 1) * spacing;
+    size = below == NodeHeader::kHints ? size - low : spacing;
   }
 
-  // First by heads alone, without a branch that the processor could guess wrong.
+  // By heads alone, without a branch that the processor could guess wrong.
   const char* slots = page_ + SlotOffset(0);
-  for (size_t size = high - low; size > 0; size /= 2) {
+  for (; size > 0; size /= 2) {
+    const size_t beyond = low + size - size / 2;
     const bool is_less = Load<uint32_t>(slots + (low + size / 2) * kSlotSize) < sought;
-    low += __builtin_unpredictable(is_less) ? size - size / 2 : 0;
+    low = __builtin_unpredictable(is_less) ? beyond : low;
   }
+  if (low == count() || head(low) != sought) return {low, false};
+  return FindAmongEqualHeads(low, key.substr(shared.size()));
+}
 
-  // Then among equal heads. Mostly there is one at most, so the first is tried first.
-  for (size_t probe = low; low < high; probe = low + (high - low) / 2) {
+[[gnu::noinline]] Node::Position Node::FindAmongEqualHeads(size_t low,
+                                                           std::string_view suffix) const {
+  const uint32_t sought = head(low);
+  // Mostly there are few, so the steps start small.
+  for (size_t high = count(), reach = 1; low < high; reach += reach / 2 + 1) {
+    const size_t probe = low + std::min(reach / 3, (high - low) / 2);
     if (head(probe) != sought) {
       high = probe;
       continue;
     }
-    const Cell other = cell(probe);
-    const size_t common = std::min(other.tail.size(), TailSize(key.size()));
-    int difference =
-        common == 0 ? 0 : CompareBytes(other.tail.data(), key.data() + kHeadSize, common);
-    if (difference == 0) {
-      if (other.suffix_size == key.size()) return {probe, true};
-      difference = other.suffix_size < key.size() ? -1 : 1;
-    }
+    // The cell is not tested yet, and whatever it says, the page is not left.
+    const char* tail = page_ + std::min<size_t>(place(probe) & kOffsetMask, kPageBodySize);
+    const size_t suffix_size = ReadSize(tail);
+    ReadSize(tail);
+    const size_t common = std::min<size_t>(TailSize(std::min(suffix_size, suffix.size())),
+                                           page_ + buffer::kPageSize - tail);
+    int difference = common == 0 ? 0 : CompareBytes(tail, suffix.data() + kHeadSize, common);
+    if (difference == 0) difference = Order(suffix_size, suffix.size());
+    if (difference == 0) return {probe, true};
     if (difference < 0) {
       low = probe + 1;
     } else {
@@ -161,7 +182,31 @@ std::string Node::Key(size_t index) const {
   return {key, CopyKey(index, cell(index), key)};
 }
 
+void Node::CopyParts(EntryParts* to) const {
+  const std::string_view shared = prefix();
+  const char* slot = page_ + SlotOffset(0);
+  for (const EntryParts* const end = to + count(); to != end; ++to, slot += kSlotSize) {
+    const auto place = Load<uint16_t>(slot + kHeadSize);
+    const char* at = page_ + (place & kOffsetMask);
+    const size_t suffix_size = ReadSize(at);
+    to->value_size = ReadSize(at);
+    to->prefix = shared.data();
+    to->tail = at;
+    to->head = Load<uint32_t>(slot);
+    to->prefix_size = shared.size();
+    to->tail_size = TailSize(suffix_size);
+    to->key_size = shared.size() + suffix_size;
+    to->value_overflows = (place & kValueOverflows) != 0;
+  }
+}
+
 size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const {
+  return run.with_keys ? CopyRun<true>(run, out, last_offset)
+                       : CopyRun<false>(run, out, last_offset);
+}
+
+template <bool kWithKeys>
+size_t Node::CopyRun(const Run& run, ByteWriter& out, size_t* last_offset) const {
   constexpr size_t kKeyPiece = 16;
   constexpr size_t kValuePiece = 64;
   const std::string_view shared = prefix();
@@ -172,26 +217,41 @@ size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const
   const char* const page = page_;
   const char* const last_safe = page + buffer::kPageSize - kValuePiece;
   const char* slot = page + SlotOffset(run.index);
-  const auto [index, step, count, max_bytes, max_key, keys_only] = run;
+  const auto [index, step, count, max_bytes, max_key, with_keys, with_values, unused] = run;
+  // A line with each entry, since the processor drops prefetches that come faster than memory is.
+  constexpr size_t kLine = 64;
+  const char* const upcoming = run.upcoming != nullptr ? run.upcoming : page;
+  size_t fetched = 0;
+  if (run.upcoming != nullptr) {
+    for (; fetched + count * kLine < buffer::kPageSize; fetched += kLine)
+      __builtin_prefetch(upcoming + fetched);
+  }
 
   char* to = start;
   char* last = nullptr;
   size_t done = 0;
   for (; done < count && to < enough; ++done, slot += step * static_cast<ptrdiff_t>(kSlotSize)) {
+    __builtin_prefetch(upcoming + (fetched + done * kLine) % buffer::kPageSize);
     const auto place = Load<uint16_t>(slot + kHeadSize);
     const char* at = page + (place & kOffsetMask);
     const size_t suffix_size = ReadSize(at);
     const size_t value_size = ReadSize(at);
     const size_t tail_size = TailSize(suffix_size);
-    if ((place & kValueOverflows) != 0 || shared.size() + suffix_size > max_key) break;
+    if ((place & kValueOverflows) != 0 || (kWithKeys && shared.size() + suffix_size > max_key))
+      break;
     last = to;
-    to = WriteVarint(to, shared.size() + suffix_size);
-    CopyPiece<kKeyPiece>(to, shared.data(), shared.size(), /*may_read_more=*/true);
-    to += shared.size();
-    Store(to, __builtin_bswap32(Load<uint32_t>(slot)));
-    CopyPiece<kKeyPiece>(to + kHeadSize, at, tail_size, at <= last_safe);
-    to = WriteVarint(to + suffix_size, keys_only ? 0 : value_size);
-    if (keys_only) continue;
+    if constexpr (kWithKeys) {
+      to = WriteVarint(to, shared.size() + suffix_size);
+      CopyPiece<kKeyPiece>(to, shared.data(), shared.size(), /*may_read_more=*/true);
+      to += shared.size();
+      Store(to, __builtin_bswap32(Load<uint32_t>(slot)));
+      CopyPiece<kKeyPiece>(to + kHeadSize, at, tail_size, at <= last_safe);
+      to += suffix_size;
+    } else {
+      *to++ = 0;
+    }
+    to = WriteVarint(to, with_values ? value_size : 0);
+    if (!with_values) continue;
     at += tail_size;
     CopyPiece<kValuePiece>(to, at, value_size, at <= last_safe);
     to += value_size;
@@ -215,55 +275,75 @@ void MutableNode::UpdateHints() {
   for (uint32_t& hint : mutable_header().hints) hint = Load<uint32_t>(slot += spacing * kSlotSize);
 }
 
-void MutableNode::Write(size_t index, const Entry& entry) {
-  NodeHeader& header = mutable_header();
-  const std::string_view suffix = entry.key.substr(header.prefix_size);
-  const uint16_t start = header.cells_start -= SizeOf(entry, header.prefix_size) - kSlotSize;
-  char* slot = data() + SlotOffset(index);
-  Store(slot, HeadOf(suffix));
-  Store<uint16_t>(slot + kHeadSize, start | (entry.value_overflows ? kValueOverflows : 0));
-  char* to = WriteVarint(WriteVarint(data() + start, suffix.size()), entry.value.size());
-  CopyBytes(CopyBytes(to, suffix.substr(suffix.size() - TailSize(suffix.size()))), entry.value);
-}
-
-void MutableNode::Fill(std::span<const Entry> entries, size_t prefix_size) {
+void MutableNode::Fill(std::span<const EntryParts> entries, size_t prefix_size) {
   NodeHeader& header = mutable_header();
   header.kind = NodeHeader::kKind;
   header.count = entries.size();
   header.prefix_size = prefix_size;
-  header.cells_start = kPageBodySize;
   header.garbage = 0;
-  if (prefix_size != 0)
-    std::memcpy(data() + sizeof(NodeHeader), entries[0].key.data(), prefix_size);
-  for (size_t index = 0; index < entries.size(); ++index) Write(index, entries[index]);
+  char key[kMaxStoredKey + kHeadSize];
+  if (prefix_size != 0) {
+    entries[0].CopyKey(0, key);
+    std::memcpy(data() + sizeof(NodeHeader), key, prefix_size);
+  }
+
+  char* const page = data();
+  char* slot = page + SlotOffset(0);
+  size_t start = kPageBodySize;
+  for (const EntryParts& entry : entries) {
+    const size_t suffix_size = entry.key_size - prefix_size;
+    start -= SizeOf(suffix_size, entry.value_size) - kSlotSize;
+    Store<uint16_t>(slot + kHeadSize, start | (entry.value_overflows ? kValueOverflows : 0));
+    char* const to = WriteVarint(WriteVarint(page + start, suffix_size), entry.value_size);
+    if (entry.prefix_size == prefix_size) {
+      Store(slot, entry.head);
+      CopyBytes(to, {entry.tail, entry.value().end()});
+    } else {
+      // What both prefixes have is left out.
+      const size_t skipped = std::min<size_t>(entry.prefix_size, prefix_size);
+      entry.CopyKey(skipped, key);
+      const std::string_view rest(key, entry.key_size - skipped);
+      Store(slot, HeadOf(rest, prefix_size - skipped));
+      CopyBytes(CopyBytes(to, {rest.end() - TailSize(suffix_size), rest.end()}), entry.value());
+    }
+    slot += kSlotSize;
+  }
+  header.cells_start = start;
   MINISQL_ASSERT(SlotOffset(count()) <= header.cells_start);
   UpdateHints();
 }
 
 bool MutableNode::TryInsert(size_t index, const Entry& entry) {
+  const auto [key, value, overflows] = entry;
   const std::string_view shared = prefix();
-  if (entry.key.size() < shared.size() ||
-      CompareBytes(entry.key.data(), shared.data(), shared.size()) != 0 ||
-      SizeOf(entry, shared.size()) > gap()) {
+  if (key.size() < shared.size() || CompareBytes(key.data(), shared.data(), shared.size()) != 0) {
     return false;
   }
-  char* slot = data() + SlotOffset(index);
+  const size_t suffix_size = key.size() - shared.size();
+  const size_t size = SizeOf(suffix_size, value.size());
+  if (size > gap()) return false;
+
+  char* const slot = data() + SlotOffset(index);
   if (index < count()) std::memmove(slot + kSlotSize, slot, (count() - index) * kSlotSize);
   ++mutable_header().count;
-  Write(index, entry);
+  const uint16_t start = mutable_header().cells_start -= size - kSlotSize;
+  Store(slot, HeadOf(key, shared.size()));
+  Store<uint16_t>(slot + kHeadSize, start | (overflows ? kValueOverflows : 0));
+  char* const to = WriteVarint(WriteVarint(data() + start, suffix_size), value.size());
+  CopyBytes(CopyBytes(to, {key.end() - TailSize(suffix_size), key.end()}), value);
   UpdateHints();
   return true;
 }
 
 bool MutableNode::TryOverwrite(size_t index, std::string_view value, bool overflows) {
   const Cell old = cell(index);
-  if (value.size() > old.value.size() || VarintSize(value.size()) != VarintSize(old.value.size())) {
+  if (value.size() > old.value.size() || SizeOfSize(value.size()) != SizeOfSize(old.value.size())) {
     return false;
   }
   const uint16_t start = place(index) & kOffsetMask;
   Store<uint16_t>(data() + SlotOffset(index) + kHeadSize,
                   start | (overflows ? kValueOverflows : 0));
-  WriteVarint(data() + start + VarintSize(old.suffix_size), value.size());
+  WriteVarint(data() + start + SizeOfSize(old.suffix_size), value.size());
   CopyBytes(data() + (old.value.data() - page_), value);
   mutable_header().garbage += old.value.size() - value.size();
   return true;

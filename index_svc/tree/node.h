@@ -39,6 +39,37 @@ struct Entry {
   bool value_overflows = false;
 };
 
+// An entry in the parts that a node has it in, on its way to another node. Its key is the prefix
+// and then a suffix, which is the head and the tail.
+struct EntryParts {
+  EntryParts() = default;
+  // Takes the whole key as the prefix.
+  explicit EntryParts(const Entry& entry)
+      : prefix(entry.key.data()),
+        tail(entry.value.data()),
+        prefix_size(entry.key.size()),
+        key_size(entry.key.size()),
+        value_size(entry.value.size()),
+        value_overflows(entry.value_overflows) {}
+
+  std::string_view value() const { return {tail + tail_size, value_size}; }
+  // Writes the key from byte `from` on. It may write 4 bytes beyond. Requires: from <= prefix_size.
+  void CopyKey(size_t from, char* to) const {
+    to = CopyBytes(to, {prefix + from, prefix_size - from});
+    Store(to, __builtin_bswap32(head));
+    CopyBytes(to + sizeof head, {tail, tail_size});
+  }
+
+  const char* prefix = nullptr;
+  const char* tail = nullptr;  // The value follows it.
+  uint32_t head = 0;
+  uint16_t prefix_size = 0;
+  uint16_t tail_size = 0;
+  uint16_t key_size = 0;
+  uint16_t value_size = 0;
+  bool value_overflows = false;
+};
+
 struct NodeHeader {
   static constexpr uint8_t kKind = 'N';
   static constexpr size_t kHints = 16;
@@ -78,16 +109,20 @@ class Node {
     std::string_view value;
   };
 
-  // The bytes that an entry takes in a node whose prefix has `prefix_size`.
-  static size_t SizeOf(const Entry& entry, size_t prefix_size) {
-    const size_t suffix = entry.key.size() - prefix_size;
-    return kSlotSize + VarintSize(suffix) + VarintSize(entry.value.size()) + TailSize(suffix) +
-           entry.value.size();
+  // The bytes that an entry takes.
+  static size_t SizeOf(size_t suffix_size, size_t value_size) {
+    return kSlotSize + SizeOfSize(suffix_size) + SizeOfSize(value_size) + TailSize(suffix_size) +
+           value_size;
   }
 
-  // Whether a Node is safe on these bytes. The keys need not be in order for that.
+  // Three tests of bytes that cannot be trusted, each stricter and slower than the one before. The
+  // keys need not be in order for any of them.
+  //
+  // Whether Find() and HasReadableCell() are safe.
+  static bool IsSearchable(const char* page);
+  // Whether all of Node is.
   static bool IsReadable(const char* page);
-  // Whether a MutableNode is. This takes longer, since no two cells may overlap.
+  // Whether MutableNode is. No two cells may overlap for that.
   static bool IsEditable(const char* page);
 
   explicit Node(const char* page) : page_(page) {}
@@ -102,6 +137,19 @@ class Node {
   size_t used() const { return kNodeCapacity - gap() - header().garbage; }
 
   Position Find(std::string_view key) const;
+  // Whether cell() is safe for this entry.
+  bool HasReadableCell(size_t index) const;
+
+  // Where in that child, a leaf, the cell of `key` likely is; or zero. It supposes that keys are
+  // spread evenly between the separators and that cells lie in their order, as those of counted ids
+  // do. Requires: index <= count().
+  size_t LikelyOffset(size_t index, std::string_view key) const {
+    constexpr uint64_t kUsualCellBytes = kNodeCapacity * 7 / 8;
+    if (index == 0 || index == count() || key.size() < header().prefix_size) return 0;
+    const uint64_t beyond_low = HeadOf(key, header().prefix_size) - head(index - 1);
+    const uint64_t width = head(index) - head(index - 1);
+    return beyond_low >= width ? 0 : buffer::kPageBodySize - beyond_low * kUsualCellBytes / width;
+  }
 
   Cell cell(size_t index) const {
     const char* at = page_ + (place(index) & kOffsetMask);
@@ -120,6 +168,8 @@ class Node {
     return to + cell.suffix_size;
   }
   std::string Key(size_t index) const;
+  // Writes count() of them. They point into the page.
+  void CopyParts(EntryParts* to) const;
 
   // Requires: an inner node, and index <= count().
   PageId child(size_t index) const {
@@ -135,7 +185,10 @@ class Node {
     size_t count;
     size_t max_bytes;
     size_t max_key;
-    bool keys_only;
+    bool with_keys;
+    bool with_values;
+    // A page to bring into the processor's cache meanwhile, or null.
+    const char* upcoming;
   };
   size_t CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const;
 
@@ -146,7 +199,21 @@ class Node {
   static constexpr uint16_t kValueOverflows = 0x8000;
 
   static size_t TailSize(size_t suffix) { return std::max(suffix, kHeadSize) - kHeadSize; }
-  // A varint of one or two bytes.
+  // The four bytes of `key` from `offset` on, padded with zeros, as a number that orders as they
+  // do.
+  static uint32_t HeadOf(std::string_view key, size_t offset) {
+    if (key.size() >= kHeadSize) [[likely]] {
+      const size_t start = std::min(offset, key.size() - kHeadSize);
+      return uint64_t{__builtin_bswap32(Load<uint32_t>(&key[start]))} << 8 * (offset - start);
+    }
+    uint32_t head = 0;
+    for (size_t i = offset; i < key.size(); ++i) {
+      head |= uint32_t{static_cast<uint8_t>(key[i])} << (24 - 8 * (i - offset));
+    }
+    return head;
+  }
+  // Sizes are varints of one or two bytes.
+  static size_t SizeOfSize(size_t size) { return size < 0x80 ? 1 : 2; }
   static size_t ReadSize(const char*& at) {
     const auto first = static_cast<uint8_t>(*at++);
     return first < 0x80 ? first : first - 0x80 + (static_cast<uint8_t>(*at++) << 7);
@@ -164,6 +231,14 @@ class Node {
   size_t hint_spacing() const { return count() / (NodeHeader::kHints + 1); }
 
   const char* page_;
+
+ private:
+  // Goes on from the first slot whose head is that of `suffix`.
+  Position FindAmongEqualHeads(size_t low, std::string_view suffix) const;
+  template <bool kToEdit>
+  bool HasSoundCells() const;
+  template <bool kWithKeys>
+  size_t CopyRun(const Run& run, ByteWriter& out, size_t* last_offset) const;
 };
 
 class MutableNode : public Node {
@@ -174,7 +249,7 @@ class MutableNode : public Node {
 
   // Replaces the entries, and keeps the level and the links. Requires: they fit, lie outside the
   // page, and share their first `prefix_size` bytes.
-  void Fill(std::span<const Entry> entries, size_t prefix_size);
+  void Fill(std::span<const EntryParts> entries, size_t prefix_size);
 
   // Returns false, having changed nothing, if the key lacks the prefix or the gap is too small.
   bool TryInsert(size_t index, const Entry& entry);
@@ -184,8 +259,6 @@ class MutableNode : public Node {
 
  private:
   char* data() { return const_cast<char*>(page_); }
-  // Adds a cell, and writes a slot for it.
-  void Write(size_t index, const Entry& entry);
   void UpdateHints();
 };
 

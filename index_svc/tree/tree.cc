@@ -10,19 +10,30 @@ absl::Status Damaged(PageId page, std::string_view what) {
   return Error(ErrorCode::kCorrupt, "page {} is damaged: {}", page, what);
 }
 
+static absl::Status NoNode(PageId page) { return Damaged(page, "it is no node of a tree"); }
+
+absl::Status Tree::PinNode(PageId id, int level, PageGuard* page) const {
+  RETURN_IF_ERROR(view_.Repin(id, page));
+  return CheckNode(*page, level, kReadable);
+}
+
 absl::Status Tree::Validate(const PageGuard& page, int level, Trust needed) {
   const Node node(page.data());
-  if (!(needed == kEditable ? Node::IsEditable : Node::IsReadable)(page.data()) ||
-      node.level() >= Path::kMaxHeight) {
-    return Damaged(page.id(), "it is no node of a tree");
+  if (page.trust() < needed) {
+    const auto passes = needed == kEditable   ? Node::IsEditable
+                        : needed == kReadable ? Node::IsReadable
+                                              : Node::IsSearchable;
+    if (!passes(page.data()) || node.level() >= Path::kMaxHeight) return NoNode(page.id());
+    page.set_trust(needed);
   }
-  page.set_trust(needed);
   if (level == kRootLevel || node.level() == level) return absl::OkStatus();
   return Damaged(page.id(), "it is at the wrong depth of its tree");
 }
 
-absl::Status Tree::FindLong(const Node& node, std::string_view key,
+absl::Status Tree::FindLong(const PageGuard& page, std::string_view key,
                             Node::Position* position) const {
+  RETURN_IF_ERROR(CheckNode(page, kRootLevel, kReadable));
+  const Node node(page.data());
   // Only keys that start as this one does have to be read in full. Mostly there is one at most, so
   // the first is tried first.
   const std::string_view start = key.substr(0, rules_.local_key());
@@ -43,18 +54,22 @@ absl::Status Tree::FindLong(const Node& node, std::string_view key,
   return absl::OkStatus();
 }
 
-absl::Status Tree::Locate(std::optional<std::string_view> key, Path* path, Located* located) const {
+absl::Status Tree::Descend(std::optional<std::string_view> key, Path& path,
+                           Located* located) const {
+  PageGuard& page = located->leaf;
   PageId id = root_;
   bool on_right_edge = true;
+  size_t likely_offset = 0;
+  path.size = 0;
   for (int level = kRootLevel;;) {
-    RETURN_IF_ERROR(PinNode(id, level, &located->leaf));
-    const Node node(located->leaf.data());
+    RETURN_IF_ERROR(view_.Repin(id, &page, likely_offset));
+    // Testing every cell of a leaf that was just read would cost more than the rest of a lookup.
+    RETURN_IF_ERROR(CheckNode(page, level, level == 0 ? kSearchable : kReadable));
+    const Node node(page.data());
     Node::Position position = {node.count(), false};
-    if (key) RETURN_IF_ERROR(Find(node, *key, &position));
+    if (key) RETURN_IF_ERROR(Find(page, *key, &position));
     const size_t child = position.index + (position.found ? 1 : 0);
-    if (path != nullptr) {
-      path->steps[path->size++] = {id, static_cast<uint16_t>(child), on_right_edge};
-    }
+    path.steps[path.size++] = {id, static_cast<uint16_t>(child), on_right_edge};
     if (node.is_leaf()) {
       located->position = position;
       return absl::OkStatus();
@@ -62,22 +77,48 @@ absl::Status Tree::Locate(std::optional<std::string_view> key, Path* path, Locat
     on_right_edge &= child == node.count();
     id = node.child(child);
     level = node.level() - 1;
+    if (level == 0 && key) likely_offset = node.LikelyOffset(child, *key);
   }
 }
 
-absl::Status Tree::Get(std::string_view key, ByteWriter& out) const {
+absl::Status Tree::Seek(std::string_view key, Located* located) {
+  if (std::exchange(path_is_current_, false)) {
+    const Path::Step& last = path_.steps[path_.size - 1];
+    RETURN_IF_ERROR(view_.Repin(last.page, &located->leaf));
+    RETURN_IF_ERROR(CheckNode(located->leaf, 0, kSearchable));
+    RETURN_IF_ERROR(Find(located->leaf, key, &located->position));
+    const auto [index, found] = located->position;
+    path_is_current_ =
+        found || (index > 0 && (index < Node(located->leaf.data()).count() || last.on_right_edge));
+    if (path_is_current_) return absl::OkStatus();
+  }
+  RETURN_IF_ERROR(Descend(key, path_, located));
+  path_is_current_ = true;
+  return absl::OkStatus();
+}
+
+absl::Status Tree::Get(std::string_view key, ByteWriter& out) {
   Located located;
-  RETURN_IF_ERROR(Locate(key, nullptr, &located));
-  if (!located.position.found) {
+  RETURN_IF_ERROR(Seek(key, &located));
+  const auto [index, found] = located.position;
+  if (!found) {
     out.Byte(0);
     return absl::OkStatus();
   }
   const Node leaf(located.leaf.data());
-  const std::string_view value = leaf.cell(located.position.index).value;
-  if (leaf.value_overflows(located.position.index)) return ReadLongValue(view_, value, 1, out);
-  out.Varint(value.size() + 1);
-  out.Bytes(value);
+  if (located.leaf.trust() < kReadable && !leaf.HasReadableCell(index))
+    return NoNode(located.leaf.id());
+  const std::string_view value = leaf.cell(index).value;
+  if (leaf.value_overflows(index)) return ReadLongValue(view_, value, 1, out);
+  out.Advance(
+      CopyBytes(WriteVarint(out.Reserve(kMaxVarintBytes + value.size()), value.size() + 1), value));
   return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Tree::Contains(std::string_view key) {
+  Located located;
+  RETURN_IF_ERROR(Seek(key, &located));
+  return located.position.found;
 }
 
 absl::StatusOr<bool> Tree::Scan(const Range& range, ScanBatch& batch) const {
@@ -91,7 +132,9 @@ absl::StatusOr<bool> Tree::Scan(const Range& range, ScanBatch& batch) const {
   std::optional<std::string_view> start = range.low.key;
   if (batch.reverse) start = range.high ? std::optional(range.high->key) : std::nullopt;
   Located at;
-  RETURN_IF_ERROR(Locate(start, nullptr, &at));
+  Path path;
+  RETURN_IF_ERROR(Descend(start, path, &at));
+  RETURN_IF_ERROR(CheckNode(at.leaf, 0, kReadable));
 
   for (bool is_start = true;; is_start = false) {
     const Node leaf(at.leaf.data());
@@ -99,14 +142,15 @@ absl::StatusOr<bool> Tree::Scan(const Range& range, ScanBatch& batch) const {
     Node::Position high = {leaf.count(), false};
     if (is_start) (batch.reverse ? high : low) = at.position;
     if (batch.reverse) {
-      RETURN_IF_ERROR(Find(leaf, range.low.key, &low));
+      RETURN_IF_ERROR(Find(at.leaf, range.low.key, &low));
     } else if (range.high) {
-      RETURN_IF_ERROR(Find(leaf, range.high->key, &high));
+      RETURN_IF_ERROR(Find(at.leaf, range.high->key, &high));
     }
     const PageId next = batch.reverse ? leaf.header().previous : leaf.header().next;
     // A scan that has left its first leaf is likely to need the next one too.
-    if (!is_start && next != kNoPage) view_.Prefetch(next);
-    ASSIGN_OR_RETURN(const bool emitted_all, Emit(leaf, first_at(low), end_at(high), batch));
+    const char* const upcoming = is_start ? nullptr : view_.AddressOf(next);
+    ASSIGN_OR_RETURN(const bool emitted_all,
+                     Emit(leaf, first_at(low), end_at(high), upcoming, batch));
     if (!emitted_all) return false;
 
     const Node::Position stop = batch.reverse ? low : high;
@@ -124,9 +168,8 @@ absl::StatusOr<bool> Tree::Scan(const Range& range, ScanBatch& batch) const {
 }
 
 absl::StatusOr<std::string_view> Tree::LastKey(const Range& range, const ScanBatch& batch) const {
-  const std::string_view written(batch.out.Reserve(0) - batch.out.size(), batch.out.size());
   std::string_view key;
-  const bool was_read = ByteReader(written.substr(batch.last_offset)).ReadString(&key);
+  const bool was_read = ByteReader(batch.out.view().substr(batch.last_offset)).ReadString(&key);
   const auto precedes = [](std::string_view a, std::string_view b, bool open) {
     return open ? a < b : a <= b;
   };
@@ -137,7 +180,7 @@ absl::StatusOr<std::string_view> Tree::LastKey(const Range& range, const ScanBat
   return Damaged(root_, "the keys under it are out of order");
 }
 
-absl::StatusOr<bool> Tree::Emit(const Node& leaf, size_t first, size_t end,
+absl::StatusOr<bool> Tree::Emit(const Node& leaf, size_t first, size_t end, const char* upcoming,
                                 ScanBatch& batch) const {
   while (first < end) {
     if (batch.is_full()) return false;
@@ -146,12 +189,19 @@ absl::StatusOr<bool> Tree::Emit(const Node& leaf, size_t first, size_t end,
                            .count = std::min<uint64_t>(end - first, batch.max_count - batch.count),
                            .max_bytes = batch.max_bytes,
                            .max_key = rules_.local_key(),
-                           .keys_only = batch.keys_only};
+                           .with_keys = !batch.keys_unused,
+                           .with_values = !batch.keys_only,
+                           .upcoming = std::exchange(upcoming, nullptr)};
     size_t done = leaf.CopyOut(run, batch.out, &batch.last_offset);
-    if (done == 0) {
+    const bool lacks_key = done != 0 && batch.keys_unused;
+    if (lacks_key) {
+      // It may turn out to be the last.
+      batch.out.Truncate(batch.last_offset);
+      --done;
+    }
+    if (done == 0 || lacks_key) {
       batch.last_offset = batch.out.size();
-      RETURN_IF_ERROR(EmitLong(leaf, run.index, batch));
-      done = 1;
+      RETURN_IF_ERROR(EmitOne(leaf, run.index + run.step * done++, batch));
     }
     batch.count += done;
     batch.reverse ? end -= done : first += done;
@@ -159,7 +209,7 @@ absl::StatusOr<bool> Tree::Emit(const Node& leaf, size_t first, size_t end,
   return true;
 }
 
-absl::Status Tree::EmitLong(const Node& leaf, size_t index, ScanBatch& batch) const {
+absl::Status Tree::EmitOne(const Node& leaf, size_t index, ScanBatch& batch) const {
   ASSIGN_OR_RETURN(const std::string key, ReadKey(view_, rules_, leaf.Key(index)));
   batch.out.String(key);
   const std::string_view value = leaf.cell(index).value;

@@ -64,6 +64,8 @@ struct ScanBatch {
   ByteWriter& out;
   bool reverse = false;
   bool keys_only = false;
+  // Keys may be empty, apart from the last.
+  bool keys_unused = false;
   size_t max_bytes = SIZE_MAX;
   uint64_t max_count = UINT64_MAX;
 
@@ -74,15 +76,11 @@ struct ScanBatch {
   bool is_full() const { return count >= max_count || out.size() >= max_bytes; }
 };
 
+// It must be made anew once the tree has changed by other means.
 class Tree {
  public:
   // Stands for a level that is not known.
   static constexpr int kRootLevel = -1;
-
-  struct Located {
-    buffer::PageGuard leaf;
-    Node::Position position;
-  };
 
   Tree(buffer::View& view, TreeInfo info)
       : view_(view), root_(info.root), rules_(info.max_fanout) {}
@@ -92,7 +90,8 @@ class Tree {
   const Rules& rules() const { return rules_; }
 
   // Writes a varint 0 if the key is absent, or else its value's size plus 1 and then the value.
-  absl::Status Get(std::string_view key, ByteWriter& out) const;
+  absl::Status Get(std::string_view key, ByteWriter& out);
+  absl::StatusOr<bool> Contains(std::string_view key);
 
   // Adds a range's entries to `batch`. Returns false if it stopped for a full batch, which may be
   // at the very end of the range. Requires: the batch is not full.
@@ -102,19 +101,17 @@ class Tree {
   // in the range, since the next batch would then be no further.
   absl::StatusOr<std::string_view> LastKey(const Range& range, const ScanBatch& batch) const;
 
-  // Finds where a key is or belongs. With no key, finds the end of the last leaf. `path` may be
-  // null.
-  absl::Status Locate(std::optional<std::string_view> key, Path* path, Located* located) const;
-
   // Pins a page, and fails with kCorrupt unless it is a well-formed node of that level.
-  [[gnu::always_inline]] absl::Status PinNode(PageId id, int level, buffer::PageGuard* page) const {
-    ASSIGN_OR_RETURN(*page, view_.Pin(id));
-    return CheckNode(*page, level, kReadable);
-  }
+  absl::Status PinNode(PageId id, int level, buffer::PageGuard* page) const;
 
  protected:
-  // How far a page has been tested; see PageGuard::trust().
-  enum Trust : uint8_t { kReadable = 1, kEditable };
+  // How far a page has been tested; see PageGuard::trust() and Node::IsSearchable().
+  enum Trust : uint8_t { kSearchable = 1, kReadable, kEditable };
+
+  struct Located {
+    buffer::PageGuard leaf;
+    Node::Position position;
+  };
 
   static absl::Status CheckNode(const buffer::PageGuard& page, int level, Trust needed) {
     if (page.trust() >= needed && (level == kRootLevel || Node(page.data()).level() == level))
@@ -124,21 +121,38 @@ class Tree {
     return Validate(page, level, needed);
   }
 
+  // Finds where a key is or belongs, and sets `path_`. The leaf may be no more than searchable.
+  // It tries the leaf of the last seek first, since a key is often read and then written, and
+  // keys often ascend.
+  absl::Status Seek(std::string_view key, Located* located);
+
+  Path path_;
+  // No entry has moved between nodes since `path_` was found.
+  bool path_is_current_ = false;
+
  private:
   static absl::Status Validate(const buffer::PageGuard& page, int level, Trust needed);
 
-  absl::Status Find(const Node& node, std::string_view key, Node::Position* position) const {
+  // Seek(), from the root. With no key, finds the end of the last leaf.
+  absl::Status Descend(std::optional<std::string_view> key, Path& path, Located* located) const;
+
+  // Requires: the node is searchable.
+  absl::Status Find(const buffer::PageGuard& page, std::string_view key,
+                    Node::Position* position) const {
     if (key.size() > rules_.local_key()) [[unlikely]]
-      return FindLong(node, key, position);
-    *position = node.Find(key);
+      return FindLong(page, key, position);
+    *position = Node(page.data()).Find(key);
     return absl::OkStatus();
   }
-  absl::Status FindLong(const Node& node, std::string_view key, Node::Position* position) const;
+  absl::Status FindLong(const buffer::PageGuard& page, std::string_view key,
+                        Node::Position* position) const;
 
   // Adds entries `first` up to `end` of a leaf. Returns false if the batch filled up before the
   // last.
-  absl::StatusOr<bool> Emit(const Node& leaf, size_t first, size_t end, ScanBatch& batch) const;
-  absl::Status EmitLong(const Node& leaf, size_t index, ScanBatch& batch) const;
+  absl::StatusOr<bool> Emit(const Node& leaf, size_t first, size_t end, const char* upcoming,
+                            ScanBatch& batch) const;
+  // For any entry, however long.
+  absl::Status EmitOne(const Node& leaf, size_t index, ScanBatch& batch) const;
 
   buffer::View& view_;
   const PageId root_;

@@ -41,8 +41,7 @@ absl::Status TreeEditor::StoreEntry(std::string_view key, std::string_view value
 
 absl::StatusOr<bool> TreeEditor::Put(std::string_view key, std::string_view value, PutMode mode) {
   Located located;
-  path_.size = 0;
-  RETURN_IF_ERROR(Locate(key, &path_, &located));
+  RETURN_IF_ERROR(Seek(key, &located));
   const auto [index, found] = located.position;
   if (mode == (found ? PutMode::kMustBeNew : PutMode::kMustExist)) return found;
   if (found) {
@@ -57,11 +56,21 @@ absl::StatusOr<bool> TreeEditor::Put(std::string_view key, std::string_view valu
 }
 
 absl::Status TreeEditor::Update(Located located, std::string_view value) {
+  RETURN_IF_ERROR(CheckNode(located.leaf, 0, kEditable));
   const size_t index = located.position.index;
   const Node leaf(located.leaf.data());
   const Node::Cell old = leaf.cell(index);
   if (leaf.key_size(old) > rules().local_key() + sizeof(OverflowLink)) {
     return Damaged(located.leaf.id(), "a key is too long for its tree");
+  }
+  // A value that does not grow or shrink changes nothing else.
+  if (value.size() == old.value.size() && !leaf.value_overflows(index)) {
+    const size_t offset = old.value.data() - leaf.page();
+    const PageId id = located.leaf.id();
+    located.leaf.Release();
+    ASSIGN_OR_RETURN(const MutablePage page, transaction_.Edit(id));
+    CopyBytes(page.mutable_data() + offset, value);
+    return absl::OkStatus();
   }
   // The stored key stays as it is, with its chain.
   char key[kMaxStoredKey + Node::kHeadSize];
@@ -76,10 +85,10 @@ absl::Status TreeEditor::Update(Located located, std::string_view value) {
 
 absl::StatusOr<bool> TreeEditor::Delete(std::string_view key) {
   Located located;
-  path_.size = 0;
-  RETURN_IF_ERROR(Locate(key, &path_, &located));
+  RETURN_IF_ERROR(Seek(key, &located));
   const auto [index, found] = located.position;
   if (!found) return false;
+  RETURN_IF_ERROR(CheckNode(located.leaf, 0, kEditable));
   const Node leaf(located.leaf.data());
   std::optional<OverflowLink> key_chain;
   std::optional<OverflowLink> value_chain;
@@ -108,8 +117,7 @@ absl::Status TreeEditor::Load(std::string_view entries) {
     previous = key;
     if (!has_last_leaf) {
       Located located;
-      path_.size = 0;
-      RETURN_IF_ERROR(Locate(key, &path_, &located));
+      RETURN_IF_ERROR(Seek(key, &located));
       ascends &= path_.steps[path_.size - 1].on_right_edge &&
                  located.position.index == Node(located.leaf.data()).count();
     }

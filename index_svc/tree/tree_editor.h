@@ -90,7 +90,6 @@ class TreeEditor : public Tree {
   absl::Status LinkBack(PageId leaf, PageId previous);
 
   buffer::Transaction& transaction_;
-  Path path_;
   // The bytes of the entry that is on its way into a node.
   std::string key_buffer_;
   std::string value_buffer_;

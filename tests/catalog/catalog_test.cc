@@ -154,7 +154,7 @@ TEST_F(CatalogTest, ASequenceNeverGoesBackUnlessItIsSet) {
   ASSERT_OK(Write("t", kDelete, "9"));
   EXPECT_EQ(Write("t", kInsert, "NULL")->last_insert_id(), 10);
   ASSERT_OK(Write("t", kDelete, "10"));
-  ASSERT_OK(Change("table: 't' raise_sequence: 0"));
+  ASSERT_OK(Change("table: 't' set_sequence: 0"));
   EXPECT_EQ(Write("t", kInsert, "NULL")->last_insert_id(), 2);
   EXPECT_ERROR(Write("t", kInsert, "9223372036854775807, NULL"), ErrorCode::kLimit, "largest");
 }

@@ -56,18 +56,18 @@ absl::Status TestCatalog::Restart() {
 }
 
 absl::Status TestCatalog::Begin() {
-  TransactResponse response;
+  common::TransactResponse response;
   RETURN_IF_ERROR(
-      catalog_->Transact({}, FromText<TransactRequest>("scope { keep: true }"), &response));
+      catalog_->Transact({}, FromText<common::TransactRequest>("scope { keep: true }"), &response));
   transaction = response.transaction();
   return absl::OkStatus();
 }
 
 absl::Status TestCatalog::End(bool commit) {
-  TransactRequest transact;
-  TransactResponse transacted;
-  RollbackRequest rollback;
-  RollbackResponse rolled_back;
+  common::TransactRequest transact;
+  common::TransactResponse transacted;
+  common::RollbackRequest rollback;
+  common::RollbackResponse rolled_back;
   transact.mutable_scope()->set_transaction(transaction);
   transact.mutable_scope()->set_finish(true);
   rollback.set_transaction(std::exchange(transaction, 0));

@@ -156,20 +156,20 @@ for number, row in enumerate(connection.stream("{NUMBERS} select zeroblob(9999) 
         self.assertLess(peak_kib, 150 * 1024)
 
     def test_waiters_do_not_starve_the_holder_of_the_lock(self):
-        index = messages_of("index")
+        common = importlib.import_module("proto.common_pb2")
         channel = self.channel(self.server("index", "--store", "store.db").address)
         stub = importlib.import_module("proto.index_pb2_grpc").IndexServiceStub(channel)
-        held = stub.Transact(index.TransactRequest(scope={"write": True, "keep": True})).transaction
+        held = stub.Transact(common.TransactRequest(scope={"write": True, "keep": True})).transaction
         refused = threading.Event()
-        wait = index.TransactRequest(scope={"write": True, "lock_wait_ms": 600_000})
+        wait = common.TransactRequest(scope={"write": True, "lock_wait_ms": 600_000})
         waiters = []
         for _ in range(1100):
             waiters.append(stub.Transact.future(wait))
             waiters[-1].add_done_callback(lambda _: refused.set())
             if len(waiters) % 20 == 0:
-                stub.KeepAlive(index.KeepAliveRequest(transactions=[held]))
+                stub.KeepAlive(common.KeepAliveRequest(transactions=[held]))
         self.assertTrue(refused.wait(PATIENCE))
-        stub.Transact(index.TransactRequest(scope={"transaction": held, "finish": True}))
+        stub.Transact(common.TransactRequest(scope={"transaction": held, "finish": True}))
         codes = [waiter.code() for waiter in waiters]
         self.assertEqual(set(codes), {grpc.StatusCode.OK, grpc.StatusCode.ABORTED})
         self.assertGreaterEqual(codes.count(grpc.StatusCode.OK), 1000)

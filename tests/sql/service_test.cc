@@ -118,7 +118,7 @@ TEST_F(ServiceTest, APreparedStatementFollowsTheSchema) {
   ASSERT_OK_AND_ASSIGN(const uint32_t select, Prepare("SELECT * FROM t WHERE id IN (:a, ?, :a)"));
   ASSERT_EQ(prepared_.parameters_size(), 2);
   EXPECT_EQ(prepared_.parameters(0), ":a");
-  EXPECT_EQ(prepared_.columns(1).type(), "TEXT");
+  EXPECT_EQ(prepared_.columns(1).declared_type(), "TEXT");
   ASSERT_OK(Execute(select, {Value::Int(1), Value()}));
   EXPECT_EQ(response_.packed_rows(), Packed({Value::Int(1), Value::Text("Ann")}));
   EXPECT_EQ(response_.columns_size(), 0);

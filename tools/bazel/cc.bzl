@@ -10,6 +10,14 @@ _WARNINGS = [
     "-Wno-missing-field-initializers",  # Designated initializers leave out defaults.
 ]
 
+# Link options that optimize across files, which makes a short statement about a tenth faster.
+WHOLE_PROGRAM = [
+    "--ld-path=ld.lld-19",
+    "-O2",
+    "-flto=thin",
+    "-Wl,--fat-lto-objects",
+]
+
 def cc_library(name, copts = [], **kwargs):
     _cc_library(name = name, copts = _WARNINGS + copts, **kwargs)
 
@@ -18,4 +26,4 @@ def cc_binary(name, copts = [], **kwargs):
 
 def cc_test(name, copts = [], **kwargs):
     # Optimizing a test's own code takes longer than it saves.
-    _cc_test(name = name, copts = _WARNINGS + ["-O0"] + copts, **kwargs)
+    _cc_test(name = name, copts = _WARNINGS + ["-O0", "-fno-lto"] + copts, **kwargs)

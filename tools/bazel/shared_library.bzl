@@ -1,5 +1,7 @@
 """Links C++ libraries into one shared library."""
 
+load(":cc.bzl", "WHOLE_PROGRAM")
+
 # Debian's rules_cc has no file to load these two from.
 # buildifier: disable=native-cc-common
 _cc_common = cc_common
@@ -31,7 +33,7 @@ def _shared_library_impl(ctx):
         linking_contexts = [_cc_common.create_linking_context(linker_inputs = depset(inputs))],
         output_type = "dynamic_library",
         additional_inputs = [ctx.file.exports],
-        user_link_flags = [
+        user_link_flags = WHOLE_PROGRAM + [
             "-Wl,--version-script=" + ctx.file.exports.path,
             "-Wl,-soname," + ctx.attr.soname,
             "-Wl,--as-needed",

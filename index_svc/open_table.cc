@@ -1,0 +1,48 @@
+#include "index_svc/open_table.h"
+
+#include <bit>
+
+namespace minisql::index {
+
+OpenTable::OpenTable(size_t capacity, uint64_t random)
+    : capacity_(capacity),
+      mask_(std::bit_ceil(capacity) - 1),
+      slots_(mask_ + 1),
+      serial_(random / 2 / slots_.size()) {}
+
+absl::StatusOr<OpenTable::Locked> OpenTable::Add() {
+  std::unique_lock lock(mutex_);
+  if (free_.empty()) {
+    if (used_.size() == capacity_) {
+      return Error(ErrorCode::kLimit, "{} transactions are open, which is the most allowed",
+                   capacity_);
+    }
+    const size_t number = free_.emplace_back(used_.size());
+    slots_[number] = used_.emplace_back(std::make_unique<Slot>()).get();
+  }
+  Slot& slot = *used_[free_.back()];
+  const uint64_t id = ++serial_ * slots_.size() + free_.back();
+  free_.pop_back();
+  lock.unlock();
+
+  Locked locked = {&slot, std::unique_lock(slot.mutex)};
+  slot.id = id;
+  return locked;
+}
+
+void OpenTable::Remove(Slot& slot) {
+  const std::lock_guard lock(mutex_);
+  free_.push_back(slot.id.exchange(0) & mask_);
+}
+
+std::vector<OpenTable::Slot*> OpenTable::Slots() const {
+  const std::lock_guard lock(mutex_);
+  return {slots_.begin(), slots_.begin() + used_.size()};
+}
+
+size_t OpenTable::size() const {
+  const std::lock_guard lock(mutex_);
+  return used_.size() - free_.size();
+}
+
+}  // namespace minisql::index

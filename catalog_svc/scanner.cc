@@ -270,6 +270,18 @@ absl::Status Scanner::GetGroup(ByteWriter& out) {
 
 absl::Status Scanner::EmitBlocks(ByteReader& entries, uint64_t count, std::string_view* last_key,
                                  ByteWriter& out) {
+  if (tests_.empty() && fields_.empty()) {
+    // The rows are only counted, so nearly all of the bytes are zeros.
+    row_count_ += std::min(count, limit_ - row_count_);
+    for (Entry entry; count != 0; --count) {
+      for (; count > 4 && entries.size() >= 8 && Load<uint64_t>(entries.rest().data()) == 0;
+           count -= 4)
+        entries.Skip(8);
+      if (!ReadEntry(entries, &entry)) return MalformedIndexResponse();
+      *last_key = entry.key;
+    }
+    return absl::OkStatus();
+  }
   while (count != 0 && !at_limit()) {
     const size_t size = std::min<uint64_t>(count, filter_.max_rows());
     if (!filter_.Load(entries, size)) return MalformedIndexResponse();

@@ -1,5 +1,6 @@
 #include "rpc/poller_pool.h"
 
+#include <algorithm>
 #include <system_error>
 #include <thread>
 #include <utility>
@@ -10,6 +11,9 @@ namespace {
 // With a spare poller, a thread that begins a call seldom has to wake one.
 constexpr int kEagerPollers = 2;
 constexpr int kMaxResting = 64;
+// Solo mode outlasts a pause of so many ticks.
+constexpr int kMaxIdleTicks = 25;
+constexpr unsigned kTicksPerProbe = 8;
 
 }  // namespace
 
@@ -82,9 +86,11 @@ bool PollerPool::Rejoin() {
 
 bool PollerPool::Tick() {
   const std::lock_guard lock(mutex_);
-  solo_ = saw_call_ && !saw_overlap_;
+  idle_ticks_ = saw_call_ ? 0 : std::min(idle_ticks_ + 1, kMaxIdleTicks);
+  solo_ = !saw_overlap_ && (saw_call_ || (solo_ && idle_ticks_ < kMaxIdleTicks));
+  const bool is_probe = ++ticks_ % kTicksPerProbe == 0;
+  if (pollers_ == 0 && (!solo_ || !saw_call_ || is_probe)) AddPoller();
   saw_call_ = saw_overlap_ = false;
-  if (pollers_ == 0) AddPoller();
   return solo_;
 }
 

@@ -6,8 +6,9 @@
 // short call. Hence two modes, between which Tick() chooses:
 //
 //  - Eager: a thread that begins a call makes sure that another polls.
-//  - Solo, while calls keep coming but never overlap: nobody polls during a call. A request that
-//    arrives then waits until the next Tick() at most, which notices the overlap.
+//  - Solo, while calls keep coming but never overlap: nobody polls during a short call. Tick() adds a
+//    poller to a call that it finds running for the second time, and now and then to any call, so
+//    as to notice requests that would overlap.
 
 #ifndef MINISQL_RPC_POLLER_POOL_H_
 #define MINISQL_RPC_POLLER_POOL_H_
@@ -54,6 +55,8 @@ class PollerPool {
   // Since the last Tick().
   bool saw_call_ = false;
   bool saw_overlap_ = false;
+  int idle_ticks_ = 0;
+  unsigned ticks_ = 0;
 };
 
 }  // namespace minisql::rpc

@@ -139,6 +139,8 @@ bool Transaction::Publish(const Pool::Head& head) {
   for (const auto& [id, frame] : pages) frames_.Replace(id, head.version, frame);
   pool_.head_ = head;
   resident_count_ = 0;
+  // A large transaction's checkpoint can use the memory.
+  changes_ = decltype(changes_)();
   return true;
 }
 

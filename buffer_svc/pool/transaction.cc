@@ -18,6 +18,11 @@ constexpr rpc::Call kUninterrupted;
 // That saves time and half the room; readers who want those pages meanwhile go to the store.
 constexpr size_t kLargeTransaction = 64;
 
+// Invariant 2.
+uint32_t MostPrivate(uint32_t frames) {
+  return frames - std::max(frames / 16, std::min(frames / 4, 256U));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Transaction>> Transaction::Begin(
@@ -129,7 +134,7 @@ absl::StatusOr<Transaction::Change*> Transaction::MakeResident(PageId id, Conten
   const bool was_changed = found != changes_.end();
   if (was_changed && found->second.frame != kNoFrame) return &found->second;
   RETURN_IF_ERROR(health_);
-  if (resident_count_ >= frames_.capacity() / 4 * 3) RETURN_IF_ERROR(Spill());
+  if (resident_count_ >= MostPrivate(frames_.capacity())) RETURN_IF_ERROR(Spill());
   ASSIGN_OR_RETURN(const FrameId frame, content == Content::kDiscard ? pool_.TakeFrame()
                                         : was_changed                ? ReadStaged(id)
                                                                      : CopyCommitted(id));

@@ -2,8 +2,8 @@
 //
 // 1. A transaction changes private frames, which no reader can find. Its commit shares them all at
 //    once, and its rollback releases them.
-// 2. It holds at most three quarters of the pool. Beyond that it *spills*: it stages pages with the
-//    store, and reads them back from there.
+// 2. It leaves the readers a sixteenth of a large pool, and a quarter of a small one. Beyond that
+//    it *spills*: it stages pages with the store, and reads them back from there.
 // 3. The first edit of a page after a savepoint notes in the undo list how to get it back: from a
 //    copy if the transaction had changed it before, and otherwise from the store.
 // 4. Once a spill or an undo has failed, or the pool has lost touch with the store, the transaction

@@ -30,6 +30,7 @@ PageImage VersionMap::Find(PageId id, Version version) const {
 
 void VersionMap::Apply(const LoggedCommit& commit) {
   const StoreState& state = commit.state;
+  pages_.reserve(commit.pages.size());
   uint32_t block = commit.first_block;
   for (const PageId id : commit.pages) {
     if (Number(id) < state.page_count) Add(id, {state.version, {Location::kLog, block}});
@@ -113,6 +114,7 @@ void VersionMap::Move(const PageImage& image, Location location) {
 
 std::vector<PageImage> VersionMap::Logged() const {
   std::vector<PageImage> logged;
+  logged.reserve(pages_.size());
   for (const auto& [id, images] : pages_) {
     const Image& newest = images.back();
     if (newest.location.place == Location::kLog) {

@@ -201,6 +201,13 @@ void Node::CopyParts(EntryParts* to) const {
 }
 
 size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const {
+  if (!run.with_keys && !run.with_values) {
+    // Entries that are only counted are two empty strings each.
+    const size_t count = std::min(run.count, (run.max_bytes - out.size() - 1) / 2 + 1);
+    out.Advance(std::fill_n(out.Reserve(2 * count), 2 * count, 0));
+    *last_offset = out.size() - 2;
+    return count;
+  }
   return run.with_keys ? CopyRun<true>(run, out, last_offset)
                        : CopyRun<false>(run, out, last_offset);
 }

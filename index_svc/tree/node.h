@@ -178,7 +178,8 @@ class Node {
 
   // Writes entries as a scan gives them, from `index` on in steps of `step`, and returns how many.
   // It stops after `count`, once `out` has `max_bytes`, and before an entry that has a key longer
-  // than `max_key` or a value that overflows. It sets `*last_offset` if it writes any.
+  // than `max_key` or a value that overflows. It sets `*last_offset` if it writes any. Requires: it
+  // has room for one.
   struct Run {
     size_t index;
     ptrdiff_t step;

@@ -210,9 +210,16 @@ absl::StatusOr<bool> Tree::Emit(const Node& leaf, size_t first, size_t end, cons
 }
 
 absl::Status Tree::EmitOne(const Node& leaf, size_t index, ScanBatch& batch) const {
-  ASSIGN_OR_RETURN(const std::string key, ReadKey(view_, rules_, leaf.Key(index)));
-  batch.out.String(key);
-  const std::string_view value = leaf.cell(index).value;
+  const Node::Cell cell = leaf.cell(index);
+  char stored[kMaxStoredKey + Node::kHeadSize];
+  if (const std::string_view key(stored, leaf.CopyKey(index, cell, stored));
+      key.size() <= rules_.local_key()) {
+    batch.out.String(key);
+  } else {
+    ASSIGN_OR_RETURN(const std::string whole, ReadKey(view_, rules_, key));
+    batch.out.String(whole);
+  }
+  const std::string_view value = cell.value;
   if (!batch.keys_only && leaf.value_overflows(index)) {
     return ReadLongValue(view_, value, 0, batch.out);
   }

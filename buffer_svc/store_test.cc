@@ -123,6 +123,15 @@ class StoreTest : public ::testing::Test {
   uint64_t transaction_ = 0;
 };
 
+TEST_F(StoreTest, RefusesACommitIdFromTheFuture) {
+  constexpr uint64_t kHour = uint64_t{3600} * 1'000'000;
+  ASSERT_OK(Open());
+  EXPECT_ERROR(Commit(NextCommit('a', env_.WallMicros() + 25 * kHour)), ErrorCode::kInvalid,
+               "clock");
+  EXPECT_OK(Commit(NextCommit('b', env_.WallMicros() + 23 * kHour)));
+  EXPECT_EQ(Newest(), 'b');
+}
+
 TEST_F(StoreTest, AClosedStoreIsOneFileAndReadingChangesNothing) {
   CreateClosedStore();
   const std::string content = env_.Content("store").value();

@@ -164,12 +164,11 @@ absl::Status Restore(Transaction& transaction, SchemaStore& store, const Schema&
   uint8_t version = 0;
   uint64_t number = 0;
   uint8_t kind = 0;
-  if (in.ReadByte(&version) && version > kChunkVersion) {
+  if (in.ReadByte(&version) && version != kChunkVersion) {
     return Error(ErrorCode::kUnsupported,
-                 "this backup is damaged, or from a later release of MiniSQL");
+                 "this backup is damaged, or from another release of MiniSQL");
   }
-  if (version != kChunkVersion || !in.ReadVarint(&number) || !in.ReadByte(&kind) ||
-      kind > static_cast<uint8_t>(Kind::kEnd)) {
+  if (!in.ReadVarint(&number) || !in.ReadByte(&kind) || kind > static_cast<uint8_t>(Kind::kEnd)) {
     return Damaged();
   }
   if (number != request.number()) {

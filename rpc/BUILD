@@ -100,11 +100,23 @@ cc_library(
 )
 
 cc_library(
+    name = "lane",
+    srcs = ["lane.cc"],
+    hdrs = ["lane.h"],
+    visibility = ["//visibility:private"],
+    deps = [
+        ":encoding",
+        "//base:bytes",
+    ],
+)
+
+cc_library(
     name = "grpc_common",
     hdrs = ["grpc_common.h"],
     visibility = ["//visibility:private"],
     deps = [
         ":encoding",
+        ":lane",
         "//base:env",
         "@system//:grpc",
     ],
@@ -112,7 +124,10 @@ cc_library(
 
 cc_library(
     name = "grpc_channel",
-    srcs = ["grpc_channel.cc"],
+    srcs = [
+        "grpc_channel.cc",
+        "grpc_exchange.h",
+    ],
     hdrs = ["grpc_channel.h"],
     deps = [
         ":access",

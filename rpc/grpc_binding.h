@@ -1,8 +1,8 @@
 // Offers one Service through a grpc::Server. Methods are registered as taking and giving bare
 // bytes, so one piece of code serves them all.
 //
-// Unary calls, where latency counts, arrive on a completion queue and run on a PollerPool. Streams
-// run on gRPC's own threads, where a write can simply block.
+// Unary calls, where latency counts, arrive plain or in a lane (lane.h) on a completion queue and
+// run on a PollerPool. Streams run on gRPC's own threads, where a write can simply block.
 
 #ifndef MINISQL_RPC_GRPC_BINDING_H_
 #define MINISQL_RPC_GRPC_BINDING_H_
@@ -29,6 +29,9 @@ class Binding final : public grpc::Service {
   // With a `secret`, only calls that bring it are run.
   Binding(rpc::Service& service, const DispatcherOptions& options, std::string secret);
 
+  // Call it for at most one binding of a server, before that is built.
+  void OfferLanes();
+
   // Asks for calls on `queue`. Requires: the server has started.
   void Open(grpc::ServerCompletionQueue& queue);
   // True once the server has shut down and no call will touch the queue again.
@@ -37,9 +40,12 @@ class Binding final : public grpc::Service {
   // Cancels the streams whose reader has hung up, or has taken nothing for `stall_micros`. Gives
   // the latest time at which one that is still blocked ran out of that time, or zero.
   int64_t WatchStreams(int64_t stall_micros);
+  // Closes the lanes that have waited so long for their next call.
+  void CloseLanes(int64_t idle_micros);
 
  private:
   class UnaryCall;
+  class Lane;
 
   // A call in progress.
   struct Running {
@@ -52,19 +58,23 @@ class Binding final : public grpc::Service {
 
   void AddStream(const Method& method, const char* path);
   absl::Status CheckSecret(const grpc::ServerContext& context) const;
-  // gRPC would swallow std::bad_alloc and go on with a service in any state. A restart is safe.
   absl::Status Handle(const Method& method, Running& call, const grpc::ByteBuffer& request,
-                      Sink reply) noexcept;
+                      Sink reply);
+  // gRPC would swallow std::bad_alloc and go on with a service in any state. A restart is safe.
+  absl::Status Run(const Method& method, Running& call, int64_t deadline_micros,
+                   std::string_view request, Sink reply) noexcept;
 
   const ServiceInfo& info_;
   const std::string secret_;
   Dispatcher dispatcher_;
   std::list<std::string> paths_;  // gRPC keeps pointers to these.
   grpc::ServerCompletionQueue* queue_ = nullptr;
-  std::atomic<int> unary_calls_ = 0;  // With those that are only asked for.
+  bool offers_lanes_ = false;
+  std::atomic<int> unary_calls_ = 0;  // With lanes, and with those that are only asked for.
 
-  std::mutex mutex_;
-  std::list<Running*> running_;  // Guarded by mutex_.
+  std::mutex mutex_;  // Guards the two below.
+  std::list<Running*> running_;
+  std::list<Lane*> lanes_;
 };
 
 }  // namespace minisql::rpc::internal

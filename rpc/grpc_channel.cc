@@ -14,20 +14,24 @@
 #include <algorithm>
 #include <atomic>
 #include <mutex>
-#include <optional>
 #include <string>
-#include <thread>
 #include <utility>
 
 #include "base/env.h"
 #include "rpc/grpc_common.h"
+#include "rpc/grpc_exchange.h"
 #include "rpc/health.h"
+#include "rpc/lane.h"
 
 namespace minisql::rpc {
 namespace {
 
+using internal::Exchange;
+using internal::ExchangePtr;
+using internal::In;
 using internal::kTickMicros;
 using internal::Now;
+using internal::Rpc;
 
 // After a deadline, how long the service has to say that it gave up.
 constexpr int64_t kGraceMicros = 1'000'000;
@@ -36,70 +40,6 @@ constexpr int kFirstBackoffMs = 100;
 constexpr int kLastBackoffMs = 250;
 // Time enough for one such pause and attempt.
 constexpr int64_t kReconnectMicros = 2 * kLastBackoffMs * 1000;
-
-gpr_timespec In(int64_t micros) {
-  return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC), gpr_time_from_micros(micros, GPR_TIMESPAN));
-}
-
-// One RPC. Its address is the tag of its operations.
-struct Rpc {
-  grpc::ClientContext context;
-  std::unique_ptr<grpc::GenericClientAsyncResponseReader> unary;
-  std::unique_ptr<grpc::GenericClientAsyncReaderWriter> stream;
-  grpc::ByteBuffer reply;
-  grpc::Status status;
-  bool pending = false;
-  bool ok = false;  // What the queue said of the last operation.
-};
-
-// All that gRPC may touch until the operations of one call have completed.
-struct Exchange {
-  void StartUnary(Rpc& rpc, const std::string& path, const grpc::ByteBuffer& request) {
-    rpc.unary = grpc::GenericStub(channel).PrepareUnaryCall(&rpc.context, path, request, &queue);
-    rpc.unary->StartCall();
-    rpc.unary->Finish(&rpc.reply, &rpc.status, &rpc);
-    rpc.pending = true;
-  }
-
-  // Gives the RPC whose operation has completed, or null if none does in time.
-  Rpc* Next(gpr_timespec deadline) {
-    void* tag = nullptr;
-    bool ok = false;
-    if (queue.AsyncNext(&tag, &ok, deadline) != grpc::CompletionQueue::GOT_EVENT) return nullptr;
-    auto* rpc = static_cast<Rpc*>(tag);
-    rpc->pending = false;
-    rpc->ok = ok;
-    return rpc;
-  }
-
-  bool side_pending() const { return side && side->pending; }
-  bool pending() const { return main.pending || side_pending(); }
-
-  std::shared_ptr<grpc::Channel> channel;
-  grpc::CompletionQueue queue;
-  Rpc main;
-  // A health check, or a request to cancel `main`.
-  std::optional<Rpc> side;
-};
-
-struct Retire {
-  void operator()(Exchange* exchange) const {
-    if (exchange->main.pending) exchange->main.context.TryCancel();
-    if (exchange->side_pending()) exchange->side->context.TryCancel();
-    while (exchange->pending() && exchange->Next(In(kTickMicros)) != nullptr) {
-    }
-    if (!exchange->pending()) {
-      delete exchange;
-      return;
-    }
-    std::thread([exchange] {
-      while (exchange->pending()) exchange->Next(gpr_inf_future(GPR_CLOCK_MONOTONIC));
-      delete exchange;
-    }).detach();
-  }
-};
-
-using ExchangePtr = std::unique_ptr<Exchange, Retire>;
 
 class Client final : public GrpcChannel {
  public:
@@ -113,14 +53,12 @@ class Client final : public GrpcChannel {
 
   absl::Status Unary(const Call& call, const Method& method, const Message& request,
                      Message* response) override {
-    grpc::ByteBuffer bytes;
-    RETURN_IF_ERROR(internal::SerializeTo(request, &bytes));
-    const ExchangePtr exchange = NewExchange();
-    ASSIGN_OR_RETURN(const Waiter waiter, Prepare(call, method, *exchange));
-    exchange->StartUnary(exchange->main, waiter.path, bytes);
-    RETURN_IF_ERROR(Await(waiter, *exchange));
-    RETURN_IF_ERROR(StatusOf(*exchange));
-    return ParseReply(exchange->main, response);
+    const bool follows_closely = Now() - answered_micros_ < internal::kLaneReuseMicros;
+    absl::Status status = follows_closely && has_lanes_
+                              ? CallInLane(call, method, request, response)
+                              : CallPlainly(call, method, request, response);
+    answered_micros_ = DeliveryOf(status) == Delivery::kAnswered ? Now() : 0;
+    return status;
   }
 
   absl::Status Streaming(const Call& call, const Method& method, const Message& request,
@@ -130,22 +68,19 @@ class Client final : public GrpcChannel {
     const ExchangePtr exchange = NewExchange();
     ASSIGN_OR_RETURN(const Waiter waiter, Prepare(call, method, *exchange));
     Rpc& rpc = exchange->main;
-    const auto complete = [&] {
-      rpc.pending = true;
-      return Await(waiter, *exchange);
-    };
-    rpc.stream = grpc::GenericStub(exchange->channel)
-                     .PrepareCall(&rpc.context, waiter.path, &exchange->queue);
+    rpc.path = waiter.path;
+    rpc.stream =
+        grpc::GenericStub(exchange->channel).PrepareCall(&rpc.context, rpc.path, &exchange->queue);
     rpc.stream->StartCall(&rpc);
-    RETURN_IF_ERROR(complete());
+    RETURN_IF_ERROR(Complete(waiter, *exchange));
     rpc.stream->WriteLast(bytes, {}, &rpc);
-    RETURN_IF_ERROR(complete());
+    RETURN_IF_ERROR(Complete(waiter, *exchange));
 
     const std::unique_ptr<Message> response(method.response_prototype().New());
     absl::Status refusal;
     while (true) {
       rpc.stream->Read(&rpc.reply, &rpc);
-      RETURN_IF_ERROR(complete());
+      RETURN_IF_ERROR(Complete(waiter, *exchange));
       if (!rpc.ok) break;
       // Once the sink has refused, we read on until the service has stopped, so that the caller's
       // next call does not overlap this one.
@@ -156,7 +91,7 @@ class Client final : public GrpcChannel {
       }
     }
     rpc.stream->Finish(&rpc.status, &rpc);
-    RETURN_IF_ERROR(complete());
+    RETURN_IF_ERROR(Complete(waiter, *exchange));
     return refusal.ok() ? StatusOf(*exchange) : refusal;
   }
 
@@ -185,13 +120,71 @@ class Client final : public GrpcChannel {
   // What Await() needs to know of a call.
   struct Waiter {
     Call call;
-    std::string path;
-    std::string id;
+    std::string_view path;
+    uint64_t id = 0;
   };
+
+  absl::Status CallPlainly(const Call& call, const Method& method, const Message& request,
+                           Message* response) {
+    grpc::ByteBuffer bytes;
+    RETURN_IF_ERROR(internal::SerializeTo(request, &bytes));
+    const ExchangePtr exchange = NewExchange();
+    ASSIGN_OR_RETURN(const Waiter waiter, Prepare(call, method, *exchange));
+    exchange->StartUnary(exchange->main, waiter.path, bytes);
+    RETURN_IF_ERROR(Await(waiter, *exchange));
+    RETURN_IF_ERROR(StatusOf(*exchange));
+    return ParseReply(exchange->main, response);
+  }
+
+  absl::Status CallInLane(const Call& call, const Method& method, const Message& request,
+                          Message* response) {
+    internal::LaneRequest head = {.method = method.name, .id = next_id_++};
+    ExchangePtr lane = lanes_.Take(*channel());
+    if (lane == nullptr) lane = NewExchange();
+    if (absl::Status status = Connect(call, method, *lane); !status.ok()) {
+      return WithDelivery(Delivery::kNotSent, std::move(status));
+    }
+    if (call.deadline_micros != 0) head.micros = std::max<int64_t>(call.deadline_micros - Now(), 0);
+    grpc::ByteBuffer bytes;
+    RETURN_IF_ERROR(internal::SerializeTo(request, &bytes, head.Head()));
+
+    Rpc& rpc = lane->main;
+    if (rpc.stream == nullptr) {
+      rpc.path = internal::kLanePath;
+      AddSecret(rpc.context);
+      // The headers then go with the first request, and starting is no operation of its own.
+      rpc.context.set_initial_metadata_corked(true);
+      rpc.stream =
+          grpc::GenericStub(lane->channel).PrepareCall(&rpc.context, rpc.path, &lane->queue);
+      rpc.stream->StartCall(nullptr);
+    }
+    const Waiter waiter = {call, method.path, head.id};
+    rpc.stream->Write(bytes, &rpc);
+    RETURN_IF_ERROR(Complete(waiter, *lane));
+    rpc.stream->Read(&rpc.reply, &rpc);
+    RETURN_IF_ERROR(Complete(waiter, *lane));
+    if (!rpc.ok) {
+      rpc.stream->Finish(&rpc.status, &rpc);
+      RETURN_IF_ERROR(Complete(waiter, *lane));
+      if (rpc.status.error_code() == grpc::StatusCode::UNIMPLEMENTED) {
+        has_lanes_ = false;
+        return CallPlainly(call, method, request, response);
+      }
+      if (rpc.status.ok()) rpc.status = {grpc::StatusCode::UNAVAILABLE, "it closed the stream"};
+      return StatusOf(*lane);
+    }
+
+    grpc::Slice storage;
+    const absl::StatusOr<std::string_view> reply =
+        internal::ReadLaneReply(internal::Flatten(rpc.reply, &storage));
+    rpc.reply.Clear();
+    if (!lane->pending()) lanes_.Keep(std::move(lane));
+    return reply.ok() ? ParseResponse(*reply, response) : reply.status();
+  }
 
   std::shared_ptr<grpc::Channel> NewChannel() const {
     grpc::ChannelArguments arguments;
-    arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+    arguments.SetMaxReceiveMessageSize(internal::kMaxReceivedBytes);
     arguments.SetInt(GRPC_ARG_MAX_METADATA_SIZE, kMiB);  // For long error messages.
     arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
     arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
@@ -220,19 +213,23 @@ class Client final : public GrpcChannel {
 
   ExchangePtr NewExchange() {
     ExchangePtr exchange(new Exchange);
-    const std::lock_guard lock(mutex_);
-    exchange->channel = channel_;
+    exchange->channel = channel();
     return exchange;
+  }
+
+  std::shared_ptr<grpc::Channel> channel() {
+    const std::lock_guard lock(mutex_);
+    return channel_;
   }
 
   absl::StatusOr<Waiter> Prepare(const Call& call, const Method& method, Exchange& exchange) {
     if (absl::Status status = Connect(call, method, exchange); !status.ok()) {
       return WithDelivery(Delivery::kNotSent, std::move(status));
     }
-    Waiter waiter{call, std::string(method.path), std::to_string(next_id_++)};
+    Waiter waiter{call, method.path, next_id_++};
     grpc::ClientContext& context = exchange.main.context;
     AddSecret(context);
-    context.AddMetadata(internal::kIdHeader, waiter.id);
+    context.AddMetadata(internal::kIdHeader, std::to_string(waiter.id));
     if (call.deadline_micros != 0) {
       const int64_t left = std::max<int64_t>(call.deadline_micros - Now(), 0);
       context.AddMetadata(internal::kTimeHeader, std::to_string(left));
@@ -276,6 +273,12 @@ class Client final : public GrpcChannel {
     return absl::OkStatus();
   }
 
+  // For an operation that was just begun on the stream of `exchange.main`.
+  absl::Status Complete(const Waiter& waiter, Exchange& exchange) {
+    exchange.main.pending = true;
+    return Await(waiter, exchange);
+  }
+
   // Waits for the pending operation of `exchange.main`.
   absl::Status Await(const Waiter& waiter, Exchange& exchange) {
     // Counted in ticks and not read from the clock, so that it does not grow while it is this
@@ -307,7 +310,7 @@ class Client final : public GrpcChannel {
   void AskToCancel(const Waiter& waiter, Exchange& exchange) const {
     Rpc& side = exchange.side.emplace();
     AddSecret(side.context);
-    side.context.AddMetadata(internal::kCancelHeader, waiter.id);
+    side.context.AddMetadata(internal::kCancelHeader, std::to_string(waiter.id));
     exchange.StartUnary(side, waiter.path, internal::EmptyBuffer());
   }
 
@@ -376,6 +379,12 @@ class Client final : public GrpcChannel {
   std::atomic<uint64_t> next_id_ = Env::Posix().Random();
   std::atomic<int64_t> heard_micros_ = 0;
   std::atomic<int64_t> down_since_micros_ = 0;  // Zero while the server is up.
+
+  // When the last unary call ended, or zero if that got no answer.
+  std::atomic<int64_t> answered_micros_ = 0;
+  std::atomic<bool> has_lanes_ = true;
+
+  internal::IdleLanes lanes_;
 
   std::mutex mutex_;
   std::shared_ptr<grpc::Channel> channel_;  // Guarded by mutex_.

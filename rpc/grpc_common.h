@@ -13,6 +13,7 @@
 #include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/slice.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <map>
@@ -37,6 +38,9 @@ inline constexpr char kCancelHeader[] = "minisql-cancel";
 // Trailers.
 inline constexpr char kCodeTrailer[] = "minisql-code";
 inline constexpr char kSpanTrailer[] = "minisql-span";
+
+// A message may have the head of lane.h too.
+inline constexpr int kMaxReceivedBytes = kMaxMessageBytes + kKiB;
 
 // How often either end looks for a cancellation.
 inline constexpr int64_t kTickMicros = 50'000;
@@ -68,10 +72,12 @@ inline grpc::ByteBuffer EmptyBuffer() {
   return {&nothing, 1};
 }
 
-inline absl::Status SerializeTo(const Message& message, grpc::ByteBuffer* buffer) {
+inline absl::Status SerializeTo(const Message& message, grpc::ByteBuffer* buffer,
+                                std::string_view head = {}) {
   ASSIGN_OR_RETURN(const size_t size, SerializedSize(message));
-  grpc_slice bytes = grpc_slice_malloc(size);
-  message.SerializeWithCachedSizesToArray(GRPC_SLICE_START_PTR(bytes));
+  grpc_slice bytes = grpc_slice_malloc(head.size() + size);
+  message.SerializeWithCachedSizesToArray(
+      std::copy(head.begin(), head.end(), GRPC_SLICE_START_PTR(bytes)));
   const grpc::Slice slice(bytes, grpc::Slice::STEAL_REF);
   grpc::ByteBuffer(&slice, 1).Swap(buffer);
   return absl::OkStatus();

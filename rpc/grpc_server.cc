@@ -22,6 +22,7 @@
 #include "rpc/grpc_binding.h"
 #include "rpc/grpc_common.h"
 #include "rpc/health.h"
+#include "rpc/lane.h"
 
 namespace minisql::rpc {
 namespace {
@@ -63,6 +64,7 @@ class Server final : public GrpcServer {
     if (server_ == nullptr) return;
     health_.StopServing();
     phase_ = Phase::kDraining;
+    bindings_[0].CloseLanes(internal::kLaneReuseMicros);
     server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
     for (const internal::Binding& binding : bindings_) {
       while (!binding.drained()) Env::Posix().SleepMicros(1'000);
@@ -76,9 +78,10 @@ class Server final : public GrpcServer {
   absl::Status Start(const Pems& pems) {
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
+    if (options_.offers_lanes) bindings_[0].OfferLanes();
     for (internal::Binding& binding : bindings_) builder.RegisterService(&binding);
     queue_ = builder.AddCompletionQueue();
-    builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+    builder.SetMaxReceiveMessageSize(internal::kMaxReceivedBytes);
     builder.SetResourceQuota(
         grpc::ResourceQuota().SetMaxThreads(options_.max_threads).Resize(8 * kMaxMessageBytes));
     // With the default of 2, a busy server would start and end a thread for almost every stream.
@@ -140,6 +143,9 @@ class Server final : public GrpcServer {
   }
 
   void WatchStreams() {
+    // A shutdown waits for lanes too.
+    bindings_[0].CloseLanes(phase_ == Phase::kServing ? internal::kLaneIdleMicros
+                                                      : internal::kLaneReuseMicros);
     int64_t stuck_since = 0;
     for (internal::Binding& binding : bindings_) {
       stuck_since = std::max(stuck_since, binding.WatchStreams(options_.stall_micros));

@@ -25,6 +25,8 @@ struct ServerOptions {
   size_t max_sockets = 4'096;
   // A stream whose reader takes nothing for this long is cancelled.
   int64_t stall_micros = 20'000'000;
+  // See lane.h. Without them it is like a server that another has written.
+  bool offers_lanes = true;
 };
 
 // The serving end of the gRPC transport: one service, with the standard health and reflection

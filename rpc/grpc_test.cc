@@ -133,6 +133,83 @@ TEST_F(GrpcTest, ABlockedCallHoldsUpNoOtherUntilTheThreadsRunOut) {
   release = true;
 }
 
+TEST_F(GrpcTest, CallsInQuickSuccessionFareAsSingleOnesDo) {
+  for (const bool offers_lanes : {true, false}) {
+    SCOPED_TRACE(offers_lanes);
+    Start({.offers_lanes = offers_lanes});
+    const auto channel = Dial();
+    service_.runs = 0;
+    for (uint32_t round = 1; round <= 5; ++round) {
+      int64_t deadline = -1;
+      service_.on_echo = [&](const Call& call) {
+        deadline = call.deadline_micros;
+        return call.cancelled() ? Error(ErrorCode::kInternal, "cancelled") : absl::OkStatus();
+      };
+      TestService::Payload request;
+      TestService::Payload response;
+      request.add_keys()->assign(round * 100 * kKiB, 'k');
+      ASSERT_OK(channel->Unary({}, service_.echo(), request, &response));
+      EXPECT_EQ(response.SerializeAsString(), request.SerializeAsString());
+      EXPECT_EQ(deadline, 0);
+      const int64_t later = Env::Posix().MonotonicMicros() + 60'000'000;
+      ASSERT_OK(service_.CallEcho(*channel, {.deadline_micros = later}));
+      EXPECT_NEAR(deadline, later, 10'000'000);
+
+      service_.on_echo = [](const Call&) { return At({3, 4}, Error(ErrorCode::kType, "no")); };
+      const absl::Status refusal = service_.CallEcho(*channel);
+      EXPECT_ERROR(refusal, ErrorCode::kType, "no");
+      EXPECT_EQ(SpanOf(refusal).value_or(Span()).length, 4);
+      EXPECT_EQ(DeliveryOf(refusal), Delivery::kAnswered);
+
+      std::atomic<bool> cancel = false;
+      service_.on_echo = [&](const Call& call) {
+        cancel = true;
+        EXPECT_TRUE(Eventually([&] { return call.cancelled(); }));
+        return Error(ErrorCode::kCancelled, "as asked");
+      };
+      EXPECT_ERROR(service_.CallEcho(*channel, {.cancel = &cancel}), ErrorCode::kCancelled,
+                   "as asked");
+    }
+    EXPECT_EQ(service_.runs, 20);
+    server_.reset();
+  }
+}
+
+TEST_F(GrpcTest, ALaneNeedsTheSecretToo) {
+  Start({.credentials = {.secret = "right"}});
+  const auto channel = Dial({.credentials = {.secret = "wrong"}});
+  for (int i = 0; i < 10; ++i) EXPECT_ERROR(service_.CallEcho(*channel), ErrorCode::kPermission);
+  EXPECT_EQ(service_.runs, 0);
+}
+
+TEST_F(GrpcTest, NoCallRunsTwiceOrIsLostUntoldWhileTheServerRestarts) {
+  Start();
+  const auto channel = Dial({.restart_micros = 60'000'000});
+  std::atomic<int> answered = 0;
+  std::atomic<int> unknown = 0;
+  {
+    std::vector<std::jthread> callers(4);
+    for (std::jthread& caller : callers) {
+      caller = std::jthread([&](const std::stop_token& stop) {
+        while (!stop.stop_requested()) {
+          const absl::Status status = service_.CallEcho(*channel);
+          EXPECT_TRUE(status.ok() || DeliveryOf(status) == Delivery::kUnknown) << status;
+          ++(status.ok() ? answered : unknown);
+        }
+      });
+    }
+    for (int life = 0; life < 4; ++life) {
+      if (life != 0) {
+        server_.reset();
+        Start();
+      }
+      EXPECT_TRUE(Eventually([&, before = answered.load()] { return answered > before + 200; }));
+    }
+  }
+  EXPECT_GE(service_.runs, answered);
+  EXPECT_LE(service_.runs, answered + unknown);
+}
+
 TEST_F(GrpcTest, ReportsItsHealth) {
   Start();
   const auto channel = Dial();

@@ -6,7 +6,8 @@
 // short call. Hence two modes, between which Tick() chooses:
 //
 //  - Eager: a thread that begins a call makes sure that another polls.
-//  - Solo, while calls keep coming but never overlap: nobody polls during a short call. Tick() adds a
+//  - Solo, while calls keep coming but never overlap: nobody polls during a short call. Tick() adds
+//  a
 //    poller to a call that it finds running for the second time, and now and then to any call, so
 //    as to notice requests that would overlap.
 

@@ -119,6 +119,12 @@ Descriptor ListeningSocket::Accept() const {
   if (client.valid() && !address_.is_unix()) {
     setsockopt(client.get(), IPPROTO_TCP, TCP_NODELAY, &kOn, sizeof kOn);
   }
+  if (client.valid() && address_.is_unix()) {
+    // With room for a whole batch, its sender need not be woken for each part. The system may give
+    // less.
+    constexpr int kSendBytes = 1 << 20;
+    setsockopt(client.get(), SOL_SOCKET, SO_SNDBUF, &kSendBytes, sizeof kSendBytes);
+  }
   return client;
 }
 

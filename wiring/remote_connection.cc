@@ -158,6 +158,7 @@ bool RemoteConnection::DropIfBroken(const absl::Status& status) {
 void RemoteConnection::Drop(bool log_out) {
   const uint64_t remote = remote_.exchange(0);
   if (remote != 0 && log_out) abandoned_ = remote;
+  unclosed_ = 0;
   for (auto& [id, statement] : statements_) statement.remote = 0;
   for (auto& [id, cursor] : cursors_) cursor = 0;
 }
@@ -342,11 +343,19 @@ absl::Status RemoteConnection::Fetch(const rpc::Call& call, uint32_t cursor,
 absl::Status RemoteConnection::Prepare(const rpc::Call& call, const sql::PrepareRequest& request,
                                        sql::PrepareResponse* response) {
   RETURN_IF_ERROR(CheckText(request.sql(), "the statement"));
+  if (request.close_statement() != 0) {
+    sql::CloseRequest close;
+    close.set_statement(request.close_statement());
+    RETURN_IF_ERROR(Close(call, close));
+  }
   Statement statement{.request = request};
   RETURN_IF_ERROR(Send(call, Tries::kSeveral, [&](uint64_t connection) {
     statement.request.set_connection(connection);
+    statement.request.set_close_statement(unclosed_);
     return server_.Prepare(call, statement.request, response);
   }));
+  unclosed_ = 0;
+  statement.request.clear_close_statement();
   statement.remote = response->statement();
   response->set_statement(++last_id_);
   statements_[last_id_] = std::move(statement);
@@ -368,7 +377,9 @@ absl::Status RemoteConnection::Close(const rpc::Call& call, const sql::CloseRequ
   sql::CloseResponse response;
   if (const auto entry = cursors_.extract(request.cursor())) outgoing.set_cursor(entry.mapped());
   if (const auto entry = statements_.extract(request.statement())) {
-    outgoing.set_statement(entry.mapped().remote);
+    // A statement with an open cursor holds a snapshot, and must go at once.
+    const uint32_t remote = entry.mapped().remote;
+    outgoing.set_statement(cursors_.empty() ? std::exchange(unclosed_, remote) : remote);
   }
   if (outgoing.cursor() == 0 && outgoing.statement() == 0) return absl::OkStatus();
   outgoing.set_connection(remote_);

@@ -91,6 +91,8 @@ class RemoteConnection {
   absl::Status flush_failure_;
   uint32_t last_id_ = 0;
   std::map<uint32_t, Statement> statements_;
+  // The server's id of a closed statement, which it hears of with the next Prepare. Or zero.
+  uint32_t unclosed_ = 0;
   std::map<uint32_t, uint32_t> cursors_;  // To the server's id, or to zero once lost.
 };
 

@@ -113,7 +113,8 @@ class Modules {
                                                     .require_login = true,
                                                     .idle_timeout_micros = IdleMicros(flags_),
                                                     .max_connections = flags_.max_connections,
-                                                    .track_commits = flags_.below.has_value()}));
+                                                    .track_commits = flags_.below.has_value(),
+                                                    .batch_bytes = kMiB}));
     }
     return absl::OkStatus();
   }

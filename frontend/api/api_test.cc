@@ -154,6 +154,7 @@ TEST(Api, OpeningChecksThePasswordAndThePath) {
   EXPECT_THROWS("login", Connection(path, {.password = "wrong"}));
   EXPECT_THROWS("login", const Connection none(path));
   EXPECT_THROWS("invalid", Connection(""));
+  EXPECT_THROWS("invalid", Connection(":memory:", {.reserved = {0, 1}}));
   Connection second(path, {.password = "secret"});
   EXPECT_EQ(Single(second, "SELECT count(*) FROM sys"), 1);
   unlink(path.c_str());
@@ -195,6 +196,23 @@ TEST(Api, AnotherThreadCancels) {
   done = true;
   canceller.join();
   EXPECT_EQ(Single(connection, "SELECT 3"), 3);
+}
+
+TEST(Api, OneCancelEndsAScriptOfShortStatements) {
+  const std::string path = NewPath("script");
+  Connection connection(path);
+  Connection watcher(path);
+  connection.Execute("CREATE TABLE t(n)");
+  std::string script;
+  for (int i = 0; i < 200'000; ++i) script += "INSERT INTO t VALUES (1);";
+  std::thread canceller([&] {
+    while (Single(watcher, "SELECT count(*) FROM t") == 0) usleep(1000);
+    connection.Cancel();
+  });
+  EXPECT_THROWS("cancelled", connection.Execute(script));
+  canceller.join();
+  connection.Execute("DROP TABLE t");
+  unlink(path.c_str());
 }
 
 TEST(Api, AWarmPointSelectAllocatesNothing) {

@@ -35,6 +35,8 @@ struct Context {
   // By position, from zero. One that is missing is NULL.
   std::span<const Value> parameters;
   MemoryBudget memory;
+  // What the batches of a long scan grow to.
+  uint32_t batch_bytes = 256 * kKiB;
 
   // The transaction that scans read in. While it is zero, the first scan begins one and stores its
   // id here. The query ends that transaction itself, unless `keep_transaction` is set.

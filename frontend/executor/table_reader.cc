@@ -10,7 +10,7 @@ namespace minisql::exec {
 namespace {
 
 constexpr uint32_t kFirstBatchBytes = 2 * kKiB;
-constexpr uint32_t kFullBatchBytes = 256 * kKiB;
+constexpr uint32_t kUsualBatchBytes = 256 * kKiB;
 constexpr size_t kMaxSpareMessages = 8;
 // What a reader keeps between two runs of its plan.
 constexpr size_t kMaxKeptBytes = 16 * kKiB;
@@ -131,7 +131,7 @@ absl::Status TableReader::Start(Rows outer) {
       access_.seek.empty() || ranges_.count() > 0 ? ranges_.chunk_starts().size() + 1 : 0;
   if (chunk_count_ > 1) all_ranges_.swap(*request.mutable_ranges());
   request.clear_resume();
-  request.set_max_bytes(access_.stops_early ? kFirstBatchBytes : 0);
+  request.set_max_bytes(access_.stops_early ? kFirstBatchBytes : kUsualBatchBytes);
   rows_wanted_ = access_.limit != nullptr ? access_.limit->rows : UINT64_MAX;
   last_range_ = 0;
   undecoded_rows_ = 0;
@@ -180,7 +180,7 @@ absl::Status TableReader::Fetch() {
   if (!response.resume().empty() || !request.resume().empty()) {
     request.set_resume(response.resume());
   }
-  request.set_max_bytes(std::min(4 * request.max_bytes(), kFullBatchBytes));
+  request.set_max_bytes(std::min(4 * request.max_bytes(), context.batch_bytes));
   undecoded_ = response.rows();
   undecoded_rows_ = std::min<uint64_t>(response.row_count(), rows_wanted_);
   if (rows_wanted_ != UINT64_MAX) rows_wanted_ -= undecoded_rows_;

@@ -24,6 +24,7 @@ Connection::Connection(Env& env, catalog::CatalogService& catalog, const Fronten
               .require_login = options.require_login,
               .track_commits = options.track_commits,
               .find_commit_micros = options.find_commit_micros,
+              .batch_bytes = options.batch_bytes,
               .optimize = options.optimize}) {
   state_.settings.lock_wait_ms = options.lock_wait_ms;
 }
@@ -133,6 +134,7 @@ uint32_t Connection::NewId() {
 
 absl::Status Connection::Prepare(const rpc::Call& call, const PrepareRequest& request,
                                  PrepareResponse* response) {
+  CloseStatement(request.close_statement());
   if (statements_.size() >= options_.max_statements ||
       statement_bytes_ + request.sql().size() > kMaxPreparedBytes) {
     return Error(ErrorCode::kLimit,
@@ -152,12 +154,16 @@ absl::Status Connection::Close(const CloseRequest& request) {
   if (const auto found = cursors_.find(request.cursor()); found != cursors_.end()) {
     CloseCursor(*found->second);
   }
-  if (const auto found = statements_.find(request.statement()); found != statements_.end()) {
-    CloseCursor(*found->second);
-    statement_bytes_ -= found->second->text_bytes();
-    statements_.erase(found);
-  }
+  CloseStatement(request.statement());
   return absl::OkStatus();
+}
+
+void Connection::CloseStatement(uint32_t id) {
+  const auto found = statements_.find(id);
+  if (found == statements_.end()) return;
+  CloseCursor(*found->second);
+  statement_bytes_ -= found->second->text_bytes();
+  statements_.erase(found);
 }
 
 absl::Status Connection::Flush(const rpc::Call& call, const FlushRequest& request) {

@@ -55,6 +55,7 @@ class Connection {
   absl::Status Run(const rpc::Call& call, const ExecuteRequest& request,
                    const std::shared_ptr<StatementRunner>& runner, ExecuteResponse* response);
   absl::Status RequireRoomForCursor() const;
+  void CloseStatement(uint32_t id);
   void CloseCursor(StatementRunner& runner);
   void DescribeState(ExecuteResponse* response);
   uint32_t NewId();

@@ -39,6 +39,9 @@ struct FrontendOptions {
   bool track_commits = false;
   // How long that look-up is retried before the client gets kOutcomeUnknown.
   int64_t find_commit_micros = 10'000'000;
+  // What the batches of a long scan or result grow to. These fit the processor's cache; over a
+  // transport, fewer and larger ones are quicker.
+  uint32_t batch_bytes = 256 * kKiB;
   // Without it, plans use no index and no rewrite. Tests compare the two.
   bool optimize = true;
 };

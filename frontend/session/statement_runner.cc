@@ -9,7 +9,7 @@
 namespace minisql::sql {
 namespace {
 
-constexpr size_t kBatchBytes = 256 * kKiB;
+constexpr size_t kFirstBatchBytes = 256 * kKiB;
 // Each time, another connection has changed the schema between planning and running.
 constexpr int kMaxPlannings = 100;
 
@@ -90,6 +90,7 @@ absl::Status StatementRunner::Execute(const rpc::Call& call, const ExecuteReques
                                       ExecuteResponse* response) {
   RETURN_IF_ERROR(TakeParameters(request));
   packed_ = request.packed();
+  batch_bytes_ = kFirstBatchBytes;
   for (int planning = 1;; ++planning) {
     batch_ = {};
     next_row_ = 0;
@@ -107,6 +108,7 @@ absl::Status StatementRunner::Execute(const rpc::Call& call, const ExecuteReques
 }
 
 absl::Status StatementRunner::Fetch(const rpc::Call& call, ExecuteResponse* response) {
+  batch_bytes_ = later_batch_bytes_;
   response->clear_columns();
   response->set_reply_lost(false);
   absl::Status status = call.cancelled()
@@ -132,7 +134,7 @@ absl::Status StatementRunner::ReadRows(const rpc::Call& call, ExecuteResponse* r
       next_row_ = 0;
     }
     has_more_ = !batch_.empty();
-    if (!has_more_ || bytes >= kBatchBytes) break;
+    if (!has_more_ || bytes >= batch_bytes_) break;
     bytes = add_row(next_row_++);
   }
   response->set_row_count(count);

@@ -16,7 +16,8 @@ namespace minisql::sql {
 // into responses, a bounded batch at a time. Running it again allocates nothing.
 class StatementRunner {
  public:
-  explicit StatementRunner(ConnectionState& connection) : statement_(connection) {}
+  explicit StatementRunner(ConnectionState& connection)
+      : statement_(connection), later_batch_bytes_(connection.options.batch_bytes) {}
 
   // Keeps a copy of the text, and plans it.
   absl::Status Prepare(const rpc::Call& call, const PrepareRequest& request,
@@ -51,6 +52,8 @@ class StatementRunner {
   std::vector<minisql::Value> parameters_;
   Statement statement_;
 
+  const size_t later_batch_bytes_;
+  size_t batch_bytes_ = 0;
   bool prepared_ = false;
   bool packed_ = false;
   bool has_more_ = false;

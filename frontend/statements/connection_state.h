@@ -27,6 +27,7 @@ struct ConnectionOptions {
   bool require_login = false;
   bool track_commits = false;
   int64_t find_commit_micros = 0;
+  uint32_t batch_bytes = 0;
   bool optimize = true;
 };
 

@@ -32,6 +32,7 @@ Statement::Statement(ConnectionState& connection)
   context.env = &connection.env;
   context.functions = &execution_.functions;
   context.memory.limit = connection.options.work_memory_bytes;
+  context.batch_bytes = connection.options.batch_bytes;
   execution_.functions.env = &connection.env;
 }
 

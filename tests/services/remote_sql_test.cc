@@ -176,6 +176,48 @@ TEST_F(RemoteSqlTest, SettingsAndPreparedStatementsOutliveARestart) {
   EXPECT_EQ(Execute("DELETE FROM t").value().transaction_state(), sql::TRANSACTION_STATE_HELD);
 }
 
+TEST_F(RemoteSqlTest, AStatementIsKnownBehindItsComments) {
+  ASSERT_OK(Run("SET autocommit = 0"));
+  ASSERT_OK(Run("INSERT INTO t VALUES (1)"));
+  Arm("Execute", WireFault::kLoseReply);
+  ASSERT_OK(Run("-- Done.\n/* so */ /*!40101 SET autocommit = 1 */"));
+  EXPECT_EQ(Execute("INSERT INTO t VALUES (2)").value().transaction_state(),
+            sql::TRANSACTION_STATE_UNSPECIFIED);
+  EXPECT_EQ(Numbers(), (Rows{"1", "2"}));
+}
+
+TEST_F(RemoteSqlTest, ARollbackEndsATransactionWhileTheServerIsAway) {
+  ASSERT_OK(Run("SAVEPOINT s"));
+  ASSERT_OK(Run("INSERT INTO t VALUES (1)"));
+  wire_.SetTarget(nullptr);
+  EXPECT_ERROR(Run("ROLLBACK TO s"), ErrorCode::kTransactionLost);
+  EXPECT_OK(Run("ROLLBACK;"));
+  Restart();
+  ASSERT_OK(Run("INSERT INTO t VALUES (2)"));
+  EXPECT_EQ(Numbers(), Rows{"2"});
+}
+
+TEST_F(RemoteSqlTest, ClosingAStatementTakesNoCallOfItsOwnAndFreesItsPlace) {
+  int closes = 0;
+  wire_.SetScript([&](const rpc::Method& method) {
+    closes += method.name == "Close";
+    return WireFault::kNone;
+  });
+  sql::PrepareRequest prepare;
+  sql::PrepareResponse prepared;
+  sql::CloseRequest close;
+  sql::CloseResponse closed;
+  prepare.set_connection(client_->connection());
+  close.set_connection(client_->connection());
+  prepare.set_sql("SELECT 1");
+  for (size_t i = 0; i <= sql::FrontendOptions().max_statements; ++i) {
+    ASSERT_OK(remote_->Prepare({}, prepare, &prepared));
+    close.set_statement(prepared.statement());
+    ASSERT_OK(remote_->Close({}, close, &closed));
+  }
+  EXPECT_EQ(closes, 0);
+}
+
 TEST_F(RemoteSqlTest, ACursorIsLostWithItsServer) {
   const std::string endless =
       "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i FROM n";

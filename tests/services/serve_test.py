@@ -5,7 +5,7 @@ import shutil
 import signal
 import unittest
 
-from harness import ANY_PORT, MODULES, PATIENCE, SHELL, ServicesTest
+from harness import ANY_PORT, MODULES, PATIENCE, SERVERS, SHELL, ServicesTest
 from harness import children_of, code_of, eventually, freeze, state_of
 
 SCRIPT = """
@@ -38,6 +38,18 @@ class ServeTest(ServicesTest):
         services = {row[0] for row in shell.run(".stats")}
         self.assertLessEqual(set(MODULES), services)
         self.assertEqual(self.shell("copy.db").run("select n from t"), [[7]])
+
+    def test_it_hides_its_password_and_stays_in_its_directory(self):
+        supervisor = self.serve("-p", "hunter2", BUILD_WORKING_DIRECTORY="/nonexistent")
+        with open(f"/proc/{supervisor.pid}/cmdline") as command:
+            self.assertIn("-p\0*******", command.read())
+        shell = self.shell(supervisor.address, MINISQL_PASSWORD="hunter2")
+        self.assertEqual(shell.run("select 1"), [[1]])
+        self.assertIn("store.db", os.listdir(self.directory))
+
+    def test_an_idle_timeout_that_would_do_nothing_is_refused(self):
+        flags = ["--listen", "unix:catalog", "--index", "unix:index", "--idle-timeout", "5"]
+        self.assert_refused(self.execute(SERVERS["catalog"], *flags), "index service", status=2)
 
     def test_it_stops_cleanly_on_a_signal(self):
         for count, how in enumerate([signal.SIGTERM, signal.SIGINT], 1):

@@ -322,9 +322,10 @@ TEST_F(ServiceTest, ABackupRestoresToTheSameRows) {
   ASSERT_OK(Execute(std::string("CREATE TABLE big AS ") + kManyRows));
   ASSERT_OK_AND_ASSIGN(const auto copy, Stack::Open(env_, {}));
   ASSERT_OK_AND_ASSIGN(const auto target, SqlClient::Login(copy->sql()));
+  sql::RestoreResponse response;
   const auto restore = [&](const rpc::Message& chunk) {
+    EXPECT_FALSE(response.complete());
     sql::RestoreRequest request;
-    sql::RestoreResponse response;
     request.set_connection(target->connection());
     request.mutable_chunk()->CopyFrom(chunk);
     RETURN_IF_ERROR(other_->Run("DELETE FROM t").status());
@@ -332,6 +333,7 @@ TEST_F(ServiceTest, ABackupRestoresToTheSameRows) {
   };
   ASSERT_OK(
       service().Backup({}, New<sql::BackupRequest>(), rpc::Stream<sql::BackupChunk>(restore)));
+  EXPECT_TRUE(response.complete());
   ASSERT_OK_AND_ASSIGN(const SqlResult result,
                        target->Run("SELECT count(*) FROM t JOIN big ON i = id"));
   EXPECT_EQ(result.rows.at(0), "2000");

@@ -1,0 +1,50 @@
+#include "rpc/lane.h"
+
+#include "base/bytes.h"
+#include "rpc/encoding.h"
+
+namespace minisql::rpc::internal {
+
+std::string LaneRequest::Head() const {
+  std::string head;
+  AppendString(&head, method);
+  AppendVarint(&head, id);
+  AppendVarint(&head, micros ? *micros + 1 : 0);
+  return head;
+}
+
+std::optional<LaneRequest> LaneRequest::Take(std::string_view* message) {
+  ByteReader in(*message);
+  LaneRequest request;
+  uint64_t time = 0;
+  if (!in.ReadString(&request.method) || !in.ReadVarint(&request.id) || !in.ReadVarint(&time))
+    return std::nullopt;
+  if (time != 0) request.micros = time - 1;
+  *message = in.rest();
+  return request;
+}
+
+std::string LaneReplyHead(const absl::Status& status) {
+  std::string head(1, status.ok() ? '\0' : '\1');
+  if (status.ok()) return head;
+  const EncodedError error = EncodeError(status);
+  for (const std::string* part : {&error.code, &error.message, &error.span})
+    AppendString(&head, *part);
+  return head;
+}
+
+absl::StatusOr<std::string_view> ReadLaneReply(std::string_view message) {
+  ByteReader in(message);
+  uint8_t kind = 0;
+  if (in.ReadByte(&kind) && kind == 0) return in.rest();
+  std::string_view code;
+  std::string_view text;
+  std::string_view span;
+  if (kind == 1 && in.ReadString(&code) && in.ReadString(&text) && in.ReadString(&span)) {
+    return DecodeError({std::string(code), std::string(text), std::string(span)});
+  }
+  return WithDelivery(Delivery::kUnknown,
+                      Error(ErrorCode::kUnavailable, "the server's reply is malformed"));
+}
+
+}  // namespace minisql::rpc::internal

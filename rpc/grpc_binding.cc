@@ -318,7 +318,8 @@ void Binding::AddStream(const Method& method, const char* path) {
 
 void Binding::OfferLanes() {
   offers_lanes_ = true;
-  AddMethod(new RpcServiceMethod(kLanePath, RpcMethod::BIDI_STREAMING, nullptr));
+  const char* path = paths_.emplace_back(LanePath(info_.methods[0])).c_str();
+  AddMethod(new RpcServiceMethod(path, RpcMethod::BIDI_STREAMING, nullptr));
   MarkMethodRaw(static_cast<int>(info_.methods.size()));
 }
 

@@ -140,7 +140,8 @@ class Client final : public GrpcChannel {
                           Message* response) {
     internal::LaneRequest head = {.method = method.name, .id = next_id_++};
     ExchangePtr lane = lanes_.Take(*channel());
-    if (lane == nullptr) lane = NewExchange();
+    const std::string path = internal::LanePath(method);
+    if (lane == nullptr || lane->main.path != path) lane = NewExchange();
     if (absl::Status status = Connect(call, method, *lane); !status.ok()) {
       return WithDelivery(Delivery::kNotSent, std::move(status));
     }
@@ -150,7 +151,7 @@ class Client final : public GrpcChannel {
 
     Rpc& rpc = lane->main;
     if (rpc.stream == nullptr) {
-      rpc.path = internal::kLanePath;
+      rpc.path = path;
       AddSecret(rpc.context);
       // The headers then go with the first request, and starting is no operation of its own.
       rpc.context.set_initial_metadata_corked(true);

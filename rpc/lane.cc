@@ -5,6 +5,10 @@
 
 namespace minisql::rpc::internal {
 
+std::string LanePath(const Method& method) {
+  return std::string(method.path.substr(0, method.path.size() - method.name.size())) + "lane";
+}
+
 std::string LaneRequest::Head() const {
   std::string head;
   AppendString(&head, method);

@@ -17,10 +17,13 @@
 #include <string_view>
 
 #include "base/error.h"
+#include "rpc/interface.h"
 
 namespace minisql::rpc::internal {
 
-inline constexpr char kLanePath[] = "/minisql.rpc.Lane/Open";
+// The path of the lanes that carry this method: "/minisql.index.IndexService/lane".
+std::string LanePath(const Method& method);
+
 // A client leaves a lane that has been idle for the first, and a server closes it after the second.
 inline constexpr int64_t kLaneReuseMicros = 50'000;
 inline constexpr int64_t kLaneIdleMicros = 10'000'000;

@@ -1,4 +1,4 @@
-#!/usr/bin/python3
+#!/usr/bin/python3 -B
 """Stores that released versions wrote must open whole. Never write these files anew."""
 
 import json

@@ -18,6 +18,9 @@ void RunThreads(const Settings& settings);
 void RunBeyondCache(const Settings& settings);
 void RunScale(const Settings& settings);
 
+// shapes_suite.cc
+void RunShapes(const Settings& settings);
+
 // shell_suite.cc
 void RunShell(const Settings& settings);
 

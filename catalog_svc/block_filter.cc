@@ -82,7 +82,6 @@ bool BlockFilter::FindCells(size_t slot_count) {
   for (; found_slots_ < slot_count; ++found_slots_) {
     const char* const* const starts = Starts(found_slots_);
     const char** const nexts = Starts(found_slots_ + 1);
-#pragma unroll 2
     for (const uint32_t row : std::span(rows_)) {
       const char* const at = starts[row];
       const size_t left = ends[row] - at;

@@ -175,6 +175,20 @@ TEST_F(GrpcTest, CallsInQuickSuccessionFareAsSingleOnesDo) {
   }
 }
 
+TEST_F(GrpcTest, AnotherServicesMethodOfTheSameNameIsNotRun) {
+  Start();
+  const auto channel = Dial();
+  Method other = service_.echo();
+  other.path = "/minisql.other.OtherService/Echo";
+  TestService::Payload payload;
+  for (int i = 0; i < 3; ++i) ASSERT_OK(service_.CallEcho(*channel));
+  for (int i = 0; i < 3; ++i) {
+    EXPECT_ERROR(channel->Unary({}, other, TestService::Payload(), &payload),
+                 ErrorCode::kUnsupported);
+  }
+  EXPECT_EQ(service_.runs, 3);
+}
+
 TEST_F(GrpcTest, ALaneNeedsTheSecretToo) {
   Start({.credentials = {.secret = "right"}});
   const auto channel = Dial({.credentials = {.secret = "wrong"}});

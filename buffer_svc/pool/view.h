@@ -138,7 +138,8 @@ class View {
     if (frame == kNoFrame) {
       const std::optional<FrameId> changed = FindChanged(id);
       if (!changed) return frames_.TryPin(id, version_, pin, likely_offset);
-      if ((frame = *changed) == kNoFrame) return kNoFrame;
+      frame = *changed;
+      if (frame == kNoFrame) return kNoFrame;
     }
     frames_.PrefetchForSearch(frame, likely_offset);
     pin.store(frame, std::memory_order_relaxed);

@@ -132,7 +132,6 @@ Node::Position Node::Find(std::string_view key) const {
   size_t size = count();
   if (const size_t spacing = hint_spacing(); spacing != 0) {
     uint32_t below = 0;
-#pragma clang loop vectorize(enable) vectorize_width(4) interleave_count(4)
     for (const uint32_t hint : header().hints) below += hint < sought;
     low = below * spacing;
     size = below == NodeHeader::kHints ? size - low : spacing;

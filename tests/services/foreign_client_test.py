@@ -159,7 +159,8 @@ for number, row in enumerate(connection.stream("{NUMBERS} select zeroblob(9999) 
         common = importlib.import_module("proto.common_pb2")
         channel = self.channel(self.server("index", "--store", "store.db").address)
         stub = importlib.import_module("proto.index_pb2_grpc").IndexServiceStub(channel)
-        held = stub.Transact(common.TransactRequest(scope={"write": True, "keep": True})).transaction
+        begin = common.TransactRequest(scope={"write": True, "keep": True})
+        held = stub.Transact(begin).transaction
         refused = threading.Event()
         wait = common.TransactRequest(scope={"write": True, "lock_wait_ms": 600_000})
         waiters = []

@@ -16,7 +16,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
   const std::vector<std::pair<std::string, void (*)(const bench::Settings&)>> suites = {
       {"index", bench::RunIndex},     {"reads", bench::RunReads},      {"writes", bench::RunWrites},
       {"commits", bench::RunCommits}, {"cold", bench::RunBeyondCache}, {"shell", bench::RunShell},
-      {"threads", bench::RunThreads}, {"shapes", RunShapes},           {"scale", bench::RunScale},
+      {"threads", bench::RunThreads}, {"shapes", bench::RunShapes},    {"scale", bench::RunScale},
       {"served", bench::RunServed}};
 
   bench::Settings settings;

@@ -77,6 +77,18 @@ Sample SelectRanges(Connection& connection, int64_t rows) {
   });
 }
 
+// Several times, since one is too short to time on a shared machine.
+Sample FilterAndSum(Connection& connection, int64_t rows) {
+  constexpr int kTimes = 10;
+  return Time(kTimes * rows, [&] {
+    uint64_t answer = 0;
+    for (int i = 0; i < kTimes; ++i) {
+      answer += connection.Run("SELECT count(*), sum(price) FROM items WHERE stock < 500");
+    }
+    return answer;
+  });
+}
+
 }  // namespace
 
 void RunReads(const Settings& settings) {
@@ -114,7 +126,7 @@ void RunReads(const Settings& settings) {
                 select_each(),
                 InTransaction(*connection, settings.rows, select_each),
                 SelectRanges(*connection, settings.rows),
-                once("SELECT count(*), sum(price) FROM items WHERE stock < 500"),
+                FilterAndSum(*connection, settings.rows),
                 once("SELECT category, count(*), sum(price) FROM items GROUP BY category"),
                 once("SELECT region, count(*), sum(stock) FROM items JOIN categories ON "
                      "categories.id = category GROUP BY region"),

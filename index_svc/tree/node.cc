@@ -151,13 +151,23 @@ Node::Position Node::Find(std::string_view key) const {
 [[gnu::noinline]] Node::Position Node::FindAmongEqualHeads(size_t low,
                                                            std::string_view suffix) const {
   const uint32_t sought = head(low);
-  // Mostly there are few, so the steps start small.
-  for (size_t high = count(), reach = 1; low < high; reach += reach / 2 + 1) {
-    const size_t probe = low + std::min(reach / 3, (high - low) / 2);
-    if (head(probe) != sought) {
-      high = probe;
-      continue;
+  size_t high = low + 1;
+  // Mostly there is one. Otherwise their end is found among the slots, which are in the cache.
+  if (high < count() && head(high) == sought) {
+    for (size_t size = count() - high; size > 0; size /= 2) {
+      const size_t beyond = high + size - size / 2;
+      high = __builtin_unpredictable(head(high + size / 2) <= sought) ? beyond : high;
     }
+  }
+  // The cells are not, so those that the next three steps may read are fetched together.
+  for (int steps = 0; low < high; ++steps) {
+    const size_t width = high - low;
+    if (width > 1 && steps % 3 == 0) {
+      for (size_t eighth = 1; eighth < 8; ++eighth) {
+        __builtin_prefetch(page_ + (place(low + width * eighth / 8) & kOffsetMask));
+      }
+    }
+    const size_t probe = low + width / 2;
     // The cell is not tested yet, and whatever it says, the page is not left.
     const char* tail = page_ + std::min<size_t>(place(probe) & kOffsetMask, kPageBodySize);
     const size_t suffix_size = ReadSize(tail);

@@ -63,8 +63,16 @@ bool BlockFilter::Load(ByteReader& entries, size_t count) {
   const char** const starts = Starts(0);
   const char** const ends = ends_.data();
   for (size_t row = 0; row < count; ++row) {
+    // Mostly the key is left out and the value is short. The slack makes this load safe.
+    const char* const at = in.rest().data();
+    const size_t sizes = minisql::Load<uint16_t>(at);
     Entry entry;
-    if (!ReadEntry(in, &entry)) return false;
+    if ((sizes & 0x80ff) == 0 && 2 + (sizes >> 8) <= in.size()) {
+      entry.value = {at + 2, sizes >> 8};
+      in.Skip(2 + entry.value.size());
+    } else if (!ReadEntry(in, &entry)) {
+      return false;
+    }
     keys[row] = entry.key;
     starts[row] = entry.value.begin();
     ends[row] = entry.value.end();
@@ -77,21 +85,34 @@ bool BlockFilter::Load(ByteReader& entries, size_t count) {
   return true;
 }
 
-bool BlockFilter::FindCells(size_t slot_count) {
+template <size_t kSlots>
+bool BlockFilter::FindNextCells() {
   const char* const* const ends = ends_.data();
-  for (; found_slots_ < slot_count; ++found_slots_) {
-    const char* const* const starts = Starts(found_slots_);
-    const char** const nexts = Starts(found_slots_ + 1);
-    for (const uint32_t row : std::span(rows_)) {
-      const char* const at = starts[row];
-      const size_t left = ends[row] - at;
+  std::array<const char**, kSlots + 1> starts;
+  for (size_t i = 0; i <= kSlots; ++i) starts[i] = Starts(found_slots_ + i);
+  for (const uint32_t row : std::span(rows_)) {
+    const char* at = starts[0][row];
+    size_t left = ends[row] - at;
+    for (size_t i = 1; i <= kSlots; ++i) {
       size_t size = EntryReader::kCellSizes[static_cast<uint8_t>(*at)];
       if (size - 1 >= left) [[unlikely]] {
         size = left == 0 ? 0 : EntryReader::LongCellSize({at, left});
         if (size > left) return false;
       }
-      nexts[row] = at + size;
+      left -= size;
+      starts[i][row] = at += size;
     }
+  }
+  found_slots_ += kSlots;
+  return true;
+}
+
+bool BlockFilter::FindCells(size_t slot_count) {
+  // A few at a time keep the chains short, and share the cost of the loop.
+  while (found_slots_ < slot_count) {
+    const size_t left = slot_count - found_slots_;
+    if (!(left >= 3 ? FindNextCells<3>() : left == 2 ? FindNextCells<2>() : FindNextCells<1>()))
+      return false;
   }
   return true;
 }

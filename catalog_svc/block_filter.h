@@ -59,6 +59,8 @@ class BlockFilter {
   const char** Starts(size_t slot) { return &starts_[slot * stride_]; }
   // Finds the ends of the slots below `slot_count`, for the rows that are still in play.
   bool FindCells(size_t slot_count);
+  template <size_t kSlots>
+  bool FindNextCells();
   Value ValueOf(EntryReader::Field field, size_t row);
   // Keeps the rows for which `holds(row)`.
   template <typename Holds>

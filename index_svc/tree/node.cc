@@ -266,8 +266,11 @@ size_t Node::CopyRun(const Run& run, ByteWriter& out, size_t* last_offset) const
     } else {
       *to++ = 0;
     }
-    to = WriteVarint(to, with_values ? value_size : 0);
-    if (!with_values) continue;
+    if (kWithKeys && !with_values) {
+      *to++ = 0;
+      continue;
+    }
+    to = WriteVarint(to, value_size);
     at += tail_size;
     CopyPiece<kValuePiece>(to, at, value_size, at <= last_safe);
     to += value_size;

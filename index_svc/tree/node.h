@@ -216,8 +216,10 @@ class Node {
   // Sizes are varints of one or two bytes.
   static size_t SizeOfSize(size_t size) { return size < 0x80 ? 1 : 2; }
   static size_t ReadSize(const char*& at) {
-    const auto first = static_cast<uint8_t>(*at++);
-    return first < 0x80 ? first : first - 0x80 + (static_cast<uint8_t>(*at++) << 7);
+    const size_t first = static_cast<uint8_t>(*at++);
+    if (first < 0x80) [[likely]]
+      return first;
+    return first - 0x80 + (static_cast<uint8_t>(*at++) << 7);
   }
 
   size_t SlotOffset(size_t index) const {

@@ -278,6 +278,19 @@ TEST_F(StoreTest, TakesNoWriteAfterAFailedSync) {
   EXPECT_OK(Commit(NextCommit('d')));
 }
 
+TEST_F(StoreTest, NoRetryWritesIntoALogThatWasPutBack) {
+  ASSERT_OK(Open());
+  ASSERT_OK(Commit(NextCommit('a')));
+  const std::string older = env_.Content("store-log").value();
+  for (char byte = 'b'; byte < 'f'; ++byte) ASSERT_OK(Commit(NextCommit(byte)));
+  env_.SleepMicros(10'000);
+  env_.SetContent("store-log", older);
+  for (int tries = 0; tries < 3; ++tries) {
+    EXPECT_EQ(CodeOf(Commit(NextCommit('x'))), ErrorCode::kCorrupt);
+    EXPECT_TRUE(env_.Content("store-log") == older);
+  }
+}
+
 TEST_F(StoreTest, ACommitThatFailedStaysFailedThoughItsWriteLanded) {
   for (int run = 0; run < 40; ++run) {
     ASSERT_OK(Open());

@@ -26,6 +26,9 @@ struct alignas(8) Progress {
   uint32_t log_end = 0;  // The block after the last record.
 };
 
+// A process that has written, or asked to. No two of one board have the same.
+enum class WriterId : uint64_t { kNobody = 0 };
+
 // All zeros is a valid board.
 struct Board {
   // One process's snapshots. Zero stands for none.
@@ -35,6 +38,8 @@ struct Board {
 
   // The header's salt in this epoch, and in the next one once that is announced.
   std::atomic<uint64_t>& SaltOf(uint32_t epoch) { return salts[epoch % 2]; }
+
+  bool has_unrepaired_sync() const { return failed_syncs != repaired_syncs; }
 
   void RaiseDurable(Version version) {
     for (Version seen = durable; seen < version && !durable.compare_exchange_weak(seen, version);) {
@@ -55,6 +60,8 @@ struct Board {
   std::atomic<uint32_t> repaired_syncs;
 
   // See WriteQueue.
+  std::atomic<WriterId> writer;
+  std::atomic<uint64_t> writers_seen;
   std::atomic<uint32_t> next_ticket;
   std::atomic<uint32_t> first_in_line;
   alignas(64) std::array<std::atomic<uint32_t>, 32> bells;
@@ -70,11 +77,15 @@ namespace locks {
 
 // Shared by all in the group. Exclusive while one founds it, or clears it away.
 inline constexpr LockRange kGate = LockRange::Byte(0);
-inline constexpr LockRange kWriter = LockRange::Byte(2);
 // Shared by all in the group who could write.
 inline constexpr LockRange kMembers = LockRange::Byte(4);
 
 constexpr LockRange OfRow(size_t row) { return LockRange::Byte(16 + 2 * row); }
+// Shows that the writer lives.
+constexpr LockRange OfWriter(WriterId id) {
+  constexpr uint64_t kFirst = uint64_t{1} << 59;
+  return LockRange::Byte(kFirst + static_cast<uint64_t>(id) % kFirst);
+}
 
 // All in the group share the byte that has the token of its board.
 inline constexpr LockRange kBoardTokens = {uint64_t{1} << 60, uint64_t{1} << 61};

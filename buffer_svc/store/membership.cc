@@ -9,13 +9,13 @@ constexpr uint64_t kTokens = locks::kBoardTokens.end - locks::kBoardTokens.begin
 // The label, and then the board.
 constexpr size_t kBoardFileSize = 2 * kPageSize;
 
-absl::Status Share(File& store, LockRange range) {
+}  // namespace
+
+absl::Status ShareLock(File& store, LockRange range) {
   ASSIGN_OR_RETURN(const bool locked, store.TryLock(range, LockMode::kShared));
   if (locked) return absl::OkStatus();
   return Error(ErrorCode::kBusy, "another program has locked the store");
 }
-
-}  // namespace
 
 Membership::~Membership() try {
   if (memory_ == nullptr) return;
@@ -73,7 +73,7 @@ absl::StatusOr<bool> Membership::JoinBehindGate() {
   ASSIGN_OR_RETURN(const std::optional<LockRange> group, store_.FindLock(locks::kBoardTokens));
   if (!group) return false;
   // If they have died by now, someone outside may have seen a last commit that the board lacks.
-  RETURN_IF_ERROR(Share(store_, LockRange::Byte(group->begin)));
+  RETURN_IF_ERROR(ShareLock(store_, LockRange::Byte(group->begin)));
   ASSIGN_OR_RETURN(const std::optional<LockRange> other, store_.FindLock(locks::kBoardTokens));
   if (!other) return false;
   ASSIGN_OR_RETURN(std::optional<SideFile> file,
@@ -97,15 +97,15 @@ absl::Status Membership::Enter(SideFile file, absl::FunctionRef<void(Board&)> fi
   auto* const board = reinterpret_cast<Board*>(memory->data() + kPageSize);
   fill(*board);
   const bool is_member = file.file->is_writable();
-  RETURN_IF_ERROR(Share(store_, LockRange::Byte(locks::kBoardTokens.begin + file.token)));
+  RETURN_IF_ERROR(ShareLock(store_, LockRange::Byte(locks::kBoardTokens.begin + file.token)));
   if (is_member) {
     // One who is first, even because the others have died since they were seen, must repair the
     // log. That writes the header, on which those outside rely if they have found no group.
     ASSIGN_OR_RETURN(const std::optional<LockRange> other, store_.FindLock(locks::kMembers));
     if (!other && board->progress.load().log_end != 0) board->unfinished = 1;
-    RETURN_IF_ERROR(Share(store_, locks::kMembers));
+    RETURN_IF_ERROR(ShareLock(store_, locks::kMembers));
   }
-  RETURN_IF_ERROR(Share(store_, locks::kGate));
+  RETURN_IF_ERROR(ShareLock(store_, locks::kGate));
   file_ = std::move(file);
   memory_ = std::move(memory);
   is_member_ = is_member;

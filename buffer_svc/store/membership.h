@@ -19,6 +19,9 @@
 
 namespace minisql::buffer {
 
+// Takes a shared lock that only a foreign program can be in the way of. Fails with kBusy if one is.
+absl::Status ShareLock(File& store, LockRange range);
+
 // board() is thread-safe, and so are the other const methods once that is not null.
 class Membership {
  public:

@@ -82,7 +82,7 @@ absl::Status PageStore::Start() {
   // Reading needs none of this, and the first write tries again and can say why it fails.
   if (is_first && log_ != nullptr) {
     WhileLocked([&] { return Checkpoint({}, Afterwards::kRemoveLog); }).IgnoreError();
-  } else if (board().unfinished != 0 || board().failed_syncs != board().repaired_syncs ||
+  } else if (board().unfinished != 0 || board().has_unrepaired_sync() ||
              board().durable < map_.newest().version) {
     // If that is a dead writer's doing, its last commit is settled now, and not at some later
     // write.

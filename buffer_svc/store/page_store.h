@@ -215,7 +215,8 @@ class PageStore final : public Peers {
   CommitHistory history_;
   CommitHistory denied_;
   bool needs_repair_ = false;
-  int64_t last_commit_micros_ = 0;
+  // Until then, a commit need not look whether the log is still this store's before it writes.
+  int64_t log_trusted_until_ = 0;
   // Stays set if an exception leaves the files ahead of the map.
   bool is_in_mid_change_ = false;
   // No checkpoint is due before the log has this size.

@@ -31,9 +31,7 @@ absl::Status SnapshotRegister::Enter(Version version) {
       return absl::OkStatus();
     }
   }
-  ASSIGN_OR_RETURN(const bool locked, store_.TryLock(ByteOf(version), LockMode::kShared));
-  return locked ? absl::OkStatus()
-                : Error(ErrorCode::kBusy, "another program has locked the store");
+  return ShareLock(store_, ByteOf(version));
 }
 
 void SnapshotRegister::Erase(Version version) {

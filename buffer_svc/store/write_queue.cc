@@ -23,8 +23,13 @@ void MovePast(Board& board, uint32_t ticket) {
 
 absl::StatusOr<bool> WriteQueue::Acquire(int64_t deadline, absl::FunctionRef<absl::Status()> poll) {
   Board& board = *membership_.board();
+  if (id_ == WriterId::kNobody) {
+    const WriterId id{++board.writers_seen};
+    RETURN_IF_ERROR(ShareLock(store_, locks::OfWriter(id)));
+    id_ = id;
+  }
   if (board.next_ticket == board.first_in_line) {
-    ASSIGN_OR_RETURN(const bool locked, store_.TryLock(locks::kWriter, LockMode::kExclusive));
+    ASSIGN_OR_RETURN(const bool locked, TryToTake());
     if (locked) return true;
   }
   uint32_t ticket = board.next_ticket++;
@@ -63,13 +68,13 @@ absl::StatusOr<bool> WriteQueue::Wait(uint32_t& ticket, int64_t deadline,
     // The last try is out of turn: the line ahead may be of the dead.
     bool may_take = ticket == first || is_late;
     if (!may_take && has_waited) {
-      ASSIGN_OR_RETURN(const std::optional<LockRange> held, store_.FindLock(locks::kWriter));
-      if (held || idle_since == 0 || first != idle_first) idle_since = held ? 0 : now;
+      ASSIGN_OR_RETURN(const bool is_idle, IsGone(board.writer));
+      if (!is_idle || idle_since == 0 || first != idle_first) idle_since = is_idle ? now : 0;
       idle_first = first;
-      may_take = !held && now - idle_since >= kLookEveryMicros;
+      may_take = is_idle && now - idle_since >= kLookEveryMicros;
     }
     if (may_take) {
-      ASSIGN_OR_RETURN(const bool locked, store_.TryLock(locks::kWriter, LockMode::kExclusive));
+      ASSIGN_OR_RETURN(const bool locked, TryToTake());
       if (locked || is_late) return locked;
     }
     RETURN_IF_ERROR(poll());
@@ -77,8 +82,24 @@ absl::StatusOr<bool> WriteQueue::Wait(uint32_t& ticket, int64_t deadline,
   }
 }
 
+absl::StatusOr<bool> WriteQueue::IsGone(WriterId holder) {
+  if (holder == WriterId::kNobody) return true;
+  ASSIGN_OR_RETURN(const std::optional<LockRange> sign, store_.FindLock(locks::OfWriter(holder)));
+  return !sign;
+}
+
+absl::StatusOr<bool> WriteQueue::TryToTake() {
+  std::atomic<WriterId>& writer = membership_.board()->writer;
+  WriterId holder = writer;
+  while (true) {
+    ASSIGN_OR_RETURN(const bool is_gone, IsGone(holder));
+    if (!is_gone) return false;
+    if (writer.compare_exchange_strong(holder, id_)) return true;
+  }
+}
+
 void WriteQueue::Release() {
-  store_.Unlock(locks::kWriter);
+  membership_.board()->writer = WriterId::kNobody;
   RingFirst();
 }
 

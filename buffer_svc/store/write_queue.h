@@ -1,9 +1,12 @@
 // The write lock between processes, and the line of those who wait for it.
 //
-// The lock is one on the store file, so it ends with its holder. The line is only for fairness and
-// for quick waking: each waiter draws a ticket on the board, and is rung when the lock is free and
-// the ticket is first. One that has died or is stopped is passed over, once the lock has been seen
-// to lie idle.
+// The lock is a word on the board that names its holder, so taking a free one costs no system call.
+// Each writer also locks a byte of the store file for as long as it lives, and the write lock of
+// one whose byte is free may be taken over.
+//
+// The line is only for fairness and for quick waking: each waiter draws a ticket on the board, and
+// is rung when the lock is free and the ticket is first. One that has died or is stopped is passed
+// over, once the lock has been seen to lie idle.
 
 #ifndef MINISQL_BUFFER_SVC_STORE_WRITE_QUEUE_H_
 #define MINISQL_BUFFER_SVC_STORE_WRITE_QUEUE_H_
@@ -30,11 +33,15 @@ class WriteQueue {
  private:
   absl::StatusOr<bool> Wait(uint32_t& ticket, int64_t deadline,
                             absl::FunctionRef<absl::Status()> poll);
+  // Whether `holder` is nobody, or has died.
+  absl::StatusOr<bool> IsGone(WriterId holder);
+  absl::StatusOr<bool> TryToTake();
   void RingFirst();
 
   Env& env_;
   File& store_;
   const Membership& membership_;
+  WriterId id_ = WriterId::kNobody;
 };
 
 }  // namespace minisql::buffer

@@ -34,8 +34,7 @@ absl::StatusOr<bool> PageStore::LockForWriting(std::chrono::microseconds patienc
   ASSIGN_OR_RETURN(const bool locked, write_queue_.Acquire(deadline, poll));
   if (!locked) return false;
   absl::Cleanup unlock = [&] { Unlock(); };
-  needs_repair_ = board().unfinished.exchange(1) != 0;
-  needs_repair_ |= board().failed_syncs != board().repaired_syncs;
+  needs_repair_ = board().unfinished.exchange(1) != 0 || board().has_unrepaired_sync();
   absl::Status status;
   {
     const std::lock_guard lock(follow_mutex_);
@@ -238,7 +237,7 @@ void PageStore::DropStaged() {
 absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitId id) {
   const Version durable = board().durable;
   ASSIGN_OR_RETURN(const LogEntry commit, log_->Commit(batch, state, id, durable));
-  // The checks then cost a lone commit nothing. Any other waits for a sync that is yet to start.
+  // A lone commit's checks then run while the disk is busy. Any other waits for a later sync.
   if (Next(durable) == state.version) log_->file().StartSync();
   RETURN_IF_ERROR(CheckInPlace());
   RETURN_IF_ERROR(log_->CheckEnd(commit.first_block, map_.newest().version));
@@ -251,10 +250,10 @@ absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitI
 absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitId id) {
   RETURN_IF_ERROR(PrepareToWrite());
   // Append() looks too, but only once it has written into what may be someone's restored log. Right
-  // after another commit, looking first would be no less of a race.
+  // after a good commit, looking first would be no less of a race.
   constexpr int64_t kPauseMicros = 1000;
   const int64_t now = env_.MonotonicMicros();
-  if (now - std::exchange(last_commit_micros_, now) >= kPauseMicros) {
+  if (now >= std::exchange(log_trusted_until_, 0)) {
     RETURN_IF_ERROR(log_->CheckEnd(log_->end(), map_.newest().version));
   }
   is_in_mid_change_ = true;
@@ -272,6 +271,7 @@ absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitI
   if (status.ok() && !out_of_memory) {
     pages_logged_ += batch.ids.size();
     ++commits_;
+    log_trusted_until_ = now + kPauseMicros;
   } else if (out_of_memory || CodeOf(status) != ErrorCode::kInvalid) {
     // A write can fail and have landed. To call the commit failed, its record must be gone for
     // sure. The group is synced first, so that this sync cannot swallow a failure that is theirs.

@@ -14,10 +14,7 @@ cc_library(
 
 cc_library(
     name = "bytes",
-    hdrs = [
-        "bytes.h",
-        "string_length.h",
-    ],
+    hdrs = ["bytes.h"],
 )
 
 cc_test(

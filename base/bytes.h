@@ -3,14 +3,13 @@
 #ifndef MINISQL_BASE_BYTES_H_
 #define MINISQL_BASE_BYTES_H_
 
+#include <algorithm>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <string>
 #include <string_view>
-
-#include "base/string_length.h"
 
 namespace minisql {
 
@@ -137,8 +136,8 @@ class ByteWriter {
  public:
   // Replaces all but the first `kept` bytes. Requires: the string has that many.
   explicit ByteWriter(std::string* out, size_t kept = 0)
-      : out_(out), at_(out->data() + kept), end_(out->data() + out->capacity()) {}
-  ~ByteWriter() { internal::SetLength(*out_, size()); }
+      : out_(out), kept_(kept), at_(out->data() + kept), end_(out->data() + out->size()) {}
+  ~ByteWriter() { out_->erase(size()); }
   ByteWriter(const ByteWriter&) = delete;
   ByteWriter& operator=(const ByteWriter&) = delete;
 
@@ -149,8 +148,8 @@ class ByteWriter {
   // Gives room for `count` bytes. Write some, and pass their end to Advance().
   [[gnu::always_inline]] char* Reserve(size_t count) {
     if (count > static_cast<size_t>(end_ - at_)) [[unlikely]] {
-      at_ = Grow(*out_, size(), count);
-      end_ = out_->data() + out_->capacity();
+      at_ = Grow(*out_, size(), count, kept_);
+      end_ = out_->data() + out_->size();
     }
     return at_;
   }
@@ -173,14 +172,18 @@ class ByteWriter {
   }
 
  private:
-  // Static, so that a writer on the stack can stay in registers.
-  [[gnu::noinline, gnu::cold]] static char* Grow(std::string& out, size_t used, size_t count) {
-    internal::SetLength(out, used);
-    out.reserve(used + count + used / 2);
+  // Static, so that a writer on the stack can stay in registers. A string zeroes all that it grows
+  // by, so it grows by little more than this writer is likely to fill.
+  [[gnu::noinline]] static char* Grow(std::string& out, size_t used, size_t count, size_t kept) {
+    constexpr size_t kSpare = 32;
+    size_t room = used + count + kSpare + (used - std::min(used, kept)) / 2;
+    if (used + count <= out.capacity()) room = std::min(room, out.capacity());
+    out.append(room - out.size(), '\0');
     return out.data() + used;
   }
 
   std::string* out_;
+  size_t kept_;
   char* at_;
   char* end_;
 };

@@ -12,6 +12,7 @@ namespace {
 
 constexpr char kCodePayload[] = "minisql/code";
 constexpr char kSpanPayload[] = "minisql/span";
+constexpr char kForeignKeyPayload[] = "minisql/foreign-key";
 
 struct CodeInfo {
   std::string_view name;
@@ -48,6 +49,12 @@ constexpr CodeInfo kCodes[] = {
 static_assert(std::size(kCodes) == static_cast<size_t>(ErrorCode::kInternal) + 1);
 
 }  // namespace
+
+#ifdef MINISQL_ASSERTIONS
+bool internal::assertions_are_on = true;
+#else
+bool internal::assertions_are_on = std::getenv("MINISQL_ASSERTIONS") != nullptr;
+#endif
 
 std::string_view NameOf(ErrorCode code) { return kCodes[static_cast<size_t>(code)].name; }
 
@@ -109,6 +116,15 @@ std::optional<Span> SpanOf(const absl::Status& status) {
   Span span;
   std::memcpy(&span, std::string(*payload).data(), sizeof span);
   return span;
+}
+
+absl::Status FromForeignKey(absl::Status status) {
+  if (CodeOf(status) == ErrorCode::kConstraint) status.SetPayload(kForeignKeyPayload, absl::Cord());
+  return status;
+}
+
+bool IsFromForeignKey(const absl::Status& status) {
+  return status.GetPayload(kForeignKeyPayload).has_value();
 }
 
 }  // namespace minisql

@@ -52,7 +52,15 @@ namespace internal {
                                        fmt::format_args args);
 ErrorCode CodeOfFailure(const absl::Status& status);
 [[noreturn]] void AssertionFailed(const char* condition, const char* file, int line);
+extern bool assertions_are_on;
 }  // namespace internal
+
+// A failed assertion aborts, which a library must not do to its host. So they are on only in
+// sanitized builds, where the environment has MINISQL_ASSERTIONS, and after TurnOnAssertions().
+// Being a switch, they cost the tests no second build.
+inline bool AssertionsAreOn() { return internal::assertions_are_on; }
+// Requires: no other thread runs yet.
+inline void TurnOnAssertions() { internal::assertions_are_on = true; }
 
 // Example: return Error(ErrorCode::kNotFound, "there is no table \"{}\"", name);
 template <typename... Args>
@@ -79,6 +87,11 @@ struct Span {
 absl::Status At(Span span, absl::Status status);
 std::optional<Span> SpanOf(const absl::Status& status);
 
+// Marks a kConstraint error as a foreign key's own, or as that of a row which its action changed.
+// No conflict clause applies to those. Other errors pass unchanged. The mark crosses transports.
+absl::Status FromForeignKey(absl::Status status);
+bool IsFromForeignKey(const absl::Status& status);
+
 }  // namespace minisql
 
 #define RETURN_IF_ERROR(...)                                              \
@@ -102,12 +115,10 @@ std::optional<Span> SpanOf(const absl::Status& status);
 #define ASSIGN_OR_RETURN(target, ...) \
   MINISQL_ASSIGN_OR_RETURN(MINISQL_JOIN(result_, __LINE__), target, __VA_ARGS__)
 
-// Backs an invariant that no input can break. Sanitized builds test it.
-#ifdef MINISQL_ASSERTIONS
-#define MINISQL_ASSERT(condition) \
-  ((condition) ? void() : ::minisql::internal::AssertionFailed(#condition, __FILE__, __LINE__))
-#else
-#define MINISQL_ASSERT(condition) static_cast<void>(sizeof(!(condition)))
-#endif
+// Backs an invariant that no input can break. It is tested only while AssertionsAreOn().
+#define MINISQL_ASSERT(condition)                                             \
+  (__builtin_expect(::minisql::AssertionsAreOn(), false) && !(condition)      \
+       ? ::minisql::internal::AssertionFailed(#condition, __FILE__, __LINE__) \
+       : void())
 
 #endif  // MINISQL_BASE_ERROR_H_

@@ -17,6 +17,10 @@ inline constexpr size_t kMaxStatementBytes = 128 * kMiB;
 inline constexpr size_t kMaxNesting = 1'000;
 inline constexpr size_t kMaxJoinTables = 64;
 
+// What a batch of rows or entries grows to, unless a caller asks for another size. It fits the
+// processor's cache.
+inline constexpr size_t kBatchBytes = 256 * kKiB;
+
 }  // namespace minisql
 
 #endif  // MINISQL_BASE_LIMITS_H_

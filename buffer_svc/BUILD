@@ -61,9 +61,8 @@ cc_library(
 
 cc_binary(
     name = "server",
-    srcs = ["server.cc"],
     visibility = ["//visibility:public"],
-    deps = ["//wiring:server"],
+    deps = ["//wiring:buffer_main"],
 )
 
 cc_test(

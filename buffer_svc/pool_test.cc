@@ -190,22 +190,22 @@ TEST_F(PoolTest, ALostReplyLeavesTheOutcomeOpenAndTheCacheTrue) {
   EXPECT_OK(Set(kFirst, 'c'));
 }
 
-TEST_F(PoolTest, SettlingFindsACommitThatARestartRecovered) {
+TEST_F(PoolTest, SyncingAllFindsACommitThatARestartRecovered) {
   Open(Pool::kMinFrames, /*pages=*/1);
   ASSERT_OK(Set(kFirst, 'a'));
   cable_.Intercept("Commit", [] { return Error(ErrorCode::kOutcomeUnknown, "the sync failed"); });
   EXPECT_ERROR(Set(kFirst, 'b'), ErrorCode::kOutcomeUnknown);
   RestartStore();
-  ASSERT_OK(pool_->Settle());
+  ASSERT_OK(pool_->SyncAllCommits());
   EXPECT_EQ(Get(kFirst).value(), 'b');
 }
 
-TEST_F(PoolTest, SettlingWaitsForACommitWhoseReplyIsOnItsWay) {
+TEST_F(PoolTest, SyncingAllWaitsForACommitWhoseReplyIsOnItsWay) {
   Open(Pool::kMinFrames, /*pages=*/1);
   std::thread lookup;
   cable_.Intercept("Commit", [&] {
     lookup = std::thread([&] {
-      EXPECT_OK(pool_->Settle());
+      EXPECT_OK(pool_->SyncAllCommits());
       EXPECT_EQ(Get(kFirst).value(), 'a');
     });
     std::this_thread::sleep_for(milliseconds(50));

@@ -7,15 +7,15 @@
 
 #include "base/text/name.h"
 #include "base/thread_scratch.h"
-#include "catalog_svc/backup.h"
-#include "catalog_svc/checker.h"
-#include "catalog_svc/first_use.h"
-#include "catalog_svc/readable.h"
-#include "catalog_svc/scanner.h"
-#include "catalog_svc/schema_editor.h"
-#include "catalog_svc/schema_store.h"
-#include "catalog_svc/users.h"
-#include "catalog_svc/writer.h"
+#include "catalog_svc/accounts/users.h"
+#include "catalog_svc/alter/schema_editor.h"
+#include "catalog_svc/layout/message_text.h"
+#include "catalog_svc/scan/scanner.h"
+#include "catalog_svc/schema/schema_store.h"
+#include "catalog_svc/trees/first_use.h"
+#include "catalog_svc/upkeep/backup.h"
+#include "catalog_svc/upkeep/checker.h"
+#include "catalog_svc/write/writer.h"
 
 namespace minisql::catalog {
 namespace {
@@ -81,7 +81,7 @@ absl::Status DescribeSchema(const Schema& schema, const DescribeRequest& request
   return absl::OkStatus();
 }
 
-absl::Status InspectTree(Transaction& transaction, const Schema& schema,
+absl::Status InspectTree(IndexTransaction& transaction, const Schema& schema,
                          const InspectRequest& request, InspectResponse* response) {
   ASSIGN_OR_RETURN(const LinkedTable* const linked, schema.Find(TableId{request.table()}));
   const TableLayout& table = *linked->layout;
@@ -96,7 +96,7 @@ absl::Status InspectTree(Transaction& transaction, const Schema& schema,
   inspect.set_tree(Raw(index->tree));
   inspect.set_estimate(request.estimate());
   inspect.set_max_nodes(request.max_nodes());
-  RETURN_IF_ERROR(transaction.Inspect(inspect, &inspected, Turn::kLast));
+  RETURN_IF_ERROR(transaction.Inspect(inspect, &inspected, CallOrder::kLast));
   *response->mutable_shape() = inspected.shape();
   response->mutable_nodes()->Swap(inspected.mutable_nodes());
   for (common::TreeNode& node : *response->mutable_nodes()) {
@@ -115,7 +115,7 @@ class Catalog final : public CatalogService {
                 std::max(options.max_concurrent_hashes, 1)) {}
 
   absl::Status SetUp() {
-    absl::Status status = WriteOnce(env_, index_, {}, IsBlank, [&](Transaction& transaction) {
+    absl::Status status = WriteOnce(env_, index_, {}, IsBlank, [&](IndexTransaction& transaction) {
       return schemas_.SetUp(transaction);
     });
     // A store that takes no writes now stays blank until its first one.
@@ -132,11 +132,11 @@ class Catalog final : public CatalogService {
 
   absl::Status ChangeSchema(const rpc::Call& call, const ChangeSchemaRequest& request,
                             ChangeSchemaResponse* response) override {
-    const auto work = [&](Transaction& transaction, const Schema& schema) {
+    const auto work = [&](IndexTransaction& transaction, const Schema& schema) {
       SchemaEditor editor(transaction, schema, sort_bytes_);
       RETURN_IF_ERROR(editor.Apply(request));
       ASSIGN_OR_RETURN(const uint64_t stamp,
-                       schemas_.Save(transaction, schema, editor.Take(), Turn::kLast));
+                       schemas_.Save(transaction, schema, editor.Take(), CallOrder::kLast));
       response->set_stamp(stamp);
       return absl::OkStatus();
     };
@@ -145,7 +145,7 @@ class Catalog final : public CatalogService {
 
   absl::Status Scan(const rpc::Call& call, const ScanRequest& request,
                     ScanResponse* response) override {
-    return Within(call, request, response, Access::kRead, [&](Transaction& transaction) {
+    return Within(call, request, response, Access::kRead, [&](IndexTransaction& transaction) {
       const Lease workspace;
       RETURN_IF_ERROR(FindTable(transaction, request.scope(), request.table(), *workspace));
       return workspace->scanner.Run(transaction, *workspace->table->layout, request, response);
@@ -154,7 +154,7 @@ class Catalog final : public CatalogService {
 
   absl::Status Write(const rpc::Call& call, const WriteRequest& request,
                      WriteResponse* response) override {
-    return Within(call, request, response, Access::kWrite, [&](Transaction& transaction) {
+    return Within(call, request, response, Access::kWrite, [&](IndexTransaction& transaction) {
       const Lease workspace;
       RETURN_IF_ERROR(FindTable(transaction, request.scope(), request.table(), *workspace));
       return workspace->writer.Run(transaction, *workspace->schema, *workspace->table, request,
@@ -164,7 +164,7 @@ class Catalog final : public CatalogService {
 
   absl::Status CheckReferences(const rpc::Call& call, const CheckReferencesRequest& request,
                                CheckReferencesResponse* response) override {
-    const auto work = [&](Transaction& transaction, const Schema& schema) {
+    const auto work = [&](IndexTransaction& transaction, const Schema& schema) {
       ChangeList no_changes;
       References references(transaction, schema, no_changes);
       RETURN_IF_ERROR(references.AddUnresolved(request.unresolved()));
@@ -177,8 +177,8 @@ class Catalog final : public CatalogService {
   absl::Status Transact(const rpc::Call& call, const common::TransactRequest& request,
                         common::TransactResponse* response) override {
     if (request.read_on()) return index_.Transact(call, request, response);
-    return Within(call, request, response, Access::kRead, [&](Transaction& transaction) {
-      ASSIGN_OR_RETURN(const uint64_t stamp, transaction.Stamp(Turn::kLast));
+    return Within(call, request, response, Access::kRead, [&](IndexTransaction& transaction) {
+      ASSIGN_OR_RETURN(const uint64_t stamp, transaction.Stamp(CallOrder::kLast));
       response->set_stamp(stamp);
       return absl::OkStatus();
     });
@@ -191,9 +191,9 @@ class Catalog final : public CatalogService {
 
   absl::Status Savepoint(const rpc::Call& call, const common::SavepointRequest& request,
                          common::SavepointResponse* response) override {
-    return Within(call, request, response, Access::kRead, [&](Transaction& transaction) {
+    return Within(call, request, response, Access::kRead, [&](IndexTransaction& transaction) {
       uint32_t depth = request.depth();
-      RETURN_IF_ERROR(transaction.Savepoint(request.action(), &depth, Turn::kLast));
+      RETURN_IF_ERROR(transaction.Savepoint(request.action(), &depth, CallOrder::kLast));
       response->set_depth(depth);
       return absl::OkStatus();
     });
@@ -216,14 +216,14 @@ class Catalog final : public CatalogService {
 
   absl::Status ListUsers(const rpc::Call& call, const ListUsersRequest& request,
                          ListUsersResponse* response) override {
-    return Within(call, request, response, Access::kRead, [&](Transaction& transaction) {
+    return Within(call, request, response, Access::kRead, [&](IndexTransaction& transaction) {
       return catalog::ListUsers(transaction, response);
     });
   }
 
   absl::Status ChangeUsers(const rpc::Call& call, const ChangeUsersRequest& request,
                            ChangeUsersResponse* response) override {
-    return Within(call, request, response, Access::kWrite, [&](Transaction& transaction) {
+    return Within(call, request, response, Access::kWrite, [&](IndexTransaction& transaction) {
       if (may_be_blank_) RETURN_IF_ERROR(schemas_.SetUp(transaction));
       return catalog::ChangeUsers(transaction, hasher_, request);
     });
@@ -231,7 +231,7 @@ class Catalog final : public CatalogService {
 
   absl::Status Inspect(const rpc::Call& call, const InspectRequest& request,
                        InspectResponse* response) override {
-    const auto work = [&](Transaction& transaction, const Schema& schema) {
+    const auto work = [&](IndexTransaction& transaction, const Schema& schema) {
       return InspectTree(transaction, schema, request, response);
     };
     return WithSchema(call, request, response, Access::kRead, work);
@@ -240,7 +240,7 @@ class Catalog final : public CatalogService {
   absl::Status Check(const rpc::Call& call, const CheckRequest& request,
                      CheckResponse* response) override {
     return Within(call, request, response, Access::kRead,
-                  [&](Transaction& transaction) { return CheckStore(transaction, response); });
+                  [&](IndexTransaction& transaction) { return CheckStore(transaction, response); });
   }
 
   absl::Status Vacuum(const rpc::Call& call, const VacuumRequest& request,
@@ -253,7 +253,7 @@ class Catalog final : public CatalogService {
 
   absl::Status Backup(const rpc::Call& call, const BackupRequest& request,
                       BackupResponse* response) override {
-    const auto work = [&](Transaction& transaction, const Schema& schema) {
+    const auto work = [&](IndexTransaction& transaction, const Schema& schema) {
       return catalog::Backup(transaction, schema, request, response);
     };
     return WithSchema(call, request, response, Access::kRead, work);
@@ -261,7 +261,7 @@ class Catalog final : public CatalogService {
 
   absl::Status Restore(const rpc::Call& call, const RestoreRequest& request,
                        RestoreResponse* response) override {
-    const auto work = [&](Transaction& transaction, const Schema& schema) {
+    const auto work = [&](IndexTransaction& transaction, const Schema& schema) {
       return catalog::Restore(transaction, schemas_, schema, sort_bytes_, request, response);
     };
     return WithSchema(call, request, response, Access::kWrite, work);
@@ -282,7 +282,7 @@ class Catalog final : public CatalogService {
   template <typename Request, typename Response, typename Work>
   absl::Status Within(const rpc::Call& call, const Request& request, Response* response,
                       Access access, const Work& work) {
-    Transaction transaction(env_, index_, call, request.scope(), access);
+    IndexTransaction transaction(env_, index_, call, request.scope(), access);
     try {
       absl::Status status = transaction.End(work(transaction));
       response->set_transaction(transaction.id());
@@ -298,8 +298,8 @@ class Catalog final : public CatalogService {
   template <typename Request, typename Response>
   absl::Status WithSchema(const rpc::Call& call, const Request& request, Response* response,
                           Access access,
-                          absl::FunctionRef<absl::Status(Transaction&, const Schema&)> work) {
-    return Within(call, request, response, access, [&](Transaction& transaction) {
+                          absl::FunctionRef<absl::Status(IndexTransaction&, const Schema&)> work) {
+    return Within(call, request, response, access, [&](IndexTransaction& transaction) {
       if (may_be_blank_ && access == Access::kWrite) RETURN_IF_ERROR(schemas_.SetUp(transaction));
       ASSIGN_OR_RETURN(const auto schema, schemas_.Get(transaction, request.scope().stamp()));
       return work(transaction, *schema);
@@ -307,7 +307,7 @@ class Catalog final : public CatalogService {
   }
 
   // Sets the workspace's schema and table.
-  absl::Status FindTable(Transaction& transaction, const common::Scope& scope, uint64_t table,
+  absl::Status FindTable(IndexTransaction& transaction, const common::Scope& scope, uint64_t table,
                          Workspace& workspace) {
     if (workspace.service != number_ || scope.stamp() == 0 ||
         workspace.schema->stamp() != scope.stamp()) {

@@ -4,12 +4,11 @@ cc_binary(
     name = "shell",
     linkopts = WHOLE_PROGRAM,
     visibility = ["//visibility:public"],
-    deps = ["//frontend/cli:main"],
+    deps = ["//clients/shell:main"],
 )
 
 cc_binary(
     name = "server",
-    srcs = ["server.cc"],
     visibility = ["//visibility:public"],
-    deps = ["//wiring:server"],
+    deps = ["//wiring:frontend_main"],
 )

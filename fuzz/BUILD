@@ -23,8 +23,8 @@ fuzzer(
     name = "csv",
     srcs = ["csv_fuzzer.cc"],
     deps = [
-        "//frontend/files:csv",
-        "//frontend/files:text",
+        "//clients/files:csv",
+        "//clients/files:text",
     ],
 )
 

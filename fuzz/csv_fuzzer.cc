@@ -10,10 +10,10 @@
 #include <string_view>
 #include <vector>
 
-#include "frontend/files/csv_layout.h"
-#include "frontend/files/csv_reader.h"
-#include "frontend/files/csv_survey.h"
-#include "frontend/files/value_text.h"
+#include "clients/files/csv_layout.h"
+#include "clients/files/csv_reader.h"
+#include "clients/files/csv_survey.h"
+#include "clients/files/value_text.h"
 
 namespace minisql {
 namespace {

@@ -7,9 +7,9 @@ cc_library(
         "batches.h",
         "forest.cc",
         "forest.h",
-        "open_table.cc",
-        "open_table.h",
         "service.cc",
+        "transaction_table.cc",
+        "transaction_table.h",
         "transactions.cc",
         "transactions.h",
     ],
@@ -34,9 +34,8 @@ cc_library(
 
 cc_binary(
     name = "server",
-    srcs = ["server.cc"],
     visibility = ["//visibility:public"],
-    deps = ["//wiring:server"],
+    deps = ["//wiring:index_main"],
 )
 
 cc_test(

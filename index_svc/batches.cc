@@ -14,7 +14,7 @@ absl::Status Malformed(std::string_view field) {
 }
 
 size_t BatchBytes(uint32_t asked) {
-  return asked == 0 ? 256 * kKiB : std::min<size_t>(asked, 16 * kMiB);
+  return asked == 0 ? kBatchBytes : std::min<size_t>(asked, 16 * kMiB);
 }
 
 absl::Status VetSizes(std::string_view key, std::string_view value) {

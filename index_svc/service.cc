@@ -160,7 +160,7 @@ class Service final : public IndexService {
     RETURN_IF_ERROR(store_.FindCommit(call, request, response));
     if (response->outcome() != common::COMMIT_OUTCOME_COMMITTED) return absl::OkStatus();
     // Whoever hears that it was committed must also be able to read it.
-    return pool_->Settle();
+    return pool_->SyncAllCommits();
   }
 
   absl::Status Inspect(const rpc::Call& call, const InspectRequest& request,
@@ -193,7 +193,7 @@ class Service final : public IndexService {
                        CompactResponse*) override {
     ASSIGN_OR_RETURN(const std::unique_ptr<Transaction> writer,
                      transactions_.BeginWriter(call, request.lock_wait_ms()));
-    RETURN_IF_ERROR(pool_->Settle());
+    RETURN_IF_ERROR(pool_->SyncAllCommits());
     {
       View source(*pool_, call);
       RETURN_IF_ERROR(

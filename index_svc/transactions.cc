@@ -146,7 +146,7 @@ absl::StatusOr<uint64_t> Transactions::Read(const rpc::Call& call, const common:
   ForestReader forest(view);
   ASSIGN_OR_RETURN(const Outcome outcome, RunStamped(scope, forest, work));
   if (outcome == Outcome::kDone && !scope.keep()) return 0;
-  ASSIGN_OR_RETURN(const OpenTable::Locked open, Register());
+  ASSIGN_OR_RETURN(const TransactionTable::Locked open, Register());
   absl::Cleanup end = [&] { End(*open.slot); };
   RETURN_IF_ERROR(open.slot->snapshot.emplace(view).status());
   std::move(end).Cancel();
@@ -182,7 +182,7 @@ absl::StatusOr<uint64_t> Transactions::StartWriting(const rpc::Call& call,
     RETURN_IF_ERROR(writer.Commit(scope.commit_id()));
     return 0;
   }
-  ASSIGN_OR_RETURN(const OpenTable::Locked open, Register());
+  ASSIGN_OR_RETURN(const TransactionTable::Locked open, Register());
   open.slot->writer = std::move(forest);
   return open.slot->id.load();
 }
@@ -230,9 +230,9 @@ void Transactions::KeepAlive(uint64_t id) {
   if (Slot* const open = open_.Peek(id)) Touch(*open);
 }
 
-absl::StatusOr<OpenTable::Locked> Transactions::Register() {
+absl::StatusOr<TransactionTable::Locked> Transactions::Register() {
   ExpireIdle();
-  ASSIGN_OR_RETURN(OpenTable::Locked open, open_.Add());
+  ASSIGN_OR_RETURN(TransactionTable::Locked open, open_.Add());
   Touch(*open.slot);
   return open;
 }

@@ -9,8 +9,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "index_svc/forest.h"
-#include "index_svc/open_table.h"
 #include "index_svc/service.h"
+#include "index_svc/transaction_table.h"
 
 namespace minisql::index {
 
@@ -69,7 +69,7 @@ class Transactions {
   uint64_t expired_count() const { return expired_count_; }
 
  private:
-  using Slot = OpenTable::Slot;
+  using Slot = TransactionTable::Slot;
 
   // With `guarded`, no checkpoint can take the version away midway.
   absl::StatusOr<uint64_t> StartReading(const rpc::Call& call, const common::Scope& scope,
@@ -86,7 +86,7 @@ class Transactions {
                                     const absl::StatusOr<Outcome>& outcome, bool read_on = false);
   absl::Status Upgrade(const rpc::Call& call, const common::Scope& scope, Slot& open);
 
-  absl::StatusOr<OpenTable::Locked> Register();
+  absl::StatusOr<TransactionTable::Locked> Register();
   // Requires: the slot is locked.
   void End(Slot& open);
   void Touch(Slot& open);
@@ -95,7 +95,7 @@ class Transactions {
   Env& env_;
   buffer::Pool& pool_;
   const IndexOptions options_;
-  OpenTable open_;
+  TransactionTable open_;
   std::atomic<uint64_t> expired_count_ = 0;
   std::atomic<int64_t> next_expiry_ = 0;
 };

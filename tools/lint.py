@@ -101,7 +101,7 @@ def is_test(name: str) -> bool:
 def tidy(name: str) -> Check:
     language = ["-xc", "-std=c11"] if name.endswith(".c") else ["-xc++", "-std=c++20"]
     flags = [*language, *(f"-I{root}" for root in INCLUDE_ROOTS), "-isystem", "bazel-bin", "-w"]
-    command = ["clang-tidy-19", "--quiet", name, "--", *flags, "-DMINISQL_ASSERTIONS"]
+    command = ["clang-tidy-19", "--quiet", name, "--", *flags]
     return check(command, ".clang-tidy", *with_includes(name))
 
 

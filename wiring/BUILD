@@ -53,7 +53,7 @@ cc_library(
 cc_library(
     name = "server_channel_header",
     hdrs = ["server_channel.h"],
-    visibility = ["//frontend/api:__pkg__"],
+    visibility = ["//clients/api:__pkg__"],
     deps = [
         "//rpc:address",
         "//rpc:interface",
@@ -63,7 +63,10 @@ cc_library(
 cc_library(
     name = "server_channel",
     srcs = ["server_channel.cc"],
-    visibility = ["//frontend/api:__pkg__"],
+    visibility = [
+        "//clients/api:__pkg__",
+        "//frontend/api:__pkg__",
+    ],
     deps = [
         ":server_channel_header",
         "//rpc:grpc_channel",
@@ -80,7 +83,7 @@ cc_library(
         "grpc_owner.h",
     ],
     hdrs = ["connect.h"],
-    visibility = ["//frontend/api:__pkg__"],
+    visibility = ["//clients/api:__pkg__"],
     deps = [
         ":remote_sql",
         ":server_channel_header",
@@ -120,12 +123,6 @@ cc_library(
     name = "server",
     srcs = ["server.cc"],
     hdrs = ["server.h"],
-    visibility = [
-        "//buffer_svc:__pkg__",
-        "//catalog_svc:__pkg__",
-        "//frontend:__pkg__",
-        "//index_svc:__pkg__",
-    ],
     deps = [
         ":server_flags",
         ":server_notice",
@@ -151,3 +148,20 @@ cc_library(
         "//base:env",
     ],
 )
+
+# Each module's `server` label makes a program of one of these.
+[
+    cc_library(
+        name = name + "_main",
+        srcs = [name + "_main.cc"],
+        visibility = ["//{}:__pkg__".format(folder)],
+        deps = [":server"],
+        alwayslink = True,
+    )
+    for name, folder in [
+        ("buffer", "buffer_svc"),
+        ("index", "index_svc"),
+        ("catalog", "catalog_svc"),
+        ("frontend", "frontend"),
+    ]
+]

@@ -36,6 +36,7 @@ cc_library(
     hdrs = ["property.h"],
     # RapidCheck's templates take long to optimize.
     copts = ["-O0"],
+    precompiled = False,
     deps = [
         ":state_machine",
         "@system//:rapidcheck",

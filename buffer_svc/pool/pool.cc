@@ -214,7 +214,7 @@ absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version ver
   return frame;
 }
 
-absl::Status Pool::Settle() {
+absl::Status Pool::SyncAllCommits() {
   const std::lock_guard after_any_commit(commit_mutex_);
   // The call is made in any case: a store that has restarted may have recovered a commit that this
   // pool took for failed, and attaching again brings it into view.

@@ -69,7 +69,7 @@ class Pool {
   bool is_empty() const { return visible_ == Version{0}; }
 
   // Makes every commit so far durable and visible.
-  absl::Status Settle();
+  absl::Status SyncAllCommits();
 
   PoolCounters counters() const;
 

@@ -17,7 +17,7 @@ using Op = ast::BinaryOp;
 constexpr size_t kMaxRowValueWidth = kMaxNesting;
 
 Collation CollationBetween(const Expr& left, const Expr& right) {
-  return left.insistence >= right.insistence ? left.collation : right.collation;
+  return left.collation_source >= right.collation_source ? left.collation : right.collation;
 }
 
 // NOT (a op b) is (a Opposite(op) b), also where one is NULL.
@@ -73,7 +73,7 @@ absl::StatusOr<std::span<const Expr*>> Binder::BindRow(const ast::Expr& from, Sc
 
 const Expr* Binder::Convert(const Expr* expr, Affinity affinity) {
   if (affinity != Affinity::kText && affinity != Affinity::kNumeric) return expr;
-  if (expr->affinity == affinity && expr->settled) return expr;
+  if (expr->affinity == affinity && expr->affinity_applied) return expr;
   if (affinity == Affinity::kNumeric && expr->kind == Kind::kArithmetic && expr->op != Op::kConcat)
     return expr;
   if (expr->kind == Kind::kConstant) {

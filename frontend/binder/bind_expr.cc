@@ -40,7 +40,7 @@ const AggregateFunction* FindAggregate(const ast::Call& call) {
 // Functions that compare their arguments use the collation of the first that has one.
 Collation FirstCollation(Exprs arguments) {
   for (const Expr* argument : arguments) {
-    if (argument->insistence != Insistence::kNone) return argument->collation;
+    if (argument->collation_source != CollationSource::kNone) return argument->collation;
   }
   return Collation::kBinary;
 }
@@ -137,7 +137,7 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
       expr = NewExpr(arena_, Kind::kCast, operands);
       expr->type = from.As<ast::Cast>().type.kind;
       expr->affinity = AffinityOf(expr->type);
-      expr->settled = expr->type != ast::TypeKind::kDateTime;
+      expr->affinity_applied = expr->type != ast::TypeKind::kDateTime;
       break;
     case ast::ExprKind::kCollate:
       return WithCollation(*operands[0], from.As<ast::Collate>().collation);
@@ -158,13 +158,13 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
   }
   // A column's collation passes through a plus and a CAST.
   expr->collation = operands[0]->collation;
-  expr->insistence = operands[0]->insistence;
+  expr->collation_source = operands[0]->collation_source;
   return expr;
 }
 
 Binder::ExprOr Binder::WithCollation(const Expr& expr, const ast::Name& name) {
   Expr* copy = arena_.New<Expr>(expr);
-  copy->insistence = Insistence::kExplicit;
+  copy->collation_source = CollationSource::kExplicit;
   if (SameName(name.text, "binary")) {
     copy->collation = Collation::kBinary;
   } else if (SameName(name.text, "nocase")) {
@@ -279,9 +279,9 @@ Binder::ExprOr Binder::BindAggregate(const ast::Call& from, Aggregate aggregate,
   }
   Expr* result = NewColumn(arena_, same->slot, arena_.New<Column>(Column{.name = same->name}));
   result->traits |= kHasAggregate;
-  const bool insists =
-      !same->arguments.empty() && same->arguments[0]->insistence == Insistence::kExplicit;
-  result->insistence = insists ? Insistence::kExplicit : Insistence::kNone;
+  const bool insists = !same->arguments.empty() &&
+                       same->arguments[0]->collation_source == CollationSource::kExplicit;
+  result->collation_source = insists ? CollationSource::kExplicit : CollationSource::kNone;
   if (insists) result->collation = same->arguments[0]->collation;
   return Capture(result, scope, *owner);
 }
@@ -312,7 +312,7 @@ const Expr* Binder::ScalarOf(Subquery& subquery, uint32_t column) {
   // SQLite goes by the last core of a compound here.
   scalar->affinity = subquery.select->cores.back().outputs[column]->affinity;
   scalar->collation = Collation::kBinary;
-  scalar->insistence = Insistence::kNone;
+  scalar->collation_source = CollationSource::kNone;
   return scalar;
 }
 

@@ -13,7 +13,7 @@ constexpr Column kRowNumber = {.name = "rowid",
                                .declared_type = "INTEGER",
                                .type = StorageType::kInt,
                                .affinity = Affinity::kNumeric,
-                               .settled = true,
+                               .affinity_applied = true,
                                .not_null = true};
 
 template <typename ScopeTable>
@@ -131,9 +131,9 @@ const Expr* Binder::Capture(const Expr* value, const Scope& from, const Scope& o
   outer->kind = Kind::kOuter;
   outer->traits = kReadsOuter;
   outer->affinity = value->affinity;
-  outer->settled = value->settled;
+  outer->affinity_applied = value->affinity_applied;
   outer->collation = value->collation;
-  outer->insistence = value->insistence;
+  outer->collation_source = value->collation_source;
   return outer;
 }
 

@@ -168,7 +168,7 @@ absl::Status Binder::BindCores(const ast::Select& from, const Outer& outer, With
     // Later cores may bring values of any type.
     for (Column& column : select.columns) {
       if (from.cores.size() == 1) break;
-      column.settled = false;
+      column.affinity_applied = false;
       column.type = StorageType::kAny;
     }
   }
@@ -216,12 +216,13 @@ absl::Status Binder::FinishCompound(const ast::Select& from, Select& select) {
   }
   for (size_t i = 0; i < select.columns.size(); ++i) {
     Column& column = select.columns[i];
-    column.settled = !select.recursive();
+    column.affinity_applied = !select.recursive();
     bool has_collation = false;
     for (const Core& core : select.cores) {
       const Expr& output = *core.outputs[i];
-      column.settled &= core.values.empty() && output.settled && output.affinity == column.affinity;
-      if (has_collation || output.insistence == Insistence::kNone) continue;
+      column.affinity_applied &=
+          core.values.empty() && output.affinity_applied && output.affinity == column.affinity;
+      if (has_collation || output.collation_source == CollationSource::kNone) continue;
       column.collation = output.collation;
       has_collation = true;
     }
@@ -233,7 +234,7 @@ Column Binder::ColumnOf(const Expr& expr, std::string_view name) {
   Column column = {.name = name,
                    .affinity = expr.affinity,
                    .collation = expr.collation,
-                   .settled = expr.settled};
+                   .affinity_applied = expr.affinity_applied};
   if (expr.kind == Kind::kColumn && expr.column != nullptr) {
     column.declared_type = expr.column->declared_type;
     column.type = expr.column->type;
@@ -278,7 +279,7 @@ absl::Status Binder::BindValues(const ast::SelectCore& from, Scope& scope,
   for (size_t i = 0; i < width; ++i) {
     scope.core->outputs.Add(arena_, values[i]);
     columns->Add(arena_, ColumnOf(*values[i], arena_.Copy(fmt::format("column{}", i + 1))));
-    columns->back().settled = false;
+    columns->back().affinity_applied = false;
   }
   return absl::OkStatus();
 }

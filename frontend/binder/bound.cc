@@ -13,8 +13,9 @@ Expr* NewExpr(NodeArena& arena, Kind kind, Exprs operands) {
   for (const Expr* operand : operands) {
     expr->traits |= operand->traits;
     expr->height = std::max<uint16_t>(expr->height, operand->height + 1);
-    if (operand->insistence == Insistence::kExplicit && expr->insistence == Insistence::kNone) {
-      expr->insistence = Insistence::kExplicit;
+    if (operand->collation_source == CollationSource::kExplicit &&
+        expr->collation_source == CollationSource::kNone) {
+      expr->collation_source = CollationSource::kExplicit;
       expr->collation = operand->collation;
     }
   }
@@ -35,9 +36,9 @@ Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column) {
   expr->column = column;
   if (column != nullptr) {
     expr->affinity = column->affinity;
-    expr->settled = column->settled;
+    expr->affinity_applied = column->affinity_applied;
     expr->collation = column->collation;
-    expr->insistence = Insistence::kColumn;
+    expr->collation_source = CollationSource::kColumn;
   }
   return expr;
 }

@@ -105,7 +105,7 @@ enum Trait : uint8_t {
 };
 
 // How strongly an operand asks for its collation.
-enum class Insistence : uint8_t { kNone, kColumn, kExplicit };
+enum class CollationSource : uint8_t { kNone, kColumn, kExplicit };
 
 struct Expr {
   Kind kind = Kind::kConstant;
@@ -114,11 +114,11 @@ struct Expr {
   ast::TypeKind type = ast::TypeKind::kAny;
   Collation compares_as = Collation::kBinary;
 
-  // What it brings to a comparison. `settled` is as in Column.
+  // What it brings to a comparison. `affinity_applied` is as in Column.
   Affinity affinity = Affinity::kNone;
-  bool settled = false;
+  bool affinity_applied = false;
   Collation collation = Collation::kBinary;
-  Insistence insistence = Insistence::kNone;
+  CollationSource collation_source = CollationSource::kNone;
 
   uint16_t height = 1;
   Slot slot{};

@@ -36,7 +36,7 @@ struct Context {
   std::span<const Value> parameters;
   MemoryBudget memory;
   // What the batches of a long scan grow to.
-  uint32_t batch_bytes = 256 * kKiB;
+  uint32_t batch_bytes = kBatchBytes;
 
   // The transaction that scans read in. While it is zero, the first scan begins one and stores its
   // id here. The query ends that transaction itself, unless `keep_transaction` is set.

@@ -89,7 +89,7 @@ class RowBuffer {
   Value* column(size_t number) { return values_.data() + number * stride_; }
   Arena& bytes() { return bytes_; }
   // Whether the copied bytes are enough for one batch.
-  bool full() const { return bytes_.capacity() > 256 * kKiB; }
+  bool full() const { return bytes_.capacity() > kBatchBytes; }
 
   // Fills a row with a copy of values in the row encoding.
   absl::Status Unpack(std::string_view packed, size_t row);

@@ -11,7 +11,6 @@ namespace minisql::exec {
 namespace {
 
 constexpr uint32_t kFirstBatchBytes = 2 * kKiB;
-constexpr uint32_t kUsualBatchBytes = 256 * kKiB;
 constexpr size_t kMaxSpareMessages = 8;
 // What a reader keeps between two runs of its plan.
 constexpr size_t kMaxKeptBytes = 16 * kKiB;
@@ -126,7 +125,7 @@ absl::Status TableReader::Start(Rows outer) {
       access_.seek.empty() || ranges_.count() > 0 ? ranges_.chunk_starts().size() + 1 : 0;
   if (chunk_count_ > 1) all_ranges_.swap(*request.mutable_ranges());
   request.clear_resume();
-  request.set_max_bytes(access_.stops_early ? kFirstBatchBytes : kUsualBatchBytes);
+  request.set_max_bytes(access_.stops_early ? kFirstBatchBytes : kBatchBytes);
   rows_wanted_ = access_.limit != nullptr ? access_.limit->rows : UINT64_MAX;
   last_range_ = 0;
   undecoded_rows_ = 0;

@@ -22,6 +22,7 @@ cc_library(
         "pattern.h",
     ],
     visibility = [
+        "//clients/shell:__pkg__",
         "//frontend:__subpackages__",
         "//fuzz:__subpackages__",
         "//tests:__subpackages__",

@@ -2,10 +2,10 @@ load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
 package(default_visibility = [
     "//bench:__subpackages__",
+    "//clients:__subpackages__",
     "//frontend:__subpackages__",
     "//fuzz:__subpackages__",
     "//tests:__subpackages__",
-    "//wiring:__subpackages__",
 ])
 
 cc_library(

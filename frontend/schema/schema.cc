@@ -64,7 +64,7 @@ Table::Table(const catalog::Table& from)
                        .type = static_cast<StorageType>(column.type()),
                        .affinity = AffinityOfColumn(column),
                        .collation = column.nocase() ? Collation::kNoCase : Collation::kBinary,
-                       .settled = true,
+                       .affinity_applied = true,
                        .not_null = column.not_null()});
   }
   std::vector<KeyColumn> primary_key = KeyOf(from.primary_key(), columns.size());

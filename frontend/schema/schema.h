@@ -42,7 +42,7 @@ struct Column {
   Affinity affinity = Affinity::kNone;
   Collation collation = Collation::kBinary;
   // Applying `affinity` would change none of its values.
-  bool settled = false;
+  bool affinity_applied = false;
   bool not_null = false;
 };
 

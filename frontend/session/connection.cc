@@ -8,7 +8,7 @@
 namespace minisql::sql {
 namespace {
 
-using State = Transaction::State;
+using State = ConnectionTransaction::State;
 
 // The texts of all of a connection's prepared statements.
 constexpr size_t kMaxPreparedBytes = 2 * kMaxStatementBytes;

@@ -9,7 +9,7 @@ namespace minisql::sql {
 
 absl::Status Connection::InspectTree(const rpc::Call& call, const InspectTreeRequest& request,
                                      InspectTreeResponse* response) {
-  Transaction& transaction = state_.transaction;
+  ConnectionTransaction& transaction = state_.transaction;
   if (transaction.lost()) return transaction.LostError();
   RETURN_IF_ERROR(transaction.Observe(state_.RefreshSchema(call, transaction.id()).status()));
   ASSIGN_OR_RETURN(const Database* database, state_.FindDatabase({}));
@@ -64,7 +64,7 @@ void Connection::EndBackup() { state_.committer.Rollback(std::exchange(backup_tr
 absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk,
                                  RestoreResponse* reply) {
   RETURN_IF_ERROR(state_.RequireRoot("restore a backup"));
-  Transaction& transaction = state_.transaction;
+  ConnectionTransaction& transaction = state_.transaction;
   RETURN_IF_ERROR(transaction.RequireWritable());
   state_.committer.Spend();
   if (restored_chunks_ == 0 || restore_generation_ != transaction.generation()) {
@@ -78,9 +78,9 @@ absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk
   request.set_number(restored_chunks_++);
   Context context = {.call = call};
   RETURN_IF_ERROR(transaction.PrepareChange(call, nullptr));
-  transaction.StartChange(context, Transaction::State::kNone);
+  transaction.StartChange(context, ConnectionTransaction::State::kNone);
   absl::Status status = transaction.FinishChange(
-      context, transaction.Change(context, Transaction::Part::kOnly, 0,
+      context, transaction.Change(context, ConnectionTransaction::Part::kOnly, 0,
                                   &catalog::CatalogService::Restore, request, &response));
   state_.SetSchema(nullptr);
   if (!status.ok()) transaction.Rollback(call);

@@ -41,7 +41,7 @@ struct FrontendOptions {
   int64_t find_commit_micros = 10'000'000;
   // What the batches of a long scan or result grow to. These fit the processor's cache; over a
   // transport, fewer and larger ones are quicker.
-  uint32_t batch_bytes = 256 * kKiB;
+  uint32_t batch_bytes = kBatchBytes;
   // Without it, plans use no index and no rewrite. Tests compare the two.
   bool optimize = true;
   // The most of one open result that is set aside when its transaction changes under it or ends.

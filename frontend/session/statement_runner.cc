@@ -9,7 +9,6 @@
 namespace minisql::sql {
 namespace {
 
-constexpr size_t kFirstBatchBytes = 256 * kKiB;
 // Each time, another connection has changed the schema between planning and running.
 constexpr int kMaxPlannings = 100;
 
@@ -90,7 +89,7 @@ absl::Status StatementRunner::Execute(const rpc::Call& call, const ExecuteReques
                                       ExecuteResponse* response) {
   RETURN_IF_ERROR(TakeParameters(request));
   packed_ = request.packed();
-  batch_bytes_ = kFirstBatchBytes;
+  batch_bytes_ = kBatchBytes;
   for (int planning = 1;; ++planning) {
     batch_ = {};
     next_row_ = 0;

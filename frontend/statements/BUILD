@@ -2,8 +2,8 @@ load("//tools/bazel:cc.bzl", "cc_library")
 
 cc_library(
     name = "statements",
-    srcs = glob(["*.cc"]),
-    hdrs = glob(["*.h"]),
+    srcs = glob(["**/*.cc"]),
+    hdrs = glob(["**/*.h"]),
     visibility = ["//frontend/session:__pkg__"],
     deps = [
         "//base:env",
@@ -21,6 +21,7 @@ cc_library(
         "//frontend/parser",
         "//frontend/planner",
         "//frontend/schema",
+        "//frontend/transaction",
         "//proto:catalog",
         "@system//:fmt",
     ],

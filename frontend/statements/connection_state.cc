@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "frontend/statements/system_tables.h"
+#include "frontend/statements/inspect/system_tables.h"
 
 namespace minisql {
 

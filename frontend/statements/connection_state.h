@@ -12,9 +12,9 @@
 #include "base/error.h"
 #include "frontend/binder/options.h"
 #include "frontend/schema/schema.h"
-#include "frontend/statements/commit.h"
-#include "frontend/statements/settings.h"
-#include "frontend/statements/transaction.h"
+#include "frontend/transaction/committer.h"
+#include "frontend/transaction/connection_transaction.h"
+#include "frontend/transaction/settings.h"
 #include "proto/catalog.rpc.h"
 
 namespace minisql {
@@ -64,7 +64,7 @@ struct ConnectionState {
   Settings settings;
   bool settings_changed = false;
   Committer committer;
-  Transaction transaction;
+  ConnectionTransaction transaction;
 
   std::shared_ptr<const Schema> schema;
   // Changes with the schema and with the current database. A plan of another epoch is stale.

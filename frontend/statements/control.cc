@@ -1,8 +1,8 @@
 // Statements that steer the connection: transactions, USE and upkeep.
 
 #include "base/text/name.h"
+#include "frontend/statements/inspect/system_tables.h"
 #include "frontend/statements/plan.h"
-#include "frontend/statements/system_tables.h"
 
 namespace minisql {
 namespace {
@@ -28,11 +28,11 @@ absl::Status Run(Execution& execution, const ast::Commit&) {
 }
 
 absl::Status Run(Execution& execution, const ast::Rollback& rollback) {
-  Transaction& transaction = execution.connection.transaction;
+  ConnectionTransaction& transaction = execution.connection.transaction;
   if (const ast::Name& name = rollback.savepoint; !name.empty()) {
     return At(name.span, transaction.RollbackTo(execution.context.call, name.text));
   }
-  if (transaction.state() == Transaction::State::kNone &&
+  if (transaction.state() == ConnectionTransaction::State::kNone &&
       execution.connection.settings.autocommit) {
     return Error(ErrorCode::kInvalid,
                  "there is no transaction to roll back; without BEGIN each statement commits by "
@@ -76,7 +76,7 @@ absl::Status Run(Execution& execution, const ast::Analyze& analyze) {
 
 absl::Status Run(Execution& execution, const ast::Vacuum&) {
   ConnectionState& connection = execution.connection;
-  if (connection.transaction.state() != Transaction::State::kNone) {
+  if (connection.transaction.state() != ConnectionTransaction::State::kNone) {
     return Error(ErrorCode::kInvalid, "VACUUM cannot run in a transaction; COMMIT first");
   }
   RETURN_IF_ERROR(connection.transaction.RequireWritable());

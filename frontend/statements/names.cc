@@ -1,9 +1,14 @@
 #include "frontend/statements/names.h"
 
 #include "base/text/name.h"
-#include "frontend/statements/system_tables.h"
+#include "frontend/statements/inspect/system_tables.h"
 
 namespace minisql {
+
+bool IsTableOrView(const Database& database, std::string_view name) {
+  return database.FindTable(name) != nullptr || database.FindView(name) != nullptr ||
+         FindSystemTable(name) != nullptr;
+}
 
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name) {
   if (const Table* table = database.FindTable(name.text)) return table;

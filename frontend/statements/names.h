@@ -13,6 +13,11 @@
 
 namespace minisql {
 
+inline constexpr ast::Name kMain = {.text = "main"};
+
+// System tables count.
+bool IsTableOrView(const Database& database, std::string_view name);
+
 // A table of the schema or a system table. A view is refused.
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name);
 

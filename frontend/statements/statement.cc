@@ -9,7 +9,7 @@
 namespace minisql {
 namespace {
 
-using State = Transaction::State;
+using State = ConnectionTransaction::State;
 
 // After so many stale plans, a change is planned under the write lock.
 constexpr int kMaxStaleRuns = 2;
@@ -138,7 +138,7 @@ absl::Status Statement::BindParameters(std::span<const Value> parameters) {
 }
 
 absl::Status Statement::Admit(const rpc::Call& call, bool defer_commit) {
-  Transaction& transaction = connection_.transaction;
+  ConnectionTransaction& transaction = connection_.transaction;
   if (transaction.state() == State::kDeferred && (!defer_commit || kind_ == Kind::kControl)) {
     absl::Status status = transaction.Commit(call);
     // The client still waits for Flush to tell it what became of the earlier statements.
@@ -154,7 +154,7 @@ absl::Status Statement::Admit(const rpc::Call& call, bool defer_commit) {
 absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> parameters,
                               bool defer_commit) {
   Close();
-  Transaction& transaction = connection_.transaction;
+  ConnectionTransaction& transaction = connection_.transaction;
   if (transaction.state() != State::kNone) RETURN_IF_ERROR(Admit(call, defer_commit));
   RETURN_IF_ERROR(Prepare(call));
   RETURN_IF_ERROR(BindParameters(parameters));
@@ -177,16 +177,16 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
     case Kind::kQuery:
       in_transaction_ = transaction.state() != State::kNone;
       transaction.StartRead(context);
-      return Noting(transaction.FinishRead(context, plan_->Start(execution_)));
+      return ForgetSchemaIfStale(transaction.FinishRead(context, plan_->Start(execution_)));
     case Kind::kChange:
     case Kind::kSchemaChange:
-      return Noting(StartChange(defer_commit));
+      return ForgetSchemaIfStale(StartChange(defer_commit));
     case Kind::kLookup: {
       // As for the planner, a look at the schema does not begin the transaction.
       transaction.StartRead(context);
       context.keep_transaction = context.transaction != 0;
       const absl::Status status = connection_.RefreshSchema(call, transaction.id()).status();
-      return Noting(transaction.Observe(status.ok() ? RunCommand() : status));
+      return ForgetSchemaIfStale(transaction.Observe(status.ok() ? RunCommand() : status));
     }
     case Kind::kControl:
     case Kind::kEmpty:
@@ -196,7 +196,7 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
 }
 
 absl::Status Statement::StartChange(bool defer_commit) {
-  Transaction& transaction = connection_.transaction;
+  ConnectionTransaction& transaction = connection_.transaction;
   Context& context = execution_.context;
   RETURN_IF_ERROR(
       transaction.PrepareChange(context.call, kind_ == Kind::kChange ? plan_->target() : nullptr));
@@ -257,11 +257,11 @@ absl::Status Statement::Next(const rpc::Call& call, Batch* batch) {
   if (kind_ != Kind::kQuery) return execution_.result.Next(batch);
   Context& context = execution_.context;
   context.call = call;
-  if (cursor_ != nullptr) return Noting(cursor_->Next(batch));
-  if (!in_transaction_) return Noting(plan_->Next(execution_, batch));
-  Transaction& transaction = connection_.transaction;
+  if (cursor_ != nullptr) return ForgetSchemaIfStale(cursor_->Next(batch));
+  if (!in_transaction_) return ForgetSchemaIfStale(plan_->Next(execution_, batch));
+  ConnectionTransaction& transaction = connection_.transaction;
   transaction.StartRead(context);
-  return Noting(transaction.FinishRead(context, plan_->Next(execution_, batch)));
+  return ForgetSchemaIfStale(transaction.FinishRead(context, plan_->Next(execution_, batch)));
 }
 
 void Statement::Suspend(Batch* unread) {
@@ -271,7 +271,7 @@ void Statement::Suspend(Batch* unread) {
   }
 }
 
-absl::Status Statement::Noting(absl::Status status) {
+absl::Status Statement::ForgetSchemaIfStale(absl::Status status) {
   if (!status.ok() && CodeOf(status) == ErrorCode::kSchemaChanged) {
     connection_.SetSchema(nullptr);
     if (stale_runs_ < kMaxStaleRuns) ++stale_runs_;

@@ -81,7 +81,7 @@ class Statement {
   absl::Status ChangeRows();
   absl::Status LockSchema();
   absl::Status RunCommand();
-  absl::Status Noting(absl::Status status);
+  absl::Status ForgetSchemaIfStale(absl::Status status);
 
   ConnectionState& connection_;
   Arena arena_;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/limits.h"
-#include "frontend/statements/system_tables.h"
+#include "frontend/statements/inspect/system_tables.h"
 
 namespace minisql {
 namespace {

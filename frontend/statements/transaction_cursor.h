@@ -6,8 +6,8 @@
 #include <set>
 
 #include "base/error.h"
-#include "frontend/statements/open_results.h"
 #include "frontend/statements/plan.h"
+#include "frontend/transaction/open_results.h"
 
 namespace minisql {
 

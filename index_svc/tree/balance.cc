@@ -51,7 +51,7 @@ TreeEditor::Upward TreeEditor::SpliceNode(const Splice& splice, uint8_t level) {
     // In a leaf, a replacement has the same key.
     if (entry && level == 0 &&
         node.TryOverwrite(splice.index, entry->value, entry->value_overflows)) {
-      return Settle(std::move(page));
+      return RestoreFill(std::move(page));
     }
     node.Remove(splice.index);
   }
@@ -67,11 +67,11 @@ TreeEditor::Upward TreeEditor::SpliceNode(const Splice& splice, uint8_t level) {
     }
     run.Fill(node, run.entries());
   }
-  return splice.remove ? Settle(std::move(page)) : std::nullopt;
+  return splice.remove ? RestoreFill(std::move(page)) : std::nullopt;
 }
 
 // For a node that may have shrunk.
-TreeEditor::Upward TreeEditor::Settle(MutablePage page) {
+TreeEditor::Upward TreeEditor::RestoreFill(MutablePage page) {
   const Node node(page.data());
   const uint8_t level = node.level();
   if (path_.size == 1) {

@@ -75,7 +75,7 @@ class TreeEditor : public Tree {
   // balance.cc. Each works on the last node of path_.
   absl::Status Apply(Splice splice);
   Upward SpliceNode(const Splice& splice, uint8_t level);
-  Upward Settle(buffer::MutablePage page);
+  Upward RestoreFill(buffer::MutablePage page);
   Upward Relieve(uint8_t level);
   Upward Split(uint8_t level, EntryRun::Cut cut_kind);
   Upward Refill(uint8_t level);

@@ -38,6 +38,7 @@ cc_library(
     ],
     copts = ["-O0"],
     data = ["//frontend:shell"],
+    precompiled = False,
     deps = ["@system//:gtest_main"],
     alwayslink = True,
 )

@@ -94,6 +94,7 @@ int Simulate(const Arguments& arguments) {
 }  // namespace minisql::simulation
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
+  minisql::TurnOnAssertions();
   minisql::simulation::Arguments arguments;
   if (minisql::simulation::Parse(argc, argv, &arguments)) {
     return minisql::simulation::Simulate(arguments);

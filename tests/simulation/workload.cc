@@ -104,7 +104,7 @@ absl::Status Workload::RunAlone(Client& client, const Statement& statement) {
   if (actual.code == ErrorCode::kOutcomeUnknown && statement.writes) {
     RETURN_IF_ERROR(Excuse(client, statement.sql, result.status()));
     ++tally_.unknown_outcomes;
-    return Settle(expected.code == ErrorCode::kOk ? &after : nullptr);
+    return VerifyEither(expected.code == ErrorCode::kOk ? &after : nullptr);
   }
   if (!result.ok() && !IsLogical(actual.code))
     return Excuse(client, statement.sql, result.status());
@@ -207,7 +207,7 @@ absl::Status Workload::End(Client& client, bool commit) {
   RETURN_IF_ERROR(Excuse(client, sql, status));
   if (CodeOf(status) != ErrorCode::kOutcomeUnknown) return absl::OkStatus();
   ++tally_.unknown_outcomes;
-  return Settle(changes ? &ended.views[0] : nullptr);
+  return VerifyEither(changes ? &ended.views[0] : nullptr);
 }
 
 absl::Status Workload::Excuse(const Client& client, const std::string& sql,
@@ -254,9 +254,9 @@ absl::StatusOr<std::vector<Outcome>> Workload::ReadEverything() {
   return outcomes;
 }
 
-absl::Status Workload::Verify() { return Settle(nullptr); }
+absl::Status Workload::Verify() { return VerifyEither(nullptr); }
 
-absl::Status Workload::Settle(const Model* alternative) {
+absl::Status Workload::VerifyEither(const Model* alternative) {
   const Calm calm(cluster_);
   ++tally_.verifications;
   if (trace) fmt::print("* verifying\n");

@@ -89,7 +89,7 @@ class Workload {
   absl::Status End(Client& client, bool commit);
   absl::Status Excuse(const Client& client, const std::string& sql, const absl::Status& status);
   // Verify(), where the store may hold `alternative` in place of the committed state.
-  absl::Status Settle(const Model* alternative);
+  absl::Status VerifyEither(const Model* alternative);
   absl::StatusOr<std::vector<Outcome>> ReadEverything();
 
   Dice dice_;

@@ -18,12 +18,27 @@ WHOLE_PROGRAM = [
     "-Wl,--fat-lto-objects",
 ]
 
+# Optimizing a test's own code takes longer than it saves.
+TEST_OPTIONS = ["-O0", "-fno-lto"]
+
+def _if_precompiling(items):
+    return select({str(Label("//tools/bazel:precompiling")): items, "//conditions:default": []})
+
+def _compiled(rule, headers, copts, deps = [], precompiled = True, **kwargs):
+    if precompiled:
+        headers = str(Label("//tools/bazel:" + headers))
+        copts = copts + _if_precompiling(["-include-pch", "$(execpath {})".format(headers)])
+        deps = deps + _if_precompiling([headers])
+    rule(copts = _WARNINGS + copts, deps = deps, **kwargs)
+
+# Each takes `precompiled = False`, for C and for files with options of their own.
+
 def cc_library(name, copts = [], **kwargs):
-    _cc_library(name = name, copts = _WARNINGS + copts, **kwargs)
+    # Nothing loads a shared object of a single library, so none is linked.
+    _compiled(_cc_library, "headers", copts, name = name, linkstatic = True, **kwargs)
 
 def cc_binary(name, copts = [], **kwargs):
-    _cc_binary(name = name, copts = _WARNINGS + copts, **kwargs)
+    _compiled(_cc_binary, "headers", copts, name = name, **kwargs)
 
 def cc_test(name, copts = [], **kwargs):
-    # Optimizing a test's own code takes longer than it saves.
-    _cc_test(name = name, copts = _WARNINGS + ["-O0", "-fno-lto"] + copts, **kwargs)
+    _compiled(_cc_test, "test_headers", TEST_OPTIONS + copts, name = name, **kwargs)

@@ -67,12 +67,20 @@ def _system_impl(ctx):
 
 _system = repository_rule(implementation = _system_impl)
 
+def _compiler_impl(ctx):
+    ctx.file("version", ctx.execute([ctx.os.environ.get("CC", "cc"), "--version"]).stdout)
+    ctx.file("BUILD", 'exports_files(["version"])')
+
+# Being local, it looks again whenever Bazel starts.
+_compiler = repository_rule(implementation = _compiler_impl, environ = ["CC"], local = True)
+
 # buildifier: disable=unnamed-macro
 def minisql_repositories():
     """Declares MiniSQL's dependencies. A workspace that uses MiniSQL calls this too."""
     _rules_cc(name = "rules_cc")
     _coverage_tools(name = "remote_coverage_tools")
     _system(name = "system")
+    _compiler(name = "compiler")
     for name, path in {
         "bazel_skylib": "tools/skylib",
         "rules_java": "rules/java",

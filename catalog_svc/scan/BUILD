@@ -1,0 +1,15 @@
+load("//tools/bazel:cc.bzl", "cc_library")
+
+cc_library(
+    name = "scan",
+    srcs = [
+        "block_filter.cc",
+        "scanner.cc",
+    ],
+    hdrs = [
+        "block_filter.h",
+        "scanner.h",
+    ],
+    visibility = ["//catalog_svc:__subpackages__"],
+    deps = ["//catalog_svc/layout"],
+)

@@ -1,0 +1,82 @@
+#include "clients/api/shared_endpoint.h"
+
+#include <sys/stat.h>
+
+#include <map>
+#include <mutex>
+#include <optional>
+#include <tuple>
+#include <utility>
+
+#include "base/fork.h"
+
+namespace minisql {
+namespace {
+
+// How a store was opened. Each serves the connections that ask for it or for a later one.
+enum class Mode { kReadWrite, kReadOnly, kSalvage };
+
+using StoreId = std::tuple<dev_t, ino_t, Mode>;
+
+std::optional<StoreId> Identify(const std::string& path, Mode mode) {
+  struct stat file = {};
+  if (stat(path.c_str(), &file) != 0) return std::nullopt;
+  return StoreId(file.st_dev, file.st_ino, mode);
+}
+
+struct OpenStores {
+  using Endpoints = std::map<StoreId, std::shared_ptr<wiring::Endpoint>>;
+
+  Endpoints::iterator Find(const std::string& path, Mode mode) {
+    const std::optional<StoreId> id = Identify(path, mode);
+    if (!id) return endpoints.end();
+    const auto first =
+        endpoints.lower_bound({std::get<0>(*id), std::get<1>(*id), Mode::kReadWrite});
+    return first != endpoints.end() && first->first <= *id ? first : endpoints.end();
+  }
+
+  const uint32_t generation = ForkGeneration();
+  // Held while a store opens and closes too, so that neither finds the file locked by the other.
+  std::mutex mutex;
+  Endpoints endpoints;
+};
+
+// Never destroyed, since connections may be closed while the program exits. A child starts anew:
+// it must not write through its parent's pool, and the mutex may have been held at the fork.
+OpenStores& Stores() {
+  static constinit OpenStores* stores = nullptr;
+  const ForkBarrier barrier;
+  if (stores == nullptr || stores->generation != ForkGeneration()) stores = new OpenStores;
+  return *stores;
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectShared(
+    const std::string& target, const wiring::ConnectOptions& options) {
+  if (target == ":memory:" || wiring::IsServerAddress(target)) {
+    return wiring::Connect(target, options);
+  }
+  const Mode mode = options.salvage     ? Mode::kSalvage
+                    : options.read_only ? Mode::kReadOnly
+                                        : Mode::kReadWrite;
+  OpenStores& stores = Stores();
+  std::unique_lock lock(stores.mutex);
+  auto found = stores.Find(target, mode);
+  if (found == stores.endpoints.end()) {
+    ASSIGN_OR_RETURN(std::shared_ptr<wiring::Endpoint> opened, wiring::Connect(target, options));
+    const std::optional<StoreId> id = Identify(target, mode);
+    if (!id || !opened->server_address().empty()) return opened;
+    found = stores.endpoints.try_emplace(*id, std::move(opened)).first;
+  }
+  wiring::Endpoint* const pointer = found->second.get();
+  auto release = [&stores, found, endpoint = found->second](wiring::Endpoint*) mutable {
+    const std::lock_guard closing(stores.mutex);
+    endpoint.reset();
+    if (found->second.use_count() == 1) stores.endpoints.erase(found);
+  };
+  lock.unlock();  // Without memory, the next line calls `release`.
+  return std::shared_ptr<wiring::Endpoint>(pointer, std::move(release));
+}
+
+}  // namespace minisql

@@ -1,0 +1,188 @@
+#include "clients/files/export.h"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "base/text/name.h"
+#include "clients/files/value_text.h"
+#include "frontend/parser/quote.h"
+
+namespace minisql {
+namespace {
+
+class ExportSink final : public RowSink {
+ public:
+  ExportSink(ExportOptions options, Output& output)
+      : json_(options.format == ExportOptions::Format::kJson),
+        style_{.separator = options.format == ExportOptions::Format::kTsv ? '\t' : ',',
+               .guard_formulas = options.for_spreadsheet},
+        output_(output) {}
+
+  void Begin(std::span<const std::string> columns) override {
+    if (!json_) {
+      if (style_.guard_formulas) output_.text().append("\ufeff");
+      AppendCsvHeader(&output_.text(), columns, style_);
+      return;
+    }
+    // Readers of JSON keep only one of two members with the same name.
+    std::set<std::string> taken;
+    for (const std::string& column : columns) {
+      std::string name = column;
+      for (int n = 2; !taken.insert(name).second; ++n) name = fmt::format("{}_{}", column, n);
+      std::string key = keys_.empty() ? "{" : ",";
+      AppendJsonString(&key, name);
+      keys_.push_back(key + ':');
+    }
+    output_.text().push_back('[');
+  }
+
+  absl::Status Add(std::span<const Value> row) override {
+    std::string& out = output_.text();
+    if (json_) {
+      out.append(rows_ == 0 ? "\n" : ",\n");
+      for (size_t i = 0; i < row.size(); ++i) AppendJson(&out.append(keys_[i]), row[i]);
+      out.push_back('}');
+    } else {
+      AppendCsvRow(&out, row, style_);
+    }
+    ++rows_;
+    return output_.DrainIfFull();
+  }
+
+  uint64_t Finish() {
+    if (json_) output_.text().append("\n]\n");
+    return rows_;
+  }
+
+ private:
+  const bool json_;
+  const CsvStyle style_;
+  Output& output_;
+  std::vector<std::string> keys_;
+  uint64_t rows_ = 0;
+};
+
+class InsertWriter final : public RowSink {
+ public:
+  InsertWriter(std::string_view table, StatementSink sink)
+      : statement_(fmt::format("INSERT INTO {} VALUES(", QuoteName(table))),
+        prefix_size_(statement_.size()),
+        sink_(sink) {}
+
+  void Begin(std::span<const std::string>) override {}
+
+  absl::Status Add(std::span<const Value> row) override {
+    statement_.resize(prefix_size_);
+    for (const Value value : row) {
+      AppendQuotedValue(&statement_, value);
+      statement_.push_back(',');
+    }
+    statement_.back() = ')';
+    statement_.push_back(';');
+    return sink_(statement_);
+  }
+
+ private:
+  std::string statement_;
+  const size_t prefix_size_;
+  StatementSink sink_;
+};
+
+absl::Status DumpObjects(Client& client, std::span<const SchemaObject> objects,
+                         StatementSink sink) {
+  for (const SchemaObject& object : objects) {
+    RETURN_IF_ERROR(sink(object.sql + ';'));
+    if (object.type != "table") continue;
+    InsertWriter writer(object.name, sink);
+    RETURN_IF_ERROR(client.Run("SELECT * FROM " + QuoteName(object.name), {}, &writer).status());
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<SchemaObject>> ObjectsOf(Client& client,
+                                                    std::span<const std::string> tables) {
+  ASSIGN_OR_RETURN(std::vector<SchemaObject> objects, ListSchema(client));
+  const auto belongs = [](const SchemaObject& object, std::string_view table) {
+    return SameName(object.type == "index" ? object.table : object.name, table);
+  };
+  for (const std::string& table : tables) {
+    const auto of_table = [&](const SchemaObject& object) { return belongs(object, table); };
+    if (std::any_of(objects.begin(), objects.end(), of_table)) continue;
+    Suggestion suggestion(table);
+    for (const SchemaObject& object : objects) suggestion.Consider(object.name);
+    return Error(ErrorCode::kNotFound, "there is no table \"{}\"{}", table, suggestion.Text());
+  }
+  std::erase_if(objects, [&](const SchemaObject& object) {
+    return std::none_of(tables.begin(), tables.end(),
+                        [&](const std::string& table) { return belongs(object, table); });
+  });
+  return objects;
+}
+
+absl::Status DumpDatabases(Client& client, const std::string& current, StatementSink sink) {
+  ASSIGN_OR_RETURN(const Client::TextRows databases, client.List("SHOW DATABASES", 1));
+  for (const auto& row : databases) {
+    const std::string name = QuoteName(row[0]);
+    if (row[0] != "main")
+      RETURN_IF_ERROR(sink(fmt::format("CREATE DATABASE IF NOT EXISTS {};", name)));
+    if (databases.size() > 1) RETURN_IF_ERROR(sink(fmt::format("USE {};", name)));
+    RETURN_IF_ERROR(client.Run("USE " + name));
+    ASSIGN_OR_RETURN(const std::vector<SchemaObject> objects, ListSchema(client));
+    RETURN_IF_ERROR(DumpObjects(client, objects, sink));
+  }
+  if (databases.size() == 1) return absl::OkStatus();
+  return sink(fmt::format("USE {};", QuoteName(current)));
+}
+
+absl::Status DumpSnapshot(Client& client, std::span<const std::string> tables, StatementSink sink) {
+  // SHOW does not give a transaction its snapshot, and the definitions must be those of the rows.
+  RETURN_IF_ERROR(client.Run("SELECT 1 FROM sqlite_schema LIMIT 1"));
+  ASSIGN_OR_RETURN(const std::vector<SchemaObject> named, ObjectsOf(client, tables));
+  RETURN_IF_ERROR(sink("PRAGMA foreign_keys=OFF;"));
+  RETURN_IF_ERROR(sink("BEGIN;"));
+  if (tables.empty()) {
+    ASSIGN_OR_RETURN(const std::string current, CurrentDatabase(client));
+    absl::Status status = DumpDatabases(client, current, sink);
+    status.Update(client.RunToCleanUp("USE " + QuoteName(current)));
+    RETURN_IF_ERROR(status);
+  }
+  RETURN_IF_ERROR(DumpObjects(client, named, sink));
+  RETURN_IF_ERROR(sink("COMMIT;"));
+  return sink("PRAGMA foreign_keys=ON;");
+}
+
+}  // namespace
+
+absl::StatusOr<uint64_t> Export(Client& client, std::string_view query, ExportOptions options,
+                                Output& output) {
+  ExportSink sink(options, output);
+  ASSIGN_OR_RETURN(const Client::Outcome outcome, client.Run(query, {}, &sink));
+  if (!outcome.has_result_set) return Error(ErrorCode::kInvalid, "the statement gave no rows");
+  return sink.Finish();
+}
+
+absl::Status Dump(Client& client, std::span<const std::string> tables, StatementSink sink) {
+  const bool own_transaction = client.transaction() == Client::TransactionState::kNone;
+  if (own_transaction) RETURN_IF_ERROR(client.Run("BEGIN"));
+  absl::Status status = DumpSnapshot(client, tables, sink);
+  if (own_transaction) status.Update(client.RunToCleanUp("ROLLBACK"));
+  return status;
+}
+
+absl::StatusOr<std::vector<SchemaObject>> ListSchema(Client& client) {
+  ASSIGN_OR_RETURN(const Client::TextRows rows, client.List("SHOW SCHEMA", 4));
+  std::vector<SchemaObject> objects;
+  objects.reserve(rows.size());
+  for (const auto& row : rows) objects.push_back({row[0], row[1], row[2], row[3]});
+  return objects;
+}
+
+absl::StatusOr<std::string> CurrentDatabase(Client& client) {
+  ASSIGN_OR_RETURN(const Client::TextRows rows, client.List("PRAGMA database", 1));
+  if (rows.empty()) return Error(ErrorCode::kNotFound, "no database is in use");
+  return rows[0][0];
+}
+
+}  // namespace minisql

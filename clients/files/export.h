@@ -1,0 +1,51 @@
+// Data on its way out: a query as CSV or JSON, and a store as SQL.
+
+#ifndef MINISQL_CLIENTS_FILES_EXPORT_H_
+#define MINISQL_CLIENTS_FILES_EXPORT_H_
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "absl/functional/function_ref.h"
+#include "base/error.h"
+#include "clients/client/client.h"
+#include "clients/files/output.h"
+
+namespace minisql {
+
+struct ExportOptions {
+  enum class Format : uint8_t { kCsv, kTsv, kJson };
+
+  Format format = Format::kCsv;
+  // For CSV and TSV: starts with a byte-order mark, and keeps text from being read as a formula.
+  bool for_spreadsheet = false;
+};
+
+// Returns the number of rows. JSON is an array with one object for each.
+absl::StatusOr<uint64_t> Export(Client& client, std::string_view query, ExportOptions options,
+                                Output& output);
+
+// Takes one statement, with its semicolon.
+using StatementSink = absl::FunctionRef<absl::Status(std::string_view)>;
+
+// Writes SQL that rebuilds one snapshot of the named tables and views, or of every database if none
+// is named. Accounts are left out. A dump that was cut short has no COMMIT, and so loads nothing.
+absl::Status Dump(Client& client, std::span<const std::string> tables, StatementSink sink);
+
+// A row of SHOW SCHEMA.
+struct SchemaObject {
+  std::string type;  // "table", "index" or "view".
+  std::string name;
+  std::string table;
+  std::string sql;
+};
+
+// The current database, in an order in which it can be created again.
+absl::StatusOr<std::vector<SchemaObject>> ListSchema(Client& client);
+absl::StatusOr<std::string> CurrentDatabase(Client& client);
+
+}  // namespace minisql
+
+#endif  // MINISQL_CLIENTS_FILES_EXPORT_H_

@@ -1,0 +1,17 @@
+#ifndef MINISQL_CLIENTS_SHELL_BACKUP_FILE_H_
+#define MINISQL_CLIENTS_SHELL_BACKUP_FILE_H_
+
+#include <string>
+
+#include "base/error.h"
+#include "clients/client/client.h"
+
+namespace minisql {
+
+// Copies a snapshot of the client's store into a new store at `path`. It replaces only an empty
+// file, or a store that nobody has open. After a failure, that store has the rows that it had.
+absl::Status WriteBackup(Client& source, const std::string& path);
+
+}  // namespace minisql
+
+#endif  // MINISQL_CLIENTS_SHELL_BACKUP_FILE_H_

@@ -1,0 +1,95 @@
+// All that the shell shows: results, counts and errors, in each format.
+
+#ifndef MINISQL_CLIENTS_SHELL_PRINTER_H_
+#define MINISQL_CLIENTS_SHELL_PRINTER_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "base/error.h"
+#include "clients/client/client.h"
+#include "clients/files/output.h"
+#include "clients/shell/table_writer.h"
+#include "clients/shell/terminal.h"
+
+namespace minisql {
+
+enum class Format : uint8_t { kTable, kCsv, kJson, kLine, kList, kTabs };
+
+// Where in a script an error is.
+struct Place {
+  std::string_view file;  // Empty for what was typed.
+  size_t line = 0;        // Zero if the error has no place.
+  size_t column = 0;
+  // The text of that line, and the part of it to point at. Empty if it must not be shown.
+  std::string_view source;
+  Span culprit;
+};
+
+// A reply is any number of rows or lines, and then exactly one of Succeed(), Done() and Fail().
+// In JSON that makes one line.
+class Printer final : public RowSink {
+ public:
+  struct Settings {
+    Format format = Format::kTable;
+    bool headers = true;
+    // Unless it is set, only tables for people show the time.
+    std::optional<bool> timer;
+  };
+
+  explicit Printer(Format format);
+
+  Settings& settings() { return settings_; }
+  Output& out() { return out_; }
+  Output& err() { return err_; }
+
+  // For the next reply only.
+  void ShowVertically() { vertical_ = true; }
+
+  void Begin(std::span<const std::string> columns) override;
+  absl::Status Add(std::span<const Value> row) override;
+
+  // A reply of plain text. In JSON it is a result set with that one column.
+  void BeginLines(const std::string& column);
+  absl::Status AddLine(std::string_view line);
+  // A reply that is a line of JSON already, in every format.
+  void AddJson(std::string_view line);
+
+  // Ends the reply of a statement.
+  void Succeed(uint64_t changes, int64_t micros);
+  // Ends the reply of a command, without a count or a time.
+  void Done();
+  void Fail(const absl::Status& status, const Place& place = {});
+
+  // Remarks for people. They go to standard error if a program may be reading standard output.
+  void Note(std::string_view text);
+  void Warn(std::string_view text);
+
+ private:
+  enum class Reply : uint8_t { kNone, kRows, kLines, kJson };
+
+  bool for_people() const;
+  // Finishes the rows or lines. In JSON, the line's object stays open.
+  Reply CloseReply();
+  void EscapeForTerminal(size_t from);
+  void WriteToErr(std::string_view text);
+
+  Settings settings_;
+  Output out_;
+  Output err_;
+  const bool on_terminal_;
+  const Palette out_palette_;
+  const Palette err_palette_;
+  TableWriter table_;
+  Reply reply_ = Reply::kNone;
+  bool vertical_ = false;
+  uint64_t rows_ = 0;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_CLIENTS_SHELL_PRINTER_H_

@@ -1,0 +1,37 @@
+#ifndef MINISQL_FRONTEND_TRANSACTION_SETTINGS_H_
+#define MINISQL_FRONTEND_TRANSACTION_SETTINGS_H_
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "base/error.h"
+#include "base/value.h"
+
+namespace minisql {
+
+// What USE, SET and PRAGMA change for one connection.
+struct Settings {
+  // For a client that may have to log in again: all that follows, as values in the row encoding.
+  std::string Encode() const;
+  // Fails with kInvalid if the bytes are not what Encode() writes.
+  static absl::StatusOr<Settings> Decode(std::string_view bytes);
+
+  // Fails with kLimit if the value is long, or if there are too many variables.
+  absl::Status SetVariable(std::string name, Value value);
+
+  std::string database = "main";
+  bool autocommit = true;
+  bool foreign_keys = true;
+  bool query_only = false;
+  uint32_t lock_wait_ms = 0;
+  // For the trees that the connection creates. Zero means as many as fit.
+  uint32_t fanout = 0;
+  // MySQL's dumps save settings here and restore them. The names are in lower case.
+  std::map<std::string, OwnedValue> variables;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_TRANSACTION_SETTINGS_H_

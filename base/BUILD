@@ -27,6 +27,12 @@ cc_test(
 )
 
 cc_library(
+    name = "mutex",
+    hdrs = ["mutex.h"],
+    deps = ["@system//:absl"],
+)
+
+cc_library(
     name = "limits",
     hdrs = ["limits.h"],
 )
@@ -61,7 +67,10 @@ cc_library(
         "env.h",
         "memory_env.h",
     ],
-    deps = [":error"],
+    deps = [
+        ":error",
+        ":mutex",
+    ],
 )
 
 cc_test(
@@ -104,6 +113,15 @@ cc_library(
     ],
 )
 
+cc_library(
+    name = "data_type",
+    hdrs = ["data_type.h"],
+    deps = [
+        ":storage_type",
+        ":value",
+    ],
+)
+
 cc_test(
     name = "key_test",
     srcs = ["key_test.cc"],
@@ -133,6 +151,7 @@ cc_library(
     name = "fork",
     srcs = ["fork.cc"],
     hdrs = ["fork.h"],
+    deps = [":mutex"],
     alwayslink = True,  # Forks are counted even if only the header's functions are used.
 )
 

@@ -77,7 +77,7 @@ void CheckExpr(const ast::Expr* expr, std::string_view sql) {
 
 void CheckStored(const ast::StoredExpr& stored, Arena* arena) {
   if (stored.expr == nullptr) return;
-  const auto again = ParseExpression(stored.sql, arena);
+  const auto again = ParseExpression(stored.sql, stored.dialect, arena);
   Require(
       again.ok() && (*again)->kind == stored.expr->kind && (*again)->height == stored.expr->height,
       "a stored expression reads back", stored.sql, again.status());
@@ -90,7 +90,7 @@ void CheckTree(const ast::Statement& statement, std::string_view sql, Arena* are
       CheckExpr(core.where, sql);
     }
   } else if (const auto* view = std::get_if<ast::CreateView>(&statement.body)) {
-    const auto again = ParseSelect(view->sql, arena);
+    const auto again = ParseSelect(view->sql, view->dialect, arena);
     Require(again.ok(), "a view reads back", view->sql, again.status());
   } else if (const auto* table = std::get_if<ast::CreateTable>(&statement.body)) {
     for (const auto& column : table->columns) CheckStored(column.default_value, arena);
@@ -114,7 +114,7 @@ class Planner {
     sql::PrepareRequest request;
     request.set_connection(client_->connection());
     request.set_sql(sql);
-    if (dialect == Dialect::kMySql) request.set_dialect(sql::DIALECT_MYSQL);
+    request.set_dialect(static_cast<sql::Dialect>(NumberOf(dialect)));
     sql::PrepareResponse response;
     if (const absl::Status status = stack_->sql().Prepare({}, request, &response); !status.ok()) {
       return CheckError(status, sql);

@@ -28,6 +28,7 @@ cc_library(
         "//tests:__subpackages__",
     ],
     deps = [
+        "//base:data_type",
         "//base:env",
         "//base:error",
         "//base:fork",

@@ -7,15 +7,23 @@
 #include <span>
 #include <string_view>
 
+#include "base/data_type.h"
 #include "base/limits.h"
 #include "frontend/functions/function.h"
 
 namespace minisql::functions {
 
 using Result = absl::StatusOr<Value>;
+using Types = std::span<const DataType>;
 using Family = std::span<const ScalarFunction>;
 
 inline constexpr size_t kAnyNumber = ScalarFunction::kAnyNumber;
+
+// The rule for a result whose type does not depend on the arguments.
+template <DataType type>
+DataType Gives(Types) {
+  return type;
+}
 
 Family TextFunctions();
 Family MathFunctions();

@@ -3,6 +3,7 @@
 #include "frontend/functions/function.h"
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "base/fork.h"
@@ -15,7 +16,14 @@ namespace minisql {
 namespace functions {
 namespace {
 
+using enum DataType;
 using enum ScalarFunction::Stability;
+
+DataType TypeOfAnyOne(Types arguments) {
+  return std::accumulate(arguments.begin(), arguments.end(), kNull, CommonType);
+}
+DataType TypeOfBranches(Types arguments) { return TypeOfAnyOne(arguments.subspan(1)); }
+DataType TypeOfFirst(Types arguments) { return arguments[0]; }
 
 Result Coalesce(Arguments arguments, FunctionContext&) {
   const auto found = std::ranges::find_if_not(arguments, &Value::is_null);
@@ -43,9 +51,8 @@ Result Max(Arguments arguments, FunctionContext&) {
 
 Result FirstArgument(Arguments arguments, FunctionContext&) { return arguments[0]; }
 
-Result TypeOf(Arguments arguments, FunctionContext&) {
-  constexpr std::string_view kNames[] = {"null", "integer", "real", "text", "blob"};
-  return Value::Text(kNames[static_cast<size_t>(arguments[0].type())]);
+Result NameOfType(Arguments arguments, FunctionContext&) {
+  return Value::Text(NameOf(TypeOf(arguments[0])));
 }
 
 Result Random(Arguments, FunctionContext& context) {
@@ -79,24 +86,39 @@ Result Database(Arguments, FunctionContext& context) {
 }
 
 constexpr ScalarFunction kGeneral[] = {
-    {"changes", 0, 0, Counter<&FunctionContext::changes>, kPerStatement},
-    {"coalesce", 2, kAnyNumber, Coalesce},
-    {"database", 0, 0, Database, kPerStatement},
-    {"ifnull", 2, 2, Coalesce},
-    {"iif", 3, 3, Iif},
-    {"last_insert_id", 0, 0, Counter<&FunctionContext::last_insert_rowid>, kPerStatement},
-    {"last_insert_rowid", 0, 0, Counter<&FunctionContext::last_insert_rowid>, kPerStatement},
-    {"likelihood", 2, 2, FirstArgument},
-    {"likely", 1, 1, FirstArgument},
-    {"max", 2, kAnyNumber, UnlessNull<Max>},
-    {"min", 2, kAnyNumber, UnlessNull<Min>},
-    {"nullif", 2, 2, NullIf},
-    {"random", 0, 0, Random, kVolatile},
-    {"randomblob", 1, 1, RandomBlob, kVolatile},
-    {"total_changes", 0, 0, Counter<&FunctionContext::total_changes>, kPerStatement},
-    {"typeof", 1, 1, TypeOf},
-    {"unlikely", 1, 1, FirstArgument},
-    {"zeroblob", 1, 1, ZeroBlob},
+    {"changes", 0, 0, {Gives<kInteger>, kAny}, Counter<&FunctionContext::changes>, kPerStatement},
+    {"coalesce", 2, kAnyNumber, {TypeOfAnyOne, kAny}, Coalesce},
+    {"database", 0, 0, {Gives<kText>, kAny}, Database, kPerStatement},
+    {"ifnull", 2, 2, {TypeOfAnyOne, kAny}, Coalesce},
+    {"iif", 3, 3, {TypeOfBranches, kAny}, Iif},
+    {"last_insert_id",
+     0,
+     0,
+     {Gives<kInteger>, kAny},
+     Counter<&FunctionContext::last_insert_rowid>,
+     kPerStatement},
+    {"last_insert_rowid",
+     0,
+     0,
+     {Gives<kInteger>, kAny},
+     Counter<&FunctionContext::last_insert_rowid>,
+     kPerStatement},
+    {"likelihood", 2, 2, {TypeOfFirst, kAny, kReal}, FirstArgument},
+    {"likely", 1, 1, {TypeOfFirst, kAny}, FirstArgument},
+    {"max", 2, kAnyNumber, {TypeOfAnyOne, kAny}, UnlessNull<Max>},
+    {"min", 2, kAnyNumber, {TypeOfAnyOne, kAny}, UnlessNull<Min>},
+    {"nullif", 2, 2, {TypeOfFirst, kAny}, NullIf},
+    {"random", 0, 0, {Gives<kInteger>, kAny}, Random, kVolatile},
+    {"randomblob", 1, 1, {Gives<kBlob>, kInteger}, RandomBlob, kVolatile},
+    {"total_changes",
+     0,
+     0,
+     {Gives<kInteger>, kAny},
+     Counter<&FunctionContext::total_changes>,
+     kPerStatement},
+    {"typeof", 1, 1, {Gives<kText>, kAny}, NameOfType},
+    {"unlikely", 1, 1, {TypeOfFirst, kAny}, FirstArgument},
+    {"zeroblob", 1, 1, {Gives<kBlob>, kInteger}, ZeroBlob},
 };
 
 absl::Status NoSuchFunction(std::string_view name, std::string_view folded) {
@@ -132,6 +154,15 @@ std::span<const ScalarFunction> ScalarFunctions() {
     std::ranges::sort(table, {}, &ScalarFunction::name);
     return table;
   });
+}
+
+DataType ResultTypeOf(const ScalarFunction& function, std::span<const DataType> arguments) {
+  return function.signature.result(arguments);
+}
+
+DataType ArgumentTypeOf(const ScalarFunction& function, size_t position) {
+  const auto& types = function.signature.arguments;
+  return types[std::min(position, types.size() - 1)];
 }
 
 absl::StatusOr<const ScalarFunction*> FindScalarFunction(std::string_view name,

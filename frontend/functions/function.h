@@ -3,12 +3,14 @@
 #ifndef MINISQL_FRONTEND_FUNCTIONS_FUNCTION_H_
 #define MINISQL_FRONTEND_FUNCTIONS_FUNCTION_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <string_view>
 
 #include "base/arena.h"
+#include "base/data_type.h"
 #include "base/env.h"
 #include "base/error.h"
 #include "base/value.h"
@@ -31,6 +33,22 @@ struct FunctionContext {
 
 using Arguments = std::span<const Value>;
 
+// The types that a function gives and calls for. It has no default, so every function states one.
+struct FunctionSignature {
+  using ResultRule = DataType (*)(std::span<const DataType> arguments);
+
+  // The last type given holds for all later arguments too.
+  constexpr FunctionSignature(ResultRule rule, DataType all)
+      : FunctionSignature(rule, all, all, all) {}
+  constexpr FunctionSignature(ResultRule rule, DataType first, DataType rest)
+      : FunctionSignature(rule, first, rest, rest) {}
+  constexpr FunctionSignature(ResultRule rule, DataType first, DataType second, DataType rest)
+      : result(rule), arguments{first, second, rest} {}
+
+  ResultRule result;
+  std::array<DataType, 3> arguments;
+};
+
 struct ScalarFunction {
   enum class Stability : uint8_t {
     kConstant,      // The arguments decide the result.
@@ -42,6 +60,7 @@ struct ScalarFunction {
   std::string_view name;  // In lower case.
   size_t min_arguments = 0;
   size_t max_arguments = 0;
+  FunctionSignature signature;
   // The result may point into an argument. One that would pass kMaxRowBytes fails with kLimit.
   absl::StatusOr<Value> (*call)(Arguments arguments, FunctionContext& context) = nullptr;
   Stability stability = Stability::kConstant;
@@ -56,6 +75,14 @@ absl::StatusOr<const ScalarFunction*> FindScalarFunction(std::string_view name,
                                                          size_t argument_count);
 
 std::span<const ScalarFunction> ScalarFunctions();
+
+// A type that has every result of `function` for arguments of these types.
+// Requires: it takes that many arguments.
+DataType ResultTypeOf(const ScalarFunction& function, std::span<const DataType> arguments);
+
+// The type that a `?` at `position`, from 0, calls for, or kAny. It is advice: every function
+// takes values of every type.
+DataType ArgumentTypeOf(const ScalarFunction& function, size_t position);
 
 }  // namespace minisql
 

@@ -2,6 +2,7 @@
 
 #include <sqlite3.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <ctime>
@@ -10,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "base/data_type.h"
 #include "base/limits.h"
 #include "base/testing.h"
 #include "frontend/functions/conversion.h"
@@ -62,7 +64,29 @@ class FunctionsTest : public ::testing::Test {
 
   absl::StatusOr<Value> Call(std::string_view name, Arguments arguments) {
     ASSIGN_OR_RETURN(const ScalarFunction* function, FindScalarFunction(name, arguments.size()));
-    return function->call(arguments, context_);
+    ASSIGN_OR_RETURN(const Value result, function->call(arguments, context_));
+    std::vector<DataType> types;
+    for (const Value argument : arguments) types.push_back(TypeOf(argument));
+    ExpectDeclared(*function, types, result);
+    return result;
+  }
+  // Tries the arguments' own types, and from `position` on each wider one too.
+  static void ExpectDeclared(const ScalarFunction& function, std::vector<DataType>& types,
+                             Value result, size_t position = 0) {
+    if (position == std::min<size_t>(types.size(), 3)) {
+      const DataType declared = ResultTypeOf(function, types);
+      if (HasType(result, declared)) return;
+      FAIL() << function.name << " gave " << QuoteValue(result) << ", not " << NameOf(declared);
+    }
+    const DataType own = types[position];
+    for (const DataType type :
+         {DataType::kAny, DataType::kNull, DataType::kInteger, DataType::kReal, DataType::kNumber,
+          DataType::kText, DataType::kBlob}) {
+      if (CommonType(own, type) != type) continue;
+      types[position] = type;
+      ExpectDeclared(function, types, result, position + 1);
+    }
+    types[position] = own;
   }
   std::string Show(std::string_view name, const Values& arguments) {
     return Show(Call(name, arguments));
@@ -161,6 +185,37 @@ TEST_F(FunctionsTest, CastsAndAffinities) {
           Compare(Cast(a[0], type, &arena_), ApplyAffinity(a[1], affinity, &arena_)) < 0);
     });
   }
+}
+
+TEST_F(FunctionsTest, EveryFunctionGivesItsDeclaredType) {
+  const Values values = kNull + Ints({0, 2}) + Floats({-1.5}) + Values{Value::Blob("12")} +
+                        Texts({"", "7", "2.5", "2020-01-01", "subsec"});
+  for (const ScalarFunction& function : ScalarFunctions()) {
+    size_t combinations = 1;
+    for (size_t count = 0; count <= 3; ++count, combinations *= values.size()) {
+      if (count < function.min_arguments || count > function.max_arguments) continue;
+      for (size_t i = 0; i < combinations && !HasFailure(); ++i) {
+        Values arguments;
+        for (size_t rest = i; arguments.size() < count; rest /= values.size()) {
+          arguments.push_back(values[rest % values.size()]);
+        }
+        Call(function.name, arguments).IgnoreError();
+      }
+    }
+  }
+}
+
+TEST_F(FunctionsTest, DeclaredTypesAreNarrow) {
+  const auto result = [](std::string_view name, const std::vector<DataType>& types) {
+    return NameOf(ResultTypeOf(**FindScalarFunction(name, types.size()), types));
+  };
+  EXPECT_EQ(result("abs", {DataType::kInteger}), "integer");
+  EXPECT_EQ(result("substr", {DataType::kText, DataType::kAny}), "text");
+  EXPECT_EQ(result("coalesce", {DataType::kNull, DataType::kInteger, DataType::kReal}), "number");
+  EXPECT_EQ(result("iif", {DataType::kInteger, DataType::kText, DataType::kNull}), "text");
+  const ScalarFunction& strftime = **FindScalarFunction("strftime", 9);
+  EXPECT_EQ(ArgumentTypeOf(strftime, 1), DataType::kAny);
+  EXPECT_EQ(ArgumentTypeOf(strftime, 8), DataType::kText);
 }
 
 TEST_F(FunctionsTest, FunctionsOfAnyValue) {

@@ -11,6 +11,8 @@
 namespace minisql::functions {
 namespace {
 
+using enum DataType;
+
 // A number, or NULL.
 Value StrictNumber(Value value) {
   if (value.is_text()) return ParseNumber(value.bytes());
@@ -21,6 +23,11 @@ Value StrictNumber(Value value) {
 double Real(Value value) {
   const Value number = StrictNumber(value);
   return number.is_null() ? NAN : ToFloat(number);
+}
+
+DataType TypeOfAbs(Types arguments) {
+  if (IsNumeric(arguments[0])) return arguments[0];
+  return arguments[0] == kAny ? kNumber : kReal;
 }
 
 Result Abs(Arguments arguments, FunctionContext&) {
@@ -43,6 +50,8 @@ Result Sign(Arguments arguments, FunctionContext&) {
   const double number = Real(arguments[0]);
   return std::isnan(number) ? Value() : Value::Int((number > 0) - (number < 0));
 }
+
+DataType TypeOfWhole(Types arguments) { return IsNumeric(arguments[0]) ? arguments[0] : kNumber; }
 
 // An integer stays one.
 template <double (*function)(double)>
@@ -81,38 +90,38 @@ double Radians(double degrees) { return degrees * (std::numbers::pi / 180); }
 Result Pi(Arguments, FunctionContext&) { return Value::Float(std::numbers::pi); }
 
 constexpr ScalarFunction kFunctions[] = {
-    {"abs", 1, 1, UnlessNull<Abs>},
-    {"acos", 1, 1, OfOne<std::acos>},
-    {"acosh", 1, 1, OfOne<std::acosh>},
-    {"asin", 1, 1, OfOne<std::asin>},
-    {"asinh", 1, 1, OfOne<std::asinh>},
-    {"atan", 1, 1, OfOne<std::atan>},
-    {"atan2", 2, 2, OfTwo<std::atan2>},
-    {"atanh", 1, 1, OfOne<std::atanh>},
-    {"ceil", 1, 1, Whole<std::ceil>},
-    {"ceiling", 1, 1, Whole<std::ceil>},
-    {"cos", 1, 1, OfOne<std::cos>},
-    {"cosh", 1, 1, OfOne<std::cosh>},
-    {"degrees", 1, 1, OfOne<Degrees>},
-    {"exp", 1, 1, OfOne<std::exp>},
-    {"floor", 1, 1, Whole<std::floor>},
-    {"ln", 1, 1, OfOne<OfPositive<std::log>>},
-    {"log", 1, 2, Log},
-    {"log10", 1, 1, Log},
-    {"log2", 1, 1, OfOne<OfPositive<std::log2>>},
-    {"mod", 2, 2, OfTwo<std::fmod>},
-    {"pi", 0, 0, Pi},
-    {"pow", 2, 2, OfTwo<std::pow>},
-    {"power", 2, 2, OfTwo<std::pow>},
-    {"radians", 1, 1, OfOne<Radians>},
-    {"round", 1, 2, UnlessNull<Round>},
-    {"sign", 1, 1, Sign},
-    {"sin", 1, 1, OfOne<std::sin>},
-    {"sinh", 1, 1, OfOne<std::sinh>},
-    {"sqrt", 1, 1, OfOne<std::sqrt>},
-    {"tan", 1, 1, OfOne<std::tan>},
-    {"tanh", 1, 1, OfOne<std::tanh>},
-    {"trunc", 1, 1, Whole<std::trunc>},
+    {"abs", 1, 1, {TypeOfAbs, kNumber}, UnlessNull<Abs>},
+    {"acos", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::acos>},
+    {"acosh", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::acosh>},
+    {"asin", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::asin>},
+    {"asinh", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::asinh>},
+    {"atan", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::atan>},
+    {"atan2", 2, 2, {Gives<kReal>, kNumber}, OfTwo<std::atan2>},
+    {"atanh", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::atanh>},
+    {"ceil", 1, 1, {TypeOfWhole, kNumber}, Whole<std::ceil>},
+    {"ceiling", 1, 1, {TypeOfWhole, kNumber}, Whole<std::ceil>},
+    {"cos", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::cos>},
+    {"cosh", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::cosh>},
+    {"degrees", 1, 1, {Gives<kReal>, kNumber}, OfOne<Degrees>},
+    {"exp", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::exp>},
+    {"floor", 1, 1, {TypeOfWhole, kNumber}, Whole<std::floor>},
+    {"ln", 1, 1, {Gives<kReal>, kNumber}, OfOne<OfPositive<std::log>>},
+    {"log", 1, 2, {Gives<kReal>, kNumber}, Log},
+    {"log10", 1, 1, {Gives<kReal>, kNumber}, Log},
+    {"log2", 1, 1, {Gives<kReal>, kNumber}, OfOne<OfPositive<std::log2>>},
+    {"mod", 2, 2, {Gives<kReal>, kNumber}, OfTwo<std::fmod>},
+    {"pi", 0, 0, {Gives<kReal>, kNumber}, Pi},
+    {"pow", 2, 2, {Gives<kReal>, kNumber}, OfTwo<std::pow>},
+    {"power", 2, 2, {Gives<kReal>, kNumber}, OfTwo<std::pow>},
+    {"radians", 1, 1, {Gives<kReal>, kNumber}, OfOne<Radians>},
+    {"round", 1, 2, {Gives<kReal>, kNumber, kInteger}, UnlessNull<Round>},
+    {"sign", 1, 1, {Gives<kInteger>, kNumber}, Sign},
+    {"sin", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::sin>},
+    {"sinh", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::sinh>},
+    {"sqrt", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::sqrt>},
+    {"tan", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::tan>},
+    {"tanh", 1, 1, {Gives<kReal>, kNumber}, OfOne<std::tanh>},
+    {"trunc", 1, 1, {TypeOfWhole, kNumber}, Whole<std::trunc>},
 };
 
 }  // namespace

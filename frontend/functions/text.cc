@@ -18,6 +18,8 @@
 namespace minisql::functions {
 namespace {
 
+using enum DataType;
+
 constexpr size_t kNotFound = std::string_view::npos;
 
 // string_view::find is quadratic on repetitive text, and memmem is not.
@@ -47,6 +49,10 @@ Result ChangeCase(Arguments arguments, FunctionContext& context) {
   return Value::Text({changed, text.size()});
 }
 
+DataType TypeOfSubstr(Types arguments) {
+  return arguments[0] == kBlob || arguments[0] == kAny ? arguments[0] : kText;
+}
+
 // Positions start at 1, and a negative one counts from the end. A negative count takes what comes
 // before the position.
 Result Substr(Arguments arguments, FunctionContext& context) {
@@ -71,6 +77,11 @@ Result Instr(Arguments arguments, FunctionContext& context) {
   if (at == kNotFound) return Value::Int(0);
   const bool blobs = arguments[0].is_blob() && arguments[1].is_blob();
   return Value::Int(1 + (blobs ? at : CountCharacters(text.substr(0, at))));
+}
+
+// As in SQLite, a number stays one if the part to replace is empty.
+DataType TypeOfReplace(Types arguments) {
+  return IsNumeric(arguments[0]) || arguments[0] == kAny ? kAny : kText;
 }
 
 Result Replace(Arguments arguments, FunctionContext& context) {
@@ -217,30 +228,30 @@ Result GlobFunction(Arguments arguments, FunctionContext& context) {
 }
 
 constexpr ScalarFunction kFunctions[] = {
-    {"char", 0, kAnyNumber, Char},
-    {"char_length", 1, 1, UnlessNull<Length>},
-    {"concat", 1, kAnyNumber, ConcatAll},
-    {"concat_ws", 2, kAnyNumber, ConcatWithSeparator},
-    {"format", 0, kAnyNumber, Printf},
-    {"glob", 2, 2, GlobFunction},
-    {"hex", 1, 1, Hex},
-    {"instr", 2, 2, UnlessNull<Instr>},
-    {"length", 1, 1, UnlessNull<Length>},
-    {"like", 2, 3, LikeFunction},
-    {"lower", 1, 1, UnlessNull<ChangeCase<FoldCase>>},
-    {"ltrim", 1, 2, UnlessNull<Trim<true, false>>},
-    {"octet_length", 1, 1, UnlessNull<OctetLength>},
-    {"printf", 0, kAnyNumber, Printf},
-    {"quote", 1, 1, Quote},
-    {"replace", 3, 3, Replace},
-    {"rtrim", 1, 2, UnlessNull<Trim<false, true>>},
-    {"substr", 2, 3, UnlessNull<Substr>},
-    {"substring", 2, 3, UnlessNull<Substr>},
-    {"trim", 1, 2, UnlessNull<Trim<true, true>>},
-    {"unhex", 1, 1, UnlessNull<Unhex>},
-    {"unicode", 1, 1, Unicode},
-    {"unistr", 1, 1, UnlessNull<Unistr>},
-    {"upper", 1, 1, UnlessNull<ChangeCase<ToUpper>>},
+    {"char", 0, kAnyNumber, {Gives<kText>, kInteger}, Char},
+    {"char_length", 1, 1, {Gives<kInteger>, kText}, UnlessNull<Length>},
+    {"concat", 1, kAnyNumber, {Gives<kText>, kText}, ConcatAll},
+    {"concat_ws", 2, kAnyNumber, {Gives<kText>, kText}, ConcatWithSeparator},
+    {"format", 0, kAnyNumber, {Gives<kText>, kText, kAny}, Printf},
+    {"glob", 2, 2, {Gives<kInteger>, kText}, GlobFunction},
+    {"hex", 1, 1, {Gives<kText>, kAny}, Hex},
+    {"instr", 2, 2, {Gives<kInteger>, kAny}, UnlessNull<Instr>},
+    {"length", 1, 1, {Gives<kInteger>, kAny}, UnlessNull<Length>},
+    {"like", 2, 3, {Gives<kInteger>, kText}, LikeFunction},
+    {"lower", 1, 1, {Gives<kText>, kText}, UnlessNull<ChangeCase<FoldCase>>},
+    {"ltrim", 1, 2, {Gives<kText>, kText}, UnlessNull<Trim<true, false>>},
+    {"octet_length", 1, 1, {Gives<kInteger>, kAny}, UnlessNull<OctetLength>},
+    {"printf", 0, kAnyNumber, {Gives<kText>, kText, kAny}, Printf},
+    {"quote", 1, 1, {Gives<kText>, kAny}, Quote},
+    {"replace", 3, 3, {TypeOfReplace, kText}, Replace},
+    {"rtrim", 1, 2, {Gives<kText>, kText}, UnlessNull<Trim<false, true>>},
+    {"substr", 2, 3, {TypeOfSubstr, kAny, kInteger}, UnlessNull<Substr>},
+    {"substring", 2, 3, {TypeOfSubstr, kAny, kInteger}, UnlessNull<Substr>},
+    {"trim", 1, 2, {Gives<kText>, kText}, UnlessNull<Trim<true, true>>},
+    {"unhex", 1, 1, {Gives<kBlob>, kText}, UnlessNull<Unhex>},
+    {"unicode", 1, 1, {Gives<kInteger>, kText}, Unicode},
+    {"unistr", 1, 1, {Gives<kText>, kText}, UnlessNull<Unistr>},
+    {"upper", 1, 1, {Gives<kText>, kText}, UnlessNull<ChangeCase<ToUpper>>},
 };
 
 }  // namespace

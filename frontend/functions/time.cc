@@ -9,6 +9,8 @@
 namespace minisql::functions {
 namespace {
 
+using enum DataType;
+
 std::string DateText(const Moment& moment) {
   const absl::CivilSecond c = moment.civil();
   return fmt::format("{}{:04}-{:02}-{:02}", c.year() < 0 ? "-" : "", std::abs(c.year()), c.month(),
@@ -98,6 +100,9 @@ Result JulianDay(Arguments arguments, FunctionContext& context) {
   return moment ? Value::Float(moment->julian_day()) : Value();
 }
 
+// A modifier may be 'subsec'.
+DataType TypeOfUnixEpoch(Types arguments) { return arguments.size() > 1 ? kNumber : kInteger; }
+
 Result UnixEpoch(Arguments arguments, FunctionContext& context) {
   const std::optional<Moment> moment = MomentOf(arguments, context);
   if (!moment) return Value();
@@ -109,17 +114,17 @@ Result UnixEpoch(Arguments arguments, FunctionContext& context) {
 constexpr auto kReadsClock = ScalarFunction::Stability::kPerStatement;
 
 constexpr ScalarFunction kFunctions[] = {
-    {"curdate", 0, 0, AsText<DateText>, kReadsClock},
-    {"current_date", 0, 0, AsText<DateText>, kReadsClock},
-    {"current_time", 0, 0, AsText<TimeText>, kReadsClock},
-    {"current_timestamp", 0, 0, AsText<DateTimeText>, kReadsClock},
-    {"date", 0, kAnyNumber, AsText<DateText>, kReadsClock},
-    {"datetime", 0, kAnyNumber, AsText<DateTimeText>, kReadsClock},
-    {"julianday", 0, kAnyNumber, JulianDay, kReadsClock},
-    {"now", 0, 0, AsText<DateTimeText>, kReadsClock},
-    {"strftime", 1, kAnyNumber, Strftime, kReadsClock},
-    {"time", 0, kAnyNumber, AsText<TimeText>, kReadsClock},
-    {"unixepoch", 0, kAnyNumber, UnixEpoch, kReadsClock},
+    {"curdate", 0, 0, {Gives<kText>, kAny}, AsText<DateText>, kReadsClock},
+    {"current_date", 0, 0, {Gives<kText>, kAny}, AsText<DateText>, kReadsClock},
+    {"current_time", 0, 0, {Gives<kText>, kAny}, AsText<TimeText>, kReadsClock},
+    {"current_timestamp", 0, 0, {Gives<kText>, kAny}, AsText<DateTimeText>, kReadsClock},
+    {"date", 0, kAnyNumber, {Gives<kText>, kAny, kText}, AsText<DateText>, kReadsClock},
+    {"datetime", 0, kAnyNumber, {Gives<kText>, kAny, kText}, AsText<DateTimeText>, kReadsClock},
+    {"julianday", 0, kAnyNumber, {Gives<kReal>, kAny, kText}, JulianDay, kReadsClock},
+    {"now", 0, 0, {Gives<kText>, kAny}, AsText<DateTimeText>, kReadsClock},
+    {"strftime", 1, kAnyNumber, {Gives<kText>, kText, kAny, kText}, Strftime, kReadsClock},
+    {"time", 0, kAnyNumber, {Gives<kText>, kAny, kText}, AsText<TimeText>, kReadsClock},
+    {"unixepoch", 0, kAnyNumber, {TypeOfUnixEpoch, kAny, kText}, UnixEpoch, kReadsClock},
 };
 
 }  // namespace

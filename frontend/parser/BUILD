@@ -14,6 +14,7 @@ cc_library(
         "change.cc",
         "characters.cc",
         "characters.h",
+        "dialect.cc",
         "expression.cc",
         "grammar.h",
         "lexer.cc",

@@ -56,14 +56,14 @@ std::optional<Lookalike> LookalikeOf(char32_t character) {
   return std::nullopt;
 }
 
-size_t ExecutableCommentOpening(std::string_view text, Dialect dialect) {
+size_t ExecutableCommentOpening(std::string_view text, const DialectRules& rules) {
   constexpr std::string_view kMark = "/*!";
   // MariaDB marks with version 999999 what no server is to run.
   if (!text.starts_with(kMark) || text.starts_with("/*!999999")) return 0;
   size_t end = kMark.size();
   while (end < text.size() && end < kMaxOpeningBytes && IsDigit(text[end])) ++end;
   if (end - kMark.size() >= 5) return end;
-  return dialect == Dialect::kMySql ? kMark.size() : 0;
+  return rules.runs_unversioned_comments ? kMark.size() : 0;
 }
 
 }  // namespace minisql::syntax

@@ -34,7 +34,7 @@ std::optional<Lookalike> LookalikeOf(char32_t character);
 
 // If `text` opens a comment that holds SQL, as in /*!40101 SET ... */, the size of that opening.
 // Otherwise 0. It looks at no more than kMaxOpeningBytes.
-size_t ExecutableCommentOpening(std::string_view text, Dialect dialect);
+size_t ExecutableCommentOpening(std::string_view text, const DialectRules& rules);
 inline constexpr size_t kMaxOpeningBytes = 9;
 
 }  // namespace minisql::syntax

@@ -256,7 +256,7 @@ const Expr* Grammar::ReadOperand() {
     case TokenKind::kParameter:
       return ReadParameter();
     case TokenKind::kDoubleQuoted:
-      if (token().text().empty() || (mysql() && Peek().symbol != ".")) {
+      if (token().text().empty() || (rules().double_quotes_make_strings && Peek().symbol != ".")) {
         return ReadLiteral(token().value);
       }
       return ReadColumnOrCall();

@@ -80,7 +80,7 @@ Symbol Symbol::OfWord(std::string_view word) {
 }
 
 Lexer::Lexer(std::string_view sql, Dialect dialect, Arena* arena)
-    : sql_(sql), arena_(arena), dialect_(dialect), all_utf8_(IsUtf8(sql)) {}
+    : sql_(sql), arena_(arena), rules_(&RulesOf(dialect)), all_utf8_(IsUtf8(sql)) {}
 
 void Lexer::Stop() {
   at_ = sql_.size();
@@ -104,7 +104,7 @@ void Lexer::Advance() {
 void Lexer::CheckEncoding(size_t from) {
   size_t to = at_;
   // MySQL's dumps write a blob as a string of its bare bytes.
-  if (dialect_ == Dialect::kMySql &&
+  if (rules_->strings_hold_bytes &&
       (token_.kind == TokenKind::kString || token_.kind == TokenKind::kBlob)) {
     if (!IsUtf8(token_.text())) {
       token_.kind = TokenKind::kBlob;
@@ -128,7 +128,7 @@ bool Lexer::SkipSpaceAndComments() {
     } else if (c == '#' || ((c == '-' || c == '/') && Peek(1) == c)) {
       while (at_ < sql_.size() && !IsLineEnd(sql_[at_])) ++at_;
     } else if (c == '/' && Peek(1) == '*') {
-      if (const size_t size = ExecutableCommentOpening(sql_.substr(at_), dialect_); size != 0) {
+      if (const size_t size = ExecutableCommentOpening(sql_.substr(at_), *rules_); size != 0) {
         at_ += size;
         in_executable_comment_ = true;
       } else if (const size_t end = sql_.find("*/", at_ + 2); end != std::string_view::npos) {
@@ -281,7 +281,7 @@ void Lexer::ScanHexNumber() {
   const size_t start = at_;
   for (at_ += 2; IsHexDigit(Peek());) ++at_;
   const std::string_view digits = sql_.substr(start + 2, at_ - start - 2);
-  if (dialect_ == Dialect::kMySql) return SetBlob(digits);
+  if (rules_->hex_makes_blobs) return SetBlob(digits);
   uint64_t bits = 0;
   if (std::from_chars(digits.begin(), digits.end(), bits, 16).ec != std::errc()) {
     return Fail({start, at_ - start},
@@ -292,7 +292,7 @@ void Lexer::ScanHexNumber() {
 
 void Lexer::ScanQuoted(TokenKind kind, char closer) {
   const size_t start = at_++;
-  const bool backslashes = dialect_ == Dialect::kMySql && kind != TokenKind::kQuotedName;
+  const bool backslashes = rules_->backslash_escapes && kind != TokenKind::kQuotedName;
   bool escaped = false;
   while (true) {
     if (backslashes) {

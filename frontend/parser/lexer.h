@@ -52,6 +52,7 @@ class Lexer {
   void Advance();
 
   const Token& token() const { return token_; }
+  const DialectRules& rules() const { return *rules_; }
   // Requires: the token is kError.
   const absl::Status& error() const { return error_; }
 
@@ -80,7 +81,7 @@ class Lexer {
   std::string_view sql_;
   Arena* arena_;
   size_t at_ = 0;
-  Dialect dialect_;
+  const DialectRules* rules_;
   bool all_utf8_;
   bool in_executable_comment_ = false;
   Token token_;

@@ -12,6 +12,7 @@ namespace syntax {
 
 const ast::Statement* Grammar::ReadStatement() {
   auto* statement = New<ast::Statement>();
+  statement->dialect = rules().dialect;
   while (Accept(";")) {
   }
   if (Is(TokenKind::kEnd)) return statement;
@@ -252,12 +253,14 @@ absl::StatusOr<const ast::Statement*> Parse(std::string_view sql, Dialect dialec
   return ParseAll(sql, dialect, arena, &syntax::Grammar::ReadStatement);
 }
 
-absl::StatusOr<const ast::Expr*> ParseExpression(std::string_view sql, Arena* arena) {
-  return ParseAll<ast::Expr>(sql, Dialect::kStandard, arena, &syntax::Grammar::ReadExpr);
+absl::StatusOr<const ast::Expr*> ParseExpression(std::string_view sql, Dialect dialect,
+                                                 Arena* arena) {
+  return ParseAll<ast::Expr>(sql, dialect, arena, &syntax::Grammar::ReadExpr);
 }
 
-absl::StatusOr<const ast::Select*> ParseSelect(std::string_view sql, Arena* arena) {
-  return ParseAll(sql, Dialect::kStandard, arena, &syntax::Grammar::ReadSelect);
+absl::StatusOr<const ast::Select*> ParseSelect(std::string_view sql, Dialect dialect,
+                                               Arena* arena) {
+  return ParseAll(sql, dialect, arena, &syntax::Grammar::ReadSelect);
 }
 
 std::span<const std::string_view> Keywords() {

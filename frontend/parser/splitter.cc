@@ -31,8 +31,6 @@ using syntax::IsWordByte;
 constexpr size_t kLookahead = 1024;
 constexpr size_t kTooLongExcerptBytes = 60;
 constexpr char32_t kFullWidthSemicolon = 0xff1b;
-constexpr std::string_view kDumpHeaders[] = {"-- MySQL dump", "-- MariaDB dump",
-                                             "-- phpMyAdmin SQL Dump"};
 
 // The bytes that may start something other than a plain token.
 constexpr std::array<bool, 256> kNotable = [] {
@@ -283,9 +281,7 @@ class Splitter::Scanner {
       if (!open_ && c == '-') {
         const std::optional<std::string_view> line = AheadUntil(IsLineEnd, 32);
         if (!line) return std::nullopt;
-        for (const std::string_view header : kDumpHeaders) {
-          if (line->starts_with(header)) dialect_ = Dialect::kMySql;
-        }
+        dialect_ = DialectAnnouncedBy(*line).value_or(dialect_);
       }
       state_ = State::kLineComment;
       return true;
@@ -294,12 +290,9 @@ class Splitter::Scanner {
     const auto opening =
         AheadUntil([](char b) { return IsSpace(b) || b == ';'; }, syntax::kMaxOpeningBytes);
     if (!opening) return std::nullopt;
-    if (syntax::ExecutableCommentOpening(*opening, dialect_) != 0) return false;
+    if (syntax::ExecutableCommentOpening(*opening, RulesOf(dialect_)) != 0) return false;
     if (!open_) {
-      // This line is all the header that MariaDB writes with --compact or --skip-comments.
-      if (opening->starts_with("/*!999999") || opening->starts_with("/*M!99999")) {
-        dialect_ = Dialect::kMySql;
-      }
+      dialect_ = DialectAnnouncedBy(*opening).value_or(dialect_);
       SetPlaceOfPiece();  // For the error, should it never close.
     }
     at_ += 2;
@@ -320,7 +313,7 @@ class Splitter::Scanner {
 
   // A doubled quote needs no care: it closes one string and opens the next.
   bool StepInQuotes() {
-    if (piece_.dialect == Dialect::kMySql && (closer_ == '\'' || closer_ == '"')) {
+    if (RulesOf(piece_.dialect).backslash_escapes && (closer_ == '\'' || closer_ == '"')) {
       for (; at_ < buffer_.size() && buffer_[at_] != closer_; ++at_) {
         if (buffer_[at_] != '\\') continue;
         if (at_ + 1 == buffer_.size()) return false;

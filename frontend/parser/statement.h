@@ -12,6 +12,7 @@
 #include <variant>
 
 #include "frontend/parser/ast.h"
+#include "frontend/parser/dialect.h"
 
 namespace minisql::ast {
 
@@ -80,7 +81,8 @@ struct Delete {
 // An expression that the schema keeps. It has no parameters.
 struct StoredExpr {
   const Expr* expr = nullptr;
-  std::string_view sql;  // In the standard dialect, with no comments: fit for ParseExpression().
+  std::string_view sql;                  // As typed, with no comments: fit for ParseExpression().
+  Dialect dialect = Dialect::kStandard;  // That of `sql`.
 };
 
 struct KeyColumn {
@@ -154,7 +156,8 @@ struct CreateView {
   bool or_replace = false;
   List<Name> columns;
   const Select* select = nullptr;  // It has no parameters.
-  std::string_view sql;            // Of `select`, in the standard dialect: fit for ParseSelect().
+  std::string_view sql;  // Of `select`, as typed, with no comments: fit for ParseSelect().
+  Dialect dialect = Dialect::kStandard;  // That of `sql`.
 };
 
 struct CreateDatabase {
@@ -272,7 +275,8 @@ struct Statement {
                Show, Pragma, Set, LockTables, Vacuum, Reindex, Analyze>
       body;
   Explain explain = Explain::kNo;
-  Span span;  // From its first token to its last, without the semicolon.
+  Dialect dialect = Dialect::kStandard;  // The one it was parsed in.
+  Span span;                             // From its first token to its last, without the semicolon.
   // By Parameter::index: ":name", "@name" or "$name" with its sign, or empty for `?` and `?3`.
   List<std::string_view> parameters;
   // For the user: what of a MySQL dump's table was left out so that its rows can load.

@@ -234,7 +234,7 @@ bool Grammar::AcceptColumnOption(ast::ColumnDefinition* column) {
 
 // Refusing such a table would cost a dump's user all of its rows.
 void Grammar::LeaveOutOfDump(std::string_view feature) {
-  if (!mysql()) return FailUnsupported(feature);
+  if (!rules().leaves_out_table_features) return FailUnsupported(feature);
   const std::string warning = std::string(feature) + " not supported, and left out";
   if (warning_.find(warning) != std::string_view::npos) return;
   warning_ = KeepText(warning_.empty() ? warning : std::string(warning_) + "; " + warning);

@@ -23,7 +23,7 @@ std::string KeywordSuggestion(std::string_view word) {
 }  // namespace
 
 TokenReader::TokenReader(std::string_view sql, Dialect dialect, Arena* arena)
-    : sql_(sql), dialect_(dialect), arena_(arena), lexer_(sql, dialect, arena) {
+    : sql_(sql), arena_(arena), lexer_(sql, dialect, arena) {
   Advance();
 }
 
@@ -141,9 +141,9 @@ std::string_view TokenReader::StandardSqlSince(Lexer mark) {
     const std::string_view gap = sql_.substr(last_end, token.span.offset - last_end);
     sql += std::ranges::all_of(gap, IsSpace) ? gap : " ";
     last_end = token.end();
-    if (mysql() && token.kind == TokenKind::kBlob) {
+    if (rules().hex_makes_blobs && token.kind == TokenKind::kBlob) {
       AppendQuotedValue(&sql, token.value);
-    } else if (mysql() &&
+    } else if (rules().backslash_escapes &&
                (token.kind == TokenKind::kString || token.kind == TokenKind::kDoubleQuoted)) {
       // Quotes that touch would join two tokens into one.
       if (!sql.empty() && (sql.back() == '\'' || IsWordByte(sql.back()))) sql += ' ';
@@ -173,7 +173,8 @@ void TokenReader::FailExpecting(std::string_view what) {
       return Fail(bare_alias_, Error(ErrorCode::kSyntax, "unexpected \"{}\"{}", word, advice));
     }
   }
-  if (!mysql() && !Is(TokenKind::kEnd) && sql_.substr(0, previous_end_).ends_with("\\'")) {
+  if (!rules().backslash_escapes && !Is(TokenKind::kEnd) &&
+      sql_.substr(0, previous_end_).ends_with("\\'")) {
     return Fail({previous_end_ - 2, 2},
                 Error(ErrorCode::kSyntax, "this ends the string{}", kBackslashAdvice));
   }

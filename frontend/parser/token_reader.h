@@ -35,7 +35,7 @@ class TokenReader {
  protected:
   const Token& token() const { return lexer_.token(); }
   bool failed() const { return !status_.ok(); }
-  bool mysql() const { return dialect_ == Dialect::kMySql; }
+  const DialectRules& rules() const { return lexer_.rules(); }
   void Advance();
   Token Peek(int ahead = 1) const;
 
@@ -144,7 +144,6 @@ class TokenReader {
   static constexpr size_t kAlignment = 8;
 
   std::string_view sql_;
-  Dialect dialect_;
   Arena* arena_;
   Lexer lexer_;
   size_t previous_end_ = 0;

@@ -107,7 +107,8 @@ absl::StatusOr<const ast::Select*> View::select() const {
   const std::lock_guard lock(mutex_);
   if (select_ == nullptr) {
     arena_.Reset();
-    ASSIGN_OR_RETURN(select_, ParseSelect(definition->sql(), &arena_));
+    ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(definition->dialect()));
+    ASSIGN_OR_RETURN(select_, ParseSelect(definition->sql(), dialect, &arena_));
   }
   return select_;
 }

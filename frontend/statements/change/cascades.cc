@@ -96,7 +96,8 @@ std::string OrphanQuery(const Database& database, const Table& child,
 absl::Status ListOrphansOf(Execution& execution, const Database& database, const Table& child) {
   for (int64_t id = 0; const catalog::ForeignKey& key : child.definition->foreign_keys()) {
     const std::string sql = OrphanQuery(database, child, key);
-    ASSIGN_OR_RETURN(const ast::Select* select, ParseSelect(sql, &execution.arena));
+    ASSIGN_OR_RETURN(const ast::Select* select,
+                     ParseSelect(sql, Dialect::kStandard, &execution.arena));
     ASSIGN_OR_RETURN(
         const auto query,
         Query::Compile(*select, execution.connection.compile_options(), execution.context));

@@ -29,7 +29,9 @@ absl::Status TableRules::Compile(Execution& execution) {
   for (const catalog::Column& column : table_.definition->columns()) {
     DefaultValue& value = defaults_.emplace_back();
     if (column.default_sql().empty()) continue;
-    ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(column.default_sql(), &arena_));
+    ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(column.default_dialect()));
+    ASSIGN_OR_RETURN(const ast::Expr* tree,
+                     ParseExpression(column.default_sql(), dialect, &arena_));
     if (tree->kind == ast::ExprKind::kLiteral) {
       value.literal = tree->As<ast::Literal>().value;
       continue;
@@ -40,7 +42,8 @@ absl::Status TableRules::Compile(Execution& execution) {
   }
   checked_.resize(table_.columns.size());
   for (const catalog::CheckConstraint& check : table_.definition->checks()) {
-    ASSIGN_OR_RETURN(check_trees_.emplace_back(), ParseExpression(check.sql(), &arena_));
+    ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(check.dialect()));
+    ASSIGN_OR_RETURN(check_trees_.emplace_back(), ParseExpression(check.sql(), dialect, &arena_));
     MarkColumns(*check_trees_.back(), table_, &checked_);
   }
   if (check_trees_.empty()) return absl::OkStatus();

@@ -151,7 +151,8 @@ class Alterer {
     // A CHECK of this column alone goes with it.
     catalog::CheckConstraints& kept = *Add().mutable_set_checks();
     for (const catalog::CheckConstraint& check : table_->definition->checks()) {
-      ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(check.sql(), &arena_));
+      ASSIGN_OR_RETURN(const ast::Expr* tree,
+                       ParseExpression(check.sql(), Dialect::kStandard, &arena_));
       std::vector<bool> used(table_->columns.size());
       MarkColumns(*tree, *table_, &used);
       if (!used[column]) {
@@ -173,7 +174,8 @@ class Alterer {
     auto& checks = *Add().mutable_set_checks()->mutable_checks();
     checks = table_->definition->checks();
     for (catalog::CheckConstraint& check : checks) {
-      ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(check.sql(), &arena_));
+      ASSIGN_OR_RETURN(const ast::Expr* tree,
+                       ParseExpression(check.sql(), Dialect::kStandard, &arena_));
       std::vector<Replacement> replacements;
       ForEachColumn(*tree, [&](const ast::Column& use) {
         if (!SameName(use.name.text, name.text)) return;

@@ -147,7 +147,8 @@ absl::Status AppendDefault(Execution& execution, const catalog::Column& column, 
     return absl::OkStatus();
   }
   Arena arena;
-  ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(column.default_sql(), &arena));
+  ASSIGN_OR_RETURN(const ast::Expr* tree,
+                   ParseExpression(column.default_sql(), Dialect::kStandard, &arena));
   ASSIGN_OR_RETURN(const auto compiled, CompileStored(execution, tree, {}));
   compiled->Open(execution.context);
   ASSIGN_OR_RETURN(const auto values, compiled->Evaluate({}));
@@ -216,7 +217,8 @@ absl::StatusOr<catalog::CheckConstraint> DefineCheck(Execution& execution, const
   const NamedTable named = {.table = &table};
   RETURN_IF_ERROR(CompileStored(execution, constraint.check.expr, {&named, 1}).status());
   Arena arena;
-  ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(constraint.check.sql, &arena));
+  ASSIGN_OR_RETURN(const ast::Expr* tree,
+                   ParseExpression(constraint.check.sql, Dialect::kStandard, &arena));
   std::vector<Replacement> replacements;
   ForEachColumn(*tree, [&](const ast::Column& column) {
     if (!table.FindColumn(column.name.text)) {

@@ -26,7 +26,7 @@ std::string FanoutText(uint32_t fanout) {
 // Only a literal may follow DEFAULT without parentheses.
 std::string DefaultText(const std::string& sql) {
   Arena arena;
-  const auto tree = ParseExpression(sql, &arena);
+  const auto tree = ParseExpression(sql, Dialect::kStandard, &arena);
   const bool bare =
       tree.ok() &&
       ((*tree)->kind == ast::ExprKind::kLiteral ||

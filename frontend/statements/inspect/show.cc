@@ -119,7 +119,8 @@ absl::StatusOr<std::vector<ColumnDescription>> DescribeView(Execution& execution
                                                             const View& view) {
   const std::string sql =
       fmt::format("SELECT * FROM {}.{}", QuoteName(database.name), QuoteName(view.name));
-  ASSIGN_OR_RETURN(const ast::Select* select, ParseSelect(sql, &execution.arena));
+  ASSIGN_OR_RETURN(const ast::Select* select,
+                   ParseSelect(sql, Dialect::kStandard, &execution.arena));
   CompileOptions options = execution.connection.compile_options();
   options.optimize = false;
   const auto query = Query::Compile(*select, options, execution.context);

@@ -1,0 +1,62 @@
+#include "frontend/parser/dialect.h"
+
+#include <algorithm>
+#include <iterator>
+
+namespace minisql {
+namespace {
+
+constexpr std::string_view kMySqlHeaders[] = {
+    "-- MySQL dump", "-- MariaDB dump", "-- phpMyAdmin SQL Dump",
+    // These are all the header that MariaDB writes with --compact or --skip-comments.
+    "/*!999999", "/*M!99999"};
+
+constexpr DialectRules kDialects[] = {
+    {.dialect = Dialect::kStandard, .name = "standard"},
+    {
+        .dialect = Dialect::kMySql,
+        .name = "mysql",
+        .dump_headers = kMySqlHeaders,
+        .backslash_escapes = true,
+        .double_quotes_make_strings = true,
+        .hex_makes_blobs = true,
+        .strings_hold_bytes = true,
+        .runs_unversioned_comments = true,
+        .leaves_out_table_features = true,
+        .normalizes_dates = true,
+    },
+};
+static_assert(std::ranges::all_of(kDialects, [](const DialectRules& rules) {
+  return &rules == &kDialects[NumberOf(rules.dialect)];
+}));
+
+}  // namespace
+
+const DialectRules& RulesOf(Dialect dialect) { return kDialects[NumberOf(dialect)]; }
+
+std::span<const DialectRules> Dialects() { return kDialects; }
+
+absl::StatusOr<Dialect> DialectNumbered(uint32_t number) {
+  if (number < std::size(kDialects)) return kDialects[number].dialect;
+  return Error(ErrorCode::kUnsupported,
+               "SQL dialect number {} is not supported; a later release of MiniSQL may know it",
+               number);
+}
+
+absl::StatusOr<Dialect> DialectNamed(std::string_view name) {
+  for (const DialectRules& rules : kDialects) {
+    if (rules.name == name) return rules.dialect;
+  }
+  return Error(ErrorCode::kUnsupported, "the SQL dialect \"{}\" is not supported", name);
+}
+
+std::optional<Dialect> DialectAnnouncedBy(std::string_view comment) {
+  for (const DialectRules& rules : kDialects) {
+    for (const std::string_view header : rules.dump_headers) {
+      if (comment.starts_with(header)) return rules.dialect;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace minisql

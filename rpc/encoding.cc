@@ -4,6 +4,7 @@
 #include <google/protobuf/wire_format_lite.h>
 
 #include <charconv>
+#include <utility>
 
 #include "absl/strings/cord.h"
 
@@ -11,6 +12,7 @@ namespace minisql::rpc {
 namespace {
 
 constexpr char kDeliveryPayload[] = "minisql/delivery";
+constexpr std::string_view kForeignKeyCause = "foreign_key";
 
 bool HasTooManyFields(std::string_view bytes) {
   if (bytes.size() <= 2 * kMaxRequestFields) return false;
@@ -74,6 +76,7 @@ EncodedError EncodeError(const absl::Status& status, size_t max_bytes) {
   }
   if (const auto span = SpanOf(status))
     error.span = fmt::format("{},{}", span->offset, span->length);
+  if (IsFromForeignKey(status)) error.cause = kForeignKeyCause;
   return error;
 }
 
@@ -81,6 +84,7 @@ absl::Status DecodeError(const EncodedError& error) {
   const ErrorCode code = ErrorCodeNamed(error.code);
   absl::Status status =
       Error(code == ErrorCode::kOk ? ErrorCode::kInternal : code, "{}", error.message);
+  if (error.cause == kForeignKeyCause) status = FromForeignKey(std::move(status));
   Span span;
   const char* end = error.span.data() + error.span.size();
   const auto first = std::from_chars(error.span.data(), end, span.offset);

@@ -54,6 +54,7 @@ grpc::Status ToGrpc(const absl::Status& status, ServerContext& context) {
                                  : EncodeError(status, kMaxForeignErrorBytes);
   context.AddTrailingMetadata(kCodeTrailer, error.code);
   if (!error.span.empty()) context.AddTrailingMetadata(kSpanTrailer, error.span);
+  if (!error.cause.empty()) context.AddTrailingMetadata(kCauseTrailer, error.cause);
   return {static_cast<grpc::StatusCode>(status.code()), error.message};
 }
 

@@ -1,9 +1,9 @@
 // What the two ends of the gRPC transport share. Only they include this, and with it gRPC.
 //
-// Any gRPC client can call a server. It finds an error's code and span in the trailers below. Our
-// own clients add headers, which make cancellation and deadlines as exact as in a direct call: the
-// caller asks the service to stop and waits to hear what became of the call, where gRPC's own
-// cancellation would hang up and leave that open.
+// Any gRPC client can call a server. It finds an error's code, span and cause in the trailers
+// below. Our own clients add headers, which make cancellation and deadlines as exact as in a direct
+// call: the caller asks the service to stop and waits to hear what became of the call, where gRPC's
+// own cancellation would hang up and leave that open.
 
 #ifndef MINISQL_RPC_GRPC_COMMON_H_
 #define MINISQL_RPC_GRPC_COMMON_H_
@@ -36,6 +36,7 @@ inline constexpr char kCancelHeader[] = "minisql-cancel";
 // Trailers.
 inline constexpr char kCodeTrailer[] = "minisql-code";
 inline constexpr char kSpanTrailer[] = "minisql-span";
+inline constexpr char kCauseTrailer[] = "minisql-cause";
 
 // A message may have the head of lane.h too.
 inline constexpr int kMaxReceivedBytes = kMaxMessageBytes + kKiB;

@@ -34,6 +34,7 @@ std::string LaneReplyHead(const absl::Status& status) {
   const EncodedError error = EncodeError(status);
   for (const std::string* part : {&error.code, &error.message, &error.span})
     AppendString(&head, *part);
+  if (!error.cause.empty()) AppendString(&head, error.cause);
   return head;
 }
 
@@ -45,7 +46,10 @@ absl::StatusOr<std::string_view> ReadLaneReply(std::string_view message) {
   std::string_view text;
   std::string_view span;
   if (kind == 1 && in.ReadString(&code) && in.ReadString(&text) && in.ReadString(&span)) {
-    return DecodeError({std::string(code), std::string(text), std::string(span)});
+    std::string_view cause;
+    if (!in.ReadString(&cause)) cause = {};
+    return DecodeError(
+        {std::string(code), std::string(text), std::string(span), std::string(cause)});
   }
   return WithDelivery(Delivery::kUnknown,
                       Error(ErrorCode::kUnavailable, "the server's reply is malformed"));

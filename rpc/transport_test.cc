@@ -42,6 +42,19 @@ TEST_P(TransportTest, ErrorsKeepTheirCodeTextAndSpan) {
   }
 }
 
+TEST_P(TransportTest, ErrorsKeepTheMarkOfAForeignKey) {
+  // Over gRPC the first call is plain, and those that follow it closely take a lane.
+  for (const bool is_marked : {true, true, false, true}) {
+    service_.on_echo = [&](const Call&) {
+      const absl::Status status = Error(ErrorCode::kConstraint, "no parent");
+      return is_marked ? FromForeignKey(status) : status;
+    };
+    const absl::Status status = service_.CallEcho(*channel_);
+    EXPECT_ERROR(status, ErrorCode::kConstraint, "no parent");
+    EXPECT_EQ(IsFromForeignKey(status), is_marked);
+  }
+}
+
 TEST_P(TransportTest, AFailureFurtherDownIsAnAnswer) {
   service_.on_echo = [](const Call&) {
     return WithDelivery(Delivery::kUnknown, Error(ErrorCode::kUnavailable, "below"));
@@ -217,6 +230,12 @@ TEST(DispatcherTest, ACrowdNeitherWaitsForTheLockNorPassesAMethodsLimit) {
 
 TEST(EncodingTest, CutsALongMessageBetweenCharacters) {
   EXPECT_EQ(EncodeError(Error(ErrorCode::kType, "a表表"), 5).message, "a表...");
+}
+
+TEST(EncodingTest, IgnoresAnUnknownCause) {
+  const absl::Status status = DecodeError({"constraint", "text", "", "news"});
+  EXPECT_ERROR(status, ErrorCode::kConstraint, "text");
+  EXPECT_FALSE(IsFromForeignKey(status));
 }
 
 TEST(EncodingTest, NoErrorDecodesAsSuccess) {

@@ -2,21 +2,22 @@
 
 #include <pthread.h>
 
-#include <mutex>
+#include "base/mutex.h"
 
 namespace minisql {
 namespace {
 
 // Not a recursive mutex, which the child could not unlock: its thread has a new id.
-constinit std::mutex mutex;
+constinit Mutex mutex;
 constinit thread_local int depth = 0;
 
-void Raise() {
-  if (depth++ == 0) mutex.lock();
+// The compiler cannot follow a lock that depends on a count.
+void Raise() ABSL_NO_THREAD_SAFETY_ANALYSIS {
+  if (depth++ == 0) mutex.Lock();
 }
 
-void Lower() {
-  if (--depth == 0) mutex.unlock();
+void Lower() ABSL_NO_THREAD_SAFETY_ANALYSIS {
+  if (--depth == 0) mutex.Unlock();
 }
 
 // Before any static constructor of the host, which may open a store and fork.

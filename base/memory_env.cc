@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cstring>
 #include <map>
-#include <mutex>
 #include <vector>
+
+#include "base/mutex.h"
 
 namespace minisql {
 namespace {
@@ -13,7 +14,7 @@ namespace {
 struct Content {
   static constexpr size_t kChunkBytes = 32 << 10;
 
-  void Resize(uint64_t new_size) {
+  void Resize(uint64_t new_size) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
     chunks.resize((new_size + kChunkBytes - 1) / kChunkBytes);
     for (size_t i = size / kChunkBytes; i < chunks.size(); ++i) {
       if (chunks[i] == nullptr) chunks[i] = std::make_unique<char[]>(kChunkBytes);
@@ -26,7 +27,8 @@ struct Content {
 
   // Calls visit(memory, bytes done so far, bytes here) for each chunk that the range touches.
   template <typename Visit>
-  void ForEachPiece(uint64_t offset, size_t count, Visit visit) {
+  void ForEachPiece(uint64_t offset, size_t count, Visit visit)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
     for (size_t done = 0; done < count;) {
       const size_t start = (offset + done) % kChunkBytes;
       const size_t piece = std::min(count - done, kChunkBytes - start);
@@ -35,10 +37,10 @@ struct Content {
     }
   }
 
-  std::mutex mutex;
-  std::vector<std::unique_ptr<char[]>> chunks;
-  uint64_t size = 0;
-  bool locked = false;
+  Mutex mutex;
+  std::vector<std::unique_ptr<char[]>> chunks ABSL_GUARDED_BY(mutex);
+  uint64_t size ABSL_GUARDED_BY(mutex) = 0;
+  bool locked ABSL_GUARDED_BY(mutex) = false;
 };
 
 class MemoryFile final : public File {
@@ -46,12 +48,12 @@ class MemoryFile final : public File {
   explicit MemoryFile(std::shared_ptr<Content> content) : content_(std::move(content)) {}
 
   ~MemoryFile() override {
-    const std::lock_guard lock(content_->mutex);
+    const MutexLock lock(content_->mutex);
     if (holds_lock_) content_->locked = false;
   }
 
   absl::StatusOr<size_t> Read(uint64_t offset, std::span<char> bytes) override {
-    const std::lock_guard lock(content_->mutex);
+    const MutexLock lock(content_->mutex);
     const size_t count = std::min(bytes.size(), content_->size - std::min(offset, content_->size));
     content_->ForEachPiece(offset, count, [&](const char* memory, size_t done, size_t piece) {
       std::memcpy(&bytes[done], memory, piece);
@@ -60,7 +62,7 @@ class MemoryFile final : public File {
   }
 
   absl::Status Write(uint64_t offset, std::string_view bytes) override {
-    const std::lock_guard lock(content_->mutex);
+    const MutexLock lock(content_->mutex);
     if (offset + bytes.size() > content_->size) content_->Resize(offset + bytes.size());
     content_->ForEachPiece(offset, bytes.size(), [&](char* memory, size_t done, size_t piece) {
       std::memcpy(memory, &bytes[done], piece);
@@ -71,18 +73,18 @@ class MemoryFile final : public File {
   absl::Status Sync() override { return absl::OkStatus(); }
 
   absl::Status Truncate(uint64_t size) override {
-    const std::lock_guard lock(content_->mutex);
+    const MutexLock lock(content_->mutex);
     content_->Resize(size);
     return absl::OkStatus();
   }
 
   absl::StatusOr<uint64_t> Size() override {
-    const std::lock_guard lock(content_->mutex);
+    const MutexLock lock(content_->mutex);
     return content_->size;
   }
 
   absl::Status Lock() override {
-    const std::lock_guard lock(content_->mutex);
+    const MutexLock lock(content_->mutex);
     if (content_->locked && !holds_lock_) return Error(ErrorCode::kBusy, "the file is locked");
     content_->locked = holds_lock_ = true;
     return absl::OkStatus();
@@ -90,7 +92,7 @@ class MemoryFile final : public File {
 
  private:
   const std::shared_ptr<Content> content_;
-  bool holds_lock_ = false;
+  bool holds_lock_ ABSL_GUARDED_BY(content_->mutex) = false;
 };
 
 class MemoryEnv final : public Env {
@@ -99,7 +101,7 @@ class MemoryEnv final : public Env {
 
   absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path,
                                              IfMissing if_missing) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (!files_.contains(path)) {
       if (if_missing == IfMissing::kFail) return Missing(path);
       files_[path] = std::make_shared<Content>();
@@ -108,7 +110,7 @@ class MemoryEnv final : public Env {
   }
 
   absl::Status Remove(const std::string& path) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return files_.erase(path) == 1 ? absl::OkStatus() : Missing(path);
   }
 
@@ -126,8 +128,8 @@ class MemoryEnv final : public Env {
   }
 
   Env& base_;
-  std::mutex mutex_;
-  std::map<std::string, std::shared_ptr<Content>> files_;
+  Mutex mutex_;
+  std::map<std::string, std::shared_ptr<Content>> files_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -6,8 +6,9 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <mutex>
 #include <utility>
+
+#include "base/mutex.h"
 
 namespace minisql::posix {
 
@@ -17,24 +18,30 @@ class HandleList {
   static HandleList& Get() {
     static HandleList* const list = [] {
       auto* const made = new HandleList;
-      pthread_atfork([] { Get().mutex.lock(); }, [] { Get().mutex.unlock(); },
-                     [] { Get().GiveUpAll(); });
+      pthread_atfork(BeforeFork, InParent, InChild);
       return made;
     }();
     return *list;
   }
 
-  void Add(Handle& handle) {
+  void Add(Handle& handle) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
     handle.previous_ = &head_;
     handle.next_ = std::exchange(head_.next_, &handle);
     handle.next_->previous_ = &handle;
   }
 
   // Held from before a handle is made until it is listed, so that no fork() comes between.
-  std::mutex mutex;
+  Mutex mutex;
 
  private:
-  void GiveUpAll() {
+  static void BeforeFork() ABSL_EXCLUSIVE_LOCK_FUNCTION(Get().mutex) { Get().mutex.Lock(); }
+  static void InParent() ABSL_UNLOCK_FUNCTION(Get().mutex) { Get().mutex.Unlock(); }
+  static void InChild() ABSL_UNLOCK_FUNCTION(Get().mutex) {
+    Get().GiveUpAll();
+    Get().mutex.Unlock();
+  }
+
+  void GiveUpAll() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
     for (Handle* handle = head_.next_; handle != &head_; handle = handle->next_) {
       if (handle->descriptor_ >= 0) close(std::exchange(handle->descriptor_, -1));
       if (handle->memory_ == nullptr) continue;
@@ -42,10 +49,9 @@ class HandleList {
       static_cast<void>(mmap(handle->memory_, handle->bytes_, PROT_READ | PROT_WRITE,
                              MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
     }
-    mutex.unlock();
   }
 
-  Handle head_;
+  Handle head_ ABSL_GUARDED_BY(mutex);
 };
 
 namespace {
@@ -68,7 +74,7 @@ int AboveStandardStreams(int descriptor) {
 
 Handle::~Handle() {
   const int error = errno;
-  const std::lock_guard lock(HandleList::Get().mutex);
+  const MutexLock lock(HandleList::Get().mutex);
   previous_->next_ = next_;
   next_->previous_ = previous_;
   if (descriptor_ >= 0) close(descriptor_);
@@ -77,7 +83,7 @@ Handle::~Handle() {
 }
 
 bool Handle::Open(absl::FunctionRef<int()> open) {
-  const std::lock_guard lock(HandleList::Get().mutex);
+  const MutexLock lock(HandleList::Get().mutex);
   do {
     descriptor_ = AboveStandardStreams(open());
   } while (descriptor_ < 0 && errno == EINTR);
@@ -87,7 +93,7 @@ bool Handle::Open(absl::FunctionRef<int()> open) {
 }
 
 bool Handle::Map(const Handle& file, size_t bytes, bool writable) {
-  const std::lock_guard lock(HandleList::Get().mutex);
+  const MutexLock lock(HandleList::Get().mutex);
   void* const memory = mmap(nullptr, bytes, PROT_READ | (writable ? PROT_WRITE : 0), MAP_SHARED,
                             file.descriptor_, 0);
   if (memory == MAP_FAILED) return false;

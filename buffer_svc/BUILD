@@ -54,6 +54,7 @@ cc_library(
     deps = [
         ":store_options",
         "//base:env",
+        "//base:mutex",
         "//buffer_svc/store",
         "//proto:buffer",
     ],

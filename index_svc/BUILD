@@ -25,6 +25,7 @@ cc_library(
         "//base:env",
         "//base:hash_table",
         "//base:limits",
+        "//base:mutex",
         "//buffer_svc/pool",
         "//index_svc/tree",
         "//proto:buffer",

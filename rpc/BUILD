@@ -63,6 +63,7 @@ cc_library(
         ":encoding",
         ":interface",
         "//base:env",
+        "//base:mutex",
         "//proto:common",
     ],
 )
@@ -76,6 +77,7 @@ cc_library(
         ":encoding",
         ":interface",
         "//base:env",
+        "//base:mutex",
     ],
 )
 
@@ -115,6 +117,10 @@ cc_library(
     name = "poller_pool",
     srcs = ["poller_pool.cc"],
     hdrs = ["poller_pool.h"],
+    deps = [
+        "//base:error",
+        "//base:mutex",
+    ],
 )
 
 cc_library(
@@ -157,6 +163,7 @@ cc_library(
         ":interface",
         ":socket",
         "//base:env",
+        "//base:mutex",
     ],
 )
 
@@ -177,6 +184,7 @@ cc_library(
         ":interface",
         ":poller_pool",
         ":socket",
+        "//base:mutex",
     ],
 )
 

@@ -19,6 +19,7 @@ cc_library(
 cc_library(
     name = "ticker",
     hdrs = ["ticker.h"],
+    deps = ["//base:mutex"],
 )
 
 cc_library(
@@ -32,6 +33,7 @@ cc_library(
     visibility = ["//tests:__subpackages__"],
     deps = [
         "//base:env",
+        "//base:mutex",
         "//base/text",
         "//proto:sql",
         "//rpc:encoding",

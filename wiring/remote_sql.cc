@@ -2,9 +2,9 @@
 
 #include <atomic>
 #include <map>
-#include <mutex>
 #include <utility>
 
+#include "base/mutex.h"
 #include "rpc/encoding.h"
 #include "wiring/remote_connection.h"
 
@@ -23,7 +23,7 @@ class Client final : public RemoteSql {
                      sql::LoginResponse* response) override {
     auto entry = std::make_shared<Entry>(env_, server_, request, find_commit_micros_);
     RETURN_IF_ERROR(entry->connection.Login(call));
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     entries_[++last_id_] = std::move(entry);
     response->Clear();
     response->set_connection(last_id_);
@@ -35,7 +35,7 @@ class Client final : public RemoteSql {
                       sql::LogoutResponse*) override {
     ASSIGN_OR_RETURN(const auto entry, Find(request.connection()));
     {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       entries_.erase(request.connection());
     }
     return entry->connection.Logout(call);
@@ -135,10 +135,7 @@ class Client final : public RemoteSql {
   }
 
   void KeepAlive(const Call& call) override {
-    std::unique_lock lock(mutex_);
-    const auto entries = entries_;
-    lock.unlock();
-    for (const auto& [id, entry] : entries) entry->connection.KeepAlive(call);
+    for (const auto& [id, entry] : CopyEntries()) entry->connection.KeepAlive(call);
   }
 
  private:
@@ -150,8 +147,13 @@ class Client final : public RemoteSql {
     std::atomic<bool> busy = false;
   };
 
-  absl::StatusOr<std::shared_ptr<Entry>> Find(uint64_t id) {
-    const std::lock_guard lock(mutex_);
+  std::map<uint64_t, std::shared_ptr<Entry>> CopyEntries() ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
+    return entries_;
+  }
+
+  absl::StatusOr<std::shared_ptr<Entry>> Find(uint64_t id) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     const auto found = entries_.find(id);
     if (found == entries_.end()) return Error(ErrorCode::kLogin, "the connection is closed");
     return found->second;
@@ -186,9 +188,9 @@ class Client final : public RemoteSql {
   sql::SqlService& server_;
   const int64_t find_commit_micros_;
 
-  std::mutex mutex_;  // Guards all below.
-  uint64_t last_id_ = 0;
-  std::map<uint64_t, std::shared_ptr<Entry>> entries_;
+  Mutex mutex_;
+  uint64_t last_id_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::map<uint64_t, std::shared_ptr<Entry>> entries_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -2,11 +2,11 @@
 #define MINISQL_WIRING_TICKER_H_
 
 #include <chrono>
-#include <condition_variable>
 #include <functional>
-#include <mutex>
 #include <thread>
 #include <utility>
+
+#include "base/mutex.h"
 
 namespace minisql::wiring {
 
@@ -21,22 +21,25 @@ class Ticker {
 
   ~Ticker() {
     {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       stopping_ = true;
     }
-    wake_.notify_one();
+    wake_.NotifyOne();
     thread_.join();
   }
 
  private:
-  bool StopsWithin(std::chrono::milliseconds pause) {
-    std::unique_lock lock(mutex_);
-    return wake_.wait_for(lock, pause, [this] { return stopping_; });
+  bool StopsWithin(std::chrono::milliseconds pause) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const auto deadline = ConditionVariable::Clock::now() + pause;
+    const MutexLock lock(mutex_);
+    while (!stopping_ && wake_.WaitUntil(mutex_, deadline)) {
+    }
+    return stopping_;
   }
 
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  bool stopping_ = false;  // Guarded by mutex_.
+  Mutex mutex_;
+  ConditionVariable wake_;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   std::thread thread_;
 };
 

@@ -34,6 +34,7 @@ cc_library(
         "//base:bytes",
         "//base:env",
         "//base:hash_table",
+        "//base:mutex",
         "//base:thread_scratch",
         "//buffer_svc:page",
         "//buffer_svc:peers",

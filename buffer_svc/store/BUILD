@@ -11,6 +11,7 @@ cc_library(
         "//base:env",
         "//base:file_marks",
         "//base:hash_table",
+        "//base:mutex",
         "//buffer_svc:page",
         "//buffer_svc:peers",
         "//buffer_svc:store_options",

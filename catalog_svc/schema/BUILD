@@ -11,5 +11,8 @@ cc_library(
         "schema_store.h",
     ],
     visibility = ["//catalog_svc:__subpackages__"],
-    deps = ["//catalog_svc/layout"],
+    deps = [
+        "//base:mutex",
+        "//catalog_svc/layout",
+    ],
 )

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "base/mutex.h"
 #include "base/text/name.h"
 #include "catalog_svc/trees/first_use.h"
 
@@ -160,7 +161,7 @@ absl::StatusOr<uint64_t> SchemaStore::Save(IndexTransaction& transaction, const 
 }
 
 std::shared_ptr<const Schema> SchemaStore::FindCached(uint64_t stamp) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto found = std::find_if(cached_.begin(), cached_.end(),
                                   [&](const auto& schema) { return schema->stamp() == stamp; });
   if (found == cached_.end()) return nullptr;
@@ -169,7 +170,7 @@ std::shared_ptr<const Schema> SchemaStore::FindCached(uint64_t stamp) {
 }
 
 void SchemaStore::Cache(std::shared_ptr<const Schema> schema) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   cached_.push_front(std::move(schema));
   if (cached_.size() > kMaxCached) cached_.pop_back();
 }

@@ -10,8 +10,8 @@
 #include <atomic>
 #include <deque>
 #include <memory>
-#include <mutex>
 
+#include "base/mutex.h"
 #include "catalog_svc/schema/schema.h"
 #include "catalog_svc/trees/index_transaction.h"
 
@@ -35,13 +35,13 @@ class SchemaStore {
   uint64_t loads() const { return loads_; }
 
  private:
-  std::shared_ptr<const Schema> FindCached(uint64_t stamp);
-  void Cache(std::shared_ptr<const Schema> schema);
+  std::shared_ptr<const Schema> FindCached(uint64_t stamp) ABSL_LOCKS_EXCLUDED(mutex_);
+  void Cache(std::shared_ptr<const Schema> schema) ABSL_LOCKS_EXCLUDED(mutex_);
 
   std::atomic<uint64_t> loads_ = 0;
-  std::mutex mutex_;
+  Mutex mutex_;
   // The most recently used comes first.
-  std::deque<std::shared_ptr<const Schema>> cached_;
+  std::deque<std::shared_ptr<const Schema>> cached_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace minisql::catalog

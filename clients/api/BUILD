@@ -17,6 +17,7 @@ cc_library(
     deps = [
         "//base:commit_count",
         "//base:fork",
+        "//base:mutex",
         "//base:value",
         "//base/text",
         "//frontend/api:public_headers",

@@ -3,12 +3,12 @@
 #include <sys/stat.h>
 
 #include <map>
-#include <mutex>
 #include <optional>
 #include <tuple>
 #include <utility>
 
 #include "base/fork.h"
+#include "base/mutex.h"
 
 namespace minisql {
 namespace {
@@ -27,7 +27,8 @@ std::optional<StoreId> Identify(const std::string& path, Mode mode) {
 struct OpenStores {
   using Endpoints = std::map<StoreId, std::shared_ptr<wiring::Endpoint>>;
 
-  Endpoints::iterator Find(const std::string& path, Mode mode) {
+  Endpoints::iterator Find(const std::string& path, Mode mode)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
     const std::optional<StoreId> id = Identify(path, mode);
     if (!id) return endpoints.end();
     const auto first =
@@ -37,8 +38,8 @@ struct OpenStores {
 
   const uint32_t generation = ForkGeneration();
   // Held while a store opens and closes too, so that neither finds the file locked by the other.
-  std::mutex mutex;
-  Endpoints endpoints;
+  Mutex mutex;
+  Endpoints endpoints ABSL_GUARDED_BY(mutex);
 };
 
 // Never destroyed, since connections may be closed while the program exits. A child starts anew:
@@ -61,7 +62,7 @@ absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectShared(
                     : options.read_only ? Mode::kReadOnly
                                         : Mode::kReadWrite;
   OpenStores& stores = Stores();
-  std::unique_lock lock(stores.mutex);
+  const MutexLock lock(stores.mutex);
   auto found = stores.Find(target, mode);
   if (found == stores.endpoints.end()) {
     ASSIGN_OR_RETURN(std::shared_ptr<wiring::Endpoint> opened, wiring::Connect(target, options));
@@ -71,11 +72,11 @@ absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectShared(
   }
   wiring::Endpoint* const pointer = found->second.get();
   auto release = [&stores, found, endpoint = found->second](wiring::Endpoint*) mutable {
-    const std::lock_guard closing(stores.mutex);
+    const MutexLock closing(stores.mutex);
     endpoint.reset();
     if (found->second.use_count() == 1) stores.endpoints.erase(found);
   };
-  lock.unlock();  // Without memory, the next line calls `release`.
+  const MutexUnlock unlock(stores.mutex);  // Without memory, the next line calls `release`.
   return std::shared_ptr<wiring::Endpoint>(pointer, std::move(release));
 }
 

@@ -37,6 +37,7 @@ cc_library(
         "//base:env",
         "//base:error",
         "//base:limits",
+        "//base:mutex",
         "//base:value",
         "//base/text",
         "//clients/client",

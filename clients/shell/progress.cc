@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "base/mutex.h"
 #include "clients/files/display.h"
 #include "clients/shell/terminal.h"
 
@@ -25,54 +26,54 @@ Progress::Progress() : enabled_(TakesEscapes(STDERR_FILENO)) {
 Progress::~Progress() {
   if (!enabled_) return;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     Erase();
     closing_ = true;
   }
-  wake_.notify_one();
+  wake_.NotifyOne();
   thread_.join();
 }
 
 void Progress::Start(std::string_view label) {
   if (!enabled_) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   running_ = true;
   label_ = label;
   share_ = -1;
   started_ = still_since_ = Clock::now();
-  wake_.notify_one();
+  wake_.NotifyOne();
 }
 
 void Progress::Describe(std::string_view label, double share) {
   if (!enabled_) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   label_ = label;
   share_ = share;
 }
 
 void Progress::Hide() {
   if (!enabled_) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   Erase();
   still_since_ = Clock::now();
 }
 
 void Progress::Stop() {
   if (!enabled_) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   Erase();
   running_ = false;
 }
 
 void Progress::Loop() {
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   while (!closing_) {
     if (!running_) {
-      wake_.wait(lock);
+      wake_.Wait(mutex_);
       continue;
     }
     if (Clock::now() - still_since_ >= kStillness) Draw();
-    wake_.wait_for(lock, kRedrawEvery);
+    wake_.WaitUntil(mutex_, Clock::now() + kRedrawEvery);
   }
 }
 

@@ -4,11 +4,11 @@
 #define MINISQL_CLIENTS_SHELL_PROGRESS_H_
 
 #include <chrono>
-#include <condition_variable>
-#include <mutex>
 #include <string>
 #include <string_view>
 #include <thread>
+
+#include "base/mutex.h"
 
 namespace minisql {
 
@@ -20,31 +20,30 @@ class Progress {
   ~Progress();
 
   // Work begins. It is called `label` until Describe() says more.
-  void Start(std::string_view label);
+  void Start(std::string_view label) ABSL_LOCKS_EXCLUDED(mutex_);
   // `share` is from 0 to 1, or negative if it is not known.
-  void Describe(std::string_view label, double share);
+  void Describe(std::string_view label, double share) ABSL_LOCKS_EXCLUDED(mutex_);
   // Erases the line, before something else is written.
-  void Hide();
-  void Stop();
+  void Hide() ABSL_LOCKS_EXCLUDED(mutex_);
+  void Stop() ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   using Clock = std::chrono::steady_clock;
 
-  void Loop();
-  // Both require `mutex_`.
-  void Draw();
-  void Erase();
+  void Loop() ABSL_LOCKS_EXCLUDED(mutex_);
+  void Draw() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Erase() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const bool enabled_;
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  bool closing_ = false;
-  bool running_ = false;
-  bool visible_ = false;
-  std::string label_;
-  double share_ = -1;
-  Clock::time_point started_;
-  Clock::time_point still_since_;
+  Mutex mutex_;
+  ConditionVariable wake_;
+  bool closing_ ABSL_GUARDED_BY(mutex_) = false;
+  bool running_ ABSL_GUARDED_BY(mutex_) = false;
+  bool visible_ ABSL_GUARDED_BY(mutex_) = false;
+  std::string label_ ABSL_GUARDED_BY(mutex_);
+  double share_ ABSL_GUARDED_BY(mutex_) = -1;
+  Clock::time_point started_ ABSL_GUARDED_BY(mutex_);
+  Clock::time_point still_since_ ABSL_GUARDED_BY(mutex_);
   std::thread thread_;
 };
 

@@ -23,6 +23,7 @@ cc_library(
         "//base:env",
         "//base:hash_table",
         "//base:limits",
+        "//base:mutex",
         "//base:value",
         "//base/text",
         "//frontend/statements",

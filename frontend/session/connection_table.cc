@@ -3,6 +3,8 @@
 #include <bit>
 #include <utility>
 
+#include "base/mutex.h"
+
 namespace minisql::sql {
 
 ConnectionTable::ConnectionTable(Env& env, size_t max_connections)
@@ -16,7 +18,7 @@ absl::Status ConnectionTable::NoSuchConnection() {
 }
 
 absl::StatusOr<uint64_t> ConnectionTable::Add(std::unique_ptr<Connection> connection) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (free_.empty()) {
     if (used_ == max_connections_) {
       return Error(ErrorCode::kLimit, "there are too many connections; the limit is {}",
@@ -49,7 +51,7 @@ absl::Status ConnectionTable::Remove(uint64_t id) {
   }
   // Destroyed outside the lock, since its rollback may wait for the catalog.
   std::unique_ptr<Connection> connection;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   connection = std::move(slot.connection);
   slot.busy = false;
   free_.push_back(id & mask_);
@@ -73,7 +75,7 @@ absl::StatusOr<TransactionState> ConnectionTable::Ping(uint64_t id) {
 void ConnectionTable::Sweep(int64_t idle_micros, common::KeepAliveRequest* alive) {
   std::vector<uint64_t> silent;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     const int64_t now = env_.MonotonicMicros();
     for (Slot& slot : std::span(slots_.get(), used_)) {
       if (slot.connection == nullptr) continue;
@@ -89,7 +91,7 @@ void ConnectionTable::Sweep(int64_t idle_micros, common::KeepAliveRequest* alive
 }
 
 size_t ConnectionTable::size() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return used_ - free_.size();
 }
 

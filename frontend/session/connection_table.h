@@ -14,12 +14,12 @@
 #include <cstdint>
 #include <exception>
 #include <memory>
-#include <mutex>
 #include <vector>
 
 #include "absl/cleanup/cleanup.h"
 #include "base/env.h"
 #include "base/error.h"
+#include "base/mutex.h"
 #include "frontend/session/connection.h"
 
 namespace minisql::sql {
@@ -30,11 +30,11 @@ class ConnectionTable {
   ConnectionTable(Env& env, size_t max_connections);
 
   // Gives the connection's id, or fails with kLimit.
-  absl::StatusOr<uint64_t> Add(std::unique_ptr<Connection> connection);
+  absl::StatusOr<uint64_t> Add(std::unique_ptr<Connection> connection) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // The rest fails with kLogin if there is no such connection.
 
-  absl::Status Remove(uint64_t id);
+  absl::Status Remove(uint64_t id) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Cancel() comes between calls as well as during them. It then ends an open result at its next
   // fetch, but has no bearing on a new statement.
@@ -79,8 +79,8 @@ class ConnectionTable {
 
   // Removes the connections that have had no call for `idle_micros`, unless that is zero, and
   // lists the transactions of the others.
-  void Sweep(int64_t idle_micros, common::KeepAliveRequest* alive);
-  size_t size() const;
+  void Sweep(int64_t idle_micros, common::KeepAliveRequest* alive) ABSL_LOCKS_EXCLUDED(mutex_);
+  size_t size() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   struct alignas(64) Slot {
@@ -103,10 +103,10 @@ class ConnectionTable {
   const uint64_t mask_;
   const std::unique_ptr<Slot[]> slots_;
 
-  mutable std::mutex mutex_;
+  mutable Mutex mutex_;
   // Slots from `used_` on have never had a connection; `free_` lists the empty ones below.
-  size_t used_ = 0;
-  std::vector<size_t> free_;
+  size_t used_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::vector<size_t> free_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace minisql::sql

@@ -3,17 +3,18 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "base/mutex.h"
 
 namespace minisql::sql {
 
 void OpenTransactions::Set(std::vector<uint64_t> ids) {
   std::erase(ids, 0);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   ids_ = std::move(ids);
 }
 
 void OpenTransactions::AppendTo(common::KeepAliveRequest* request) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   request->mutable_transactions()->Add(ids_.begin(), ids_.end());
 }
 
@@ -24,7 +25,7 @@ absl::Status OpenTransactions::Unary(const rpc::Call& call, const rpc::Method& m
   const auto* field = response->GetDescriptor()->FindFieldByName("transaction");
   const uint64_t id = field == nullptr ? 0 : response->GetReflection()->GetUInt64(*response, field);
   if (id != 0) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (std::find(ids_.begin(), ids_.end(), id) == ids_.end()) ids_.push_back(id);
   }
   return absl::OkStatus();

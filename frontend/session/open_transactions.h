@@ -2,10 +2,10 @@
 #define MINISQL_FRONTEND_SESSION_OPEN_TRANSACTIONS_H_
 
 #include <cstdint>
-#include <mutex>
 #include <utility>
 #include <vector>
 
+#include "base/mutex.h"
 #include "proto/catalog.rpc.h"
 #include "rpc/interface.h"
 
@@ -21,9 +21,9 @@ class OpenTransactions final : private rpc::Channel {
   catalog::CatalogService& watched_catalog() { return stub_; }
 
   // Between calls, the connection knows which of them are still open.
-  void Set(std::vector<uint64_t> ids);
+  void Set(std::vector<uint64_t> ids) ABSL_LOCKS_EXCLUDED(mutex_);
   // Thread-safe.
-  void AppendTo(common::KeepAliveRequest* request);
+  void AppendTo(common::KeepAliveRequest* request) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   absl::Status Unary(const rpc::Call& call, const rpc::Method& method, const rpc::Message& request,
@@ -33,8 +33,8 @@ class OpenTransactions final : private rpc::Channel {
 
   catalog::CatalogService& catalog_;
   catalog::CatalogServiceStub stub_;
-  std::mutex mutex_;
-  std::vector<uint64_t> ids_;  // Guarded by `mutex_`.
+  Mutex mutex_;
+  std::vector<uint64_t> ids_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace minisql::sql

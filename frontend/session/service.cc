@@ -1,9 +1,9 @@
 #include "frontend/session/service.h"
 
 #include <algorithm>
-#include <mutex>
 #include <utility>
 
+#include "base/mutex.h"
 #include "frontend/session/connection_table.h"
 
 namespace minisql::sql {
@@ -191,7 +191,7 @@ class Service final : public Frontend {
       counter.set_value(value);
     };
     add("connections", connections_.size());
-    const std::lock_guard lock(login_mutex_);
+    const MutexLock lock(login_mutex_);
     add("failed_logins", failed_logins_);
     return absl::OkStatus();
   }
@@ -227,15 +227,16 @@ class Service final : public Frontend {
     return response.user().name();
   }
 
-  void SlowDown() {
-    std::unique_lock lock(login_mutex_);
+  void SlowDown() { env_.SleepMicros(CountFailedLogin()); }
+
+  // Gives the microseconds until its refusal is due.
+  int64_t CountFailedLogin() ABSL_LOCKS_EXCLUDED(login_mutex_) {
+    const MutexLock lock(login_mutex_);
     ++failed_logins_;
     const int64_t now = env_.MonotonicMicros();
     next_refusal_micros_ = std::min(std::max(now, next_refusal_micros_) + kFailedLoginMicros,
                                     now + kLongestLoginDelayMicros);
-    const int64_t delay = next_refusal_micros_ - now;
-    lock.unlock();
-    env_.SleepMicros(delay);
+    return next_refusal_micros_ - now;
   }
 
   Env& env_;
@@ -243,9 +244,9 @@ class Service final : public Frontend {
   const FrontendOptions options_;
   ConnectionTable connections_;
 
-  std::mutex login_mutex_;  // Guards the two below.
-  uint64_t failed_logins_ = 0;
-  int64_t next_refusal_micros_ = 0;
+  Mutex login_mutex_;
+  uint64_t failed_logins_ ABSL_GUARDED_BY(login_mutex_) = 0;
+  int64_t next_refusal_micros_ ABSL_GUARDED_BY(login_mutex_) = 0;
 };
 
 }  // namespace

@@ -102,7 +102,7 @@ class TableLayout {
   // "table t" or "index i".
   std::string NameOf(const IndexLayout& index) const;
 
-  // The column, or the row number, that generates values; or kNowhere.
+  // The column that generates values, which is never the row number; or kNowhere.
   uint32_t generating_column() const { return generating_column_; }
   // The generating column if it is GENERATION_NEVER_REUSED; or kNowhere.
   uint32_t sequence_column() const { return sequence_column_; }

@@ -139,4 +139,13 @@ absl::StatusOr<const LinkedTable*> Schema::Find(TableId id) const {
   return Error(ErrorCode::kNotFound, "there is no table with the id {}", Raw(id));
 }
 
+const Link* Schema::FindLink(TableId child, uint64_t key) const {
+  const auto found = tables_.find(child);
+  if (found == tables_.end()) return nullptr;
+  for (const Link* link : found->second.parents) {
+    if (link->key->id() == key) return link;
+  }
+  return nullptr;
+}
+
 }  // namespace minisql::catalog

@@ -7,6 +7,7 @@
 #include <deque>
 #include <map>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -35,6 +36,11 @@ absl::Status NoSuchDatabase(const Databases& databases, std::string_view name);
 
 // A foreign key, with both of its ends looked up.
 struct Link {
+  // What it does when a parent row is deleted, or else when its key is updated.
+  ReferenceAction action(bool on_delete) const {
+    return on_delete ? key->on_delete() : key->on_update();
+  }
+
   const TableLayout* child = nullptr;
   const ForeignKey* key = nullptr;
   std::span<const uint32_t> columns;
@@ -74,6 +80,8 @@ class Schema {
 
   // Fails with kNotFound.
   absl::StatusOr<const LinkedTable*> Find(TableId id) const;
+  // By the child's id and ForeignKey.id. Gives null if there is none.
+  const Link* FindLink(TableId child, uint64_t key) const;
 
  private:
   uint64_t stamp_;

@@ -1,6 +1,7 @@
 #include "catalog_svc/write/change_list.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace minisql::catalog {
 
@@ -10,11 +11,13 @@ void ChangeList::Reset(IndexTransaction& transaction) {
   rows_.clear();
   sequences_.clear();
   refused_origin_.reset();
-  existed_ = 0;
-  counts_existed_ = false;
 }
 
 absl::Status ChangeList::Add(const TableLayout& table, Row before, Row after, size_t origin) {
+  MINISQL_ASSERT(
+      (before.empty() || before.size() == table.width()) &&
+      (after.empty() ? !before.empty()
+                     : after.size() == table.width() && table.FindMissingValue(after) == kNowhere));
   if (const uint32_t column = table.sequence_column();
       column != kNowhere && !after.empty() && after[column].is_int() &&
       (before.empty() || Compare(before[column], after[column]) < 0)) {
@@ -33,8 +36,8 @@ void ChangeList::AddValue(const TableLayout& table, Entry entry) {
 }
 
 void ChangeList::AddDeletion(const TableLayout& table, std::string_view key) {
+  MINISQL_ASSERT(table.indexes().size() == 1);
   AppendChange(changes_.writer(), index::OPERATION_DELETE, table.primary().tree, {key});
-  counts_existed_ = true;
   rows_.push_back({&table, 0, changes_.size()});
 }
 
@@ -82,11 +85,15 @@ absl::Status ChangeList::Flush(CallOrder order) {
   changes_.CopyTo(request_.mutable_changes());
   RETURN_IF_ERROR(transaction_->Write(request_, &response_, order));
   if (response_.refused()) return ExplainRefusal();
-  if (counts_existed_)
-    existed_ += std::count(response_.existed().begin(), response_.existed().end(), 1);
   changes_.Restart();
   rows_.clear();
   return absl::OkStatus();
+}
+
+absl::StatusOr<uint64_t> ChangeList::FlushDeletions(CallOrder order) {
+  if (empty()) return 0;
+  RETURN_IF_ERROR(Flush(order));
+  return std::ranges::count(response_.existed(), 1);
 }
 
 absl::Status ChangeList::ExplainRefusal() {
@@ -103,11 +110,13 @@ absl::Status ChangeList::ExplainRefusal() {
   const auto row = std::find_if(rows_.begin(), rows_.end(),
                                 [&](const AddedRow& added) { return added.end >= end; });
   if (row == rows_.end()) return MalformedIndexResponse();
-  refused_origin_ = row->origin;
   const auto indexes = row->table->indexes();
   const IndexLayout& index = *std::find_if(indexes.begin(), indexes.end(),
                                            [&](const auto& one) { return Raw(one.tree) == tree; });
-  return row->table->DuplicateError(index, entry.key);
+  absl::Status duplicate = row->table->DuplicateError(index, entry.key);
+  if (row->origin == kFromAction) return FromForeignKey(std::move(duplicate));
+  refused_origin_ = row->origin;
+  return duplicate;
 }
 
 }  // namespace minisql::catalog

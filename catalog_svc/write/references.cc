@@ -1,12 +1,12 @@
 #include "catalog_svc/write/references.h"
 
 #include <algorithm>
+#include <iterator>
 #include <tuple>
-#include <unordered_map>
+#include <utility>
 
+#include "base/key.h"
 #include "base/row_encoding.h"
-#include "catalog_svc/layout/entry_reader.h"
-#include "catalog_svc/layout/key_range.h"
 #include "catalog_svc/layout/message_text.h"
 
 namespace minisql::catalog {
@@ -22,38 +22,59 @@ std::string PackReference(Row row, std::span<const uint32_t> columns) {
   return packed;
 }
 
-// Gives a value for each column of the link; NULL where the bytes have none.
-std::vector<Value> Unpack(const Link& link, std::string_view packed) {
-  std::vector<Value> values(link.columns.size());
-  ByteReader in(packed);
-  for (Value& value : values) {
-    if (!ReadValue(in, &value)) break;
-  }
-  return values;
-}
-
 bool Differ(Row before, Row after, std::span<const uint32_t> columns) {
-  return before.empty() || after.empty() ||
-         std::any_of(columns.begin(), columns.end(),
-                     [&](uint32_t column) { return Compare(before[column], after[column]) != 0; });
+  return before.empty() || std::any_of(columns.begin(), columns.end(), [&](uint32_t column) {
+           return Compare(before[column], after[column]) != 0;
+         });
 }
 
-// The key that the parent of `values` has. Two references are the same if these are.
-std::string ParentKey(const Link& link, std::span<const Value> values) {
-  std::string key;
-  Arena arena;
-  for (size_t i = 0; i < values.size(); ++i) {
-    const KeyPart& part = link.parent_index->parts[i];
-    Value value = values[link.parent_order[i]];
-    // A value that the parent cannot hold stays as it is, and matches nothing.
-    static_cast<void>(ConvertForStorage(link.parent->column(part.column).type, &value, arena));
-    AppendKey(&key, value, part.order);
+// Whether the parent row still has its key, as that key compares: 'fir' is 'Fir' under NOCASE.
+bool KeepsParentKey(const Link& link, Row before, Row after) {
+  return !after.empty() &&
+         std::ranges::all_of(link.parent_index->own_parts(), [&](const KeyPart& part) {
+           const Value old_value = before[part.column];
+           const Value new_value = after[part.column];
+           return (part.order.nocase ? CompareNoCase(old_value, new_value)
+                                     : Compare(old_value, new_value)) == 0;
+         });
+}
+
+std::vector<ReferenceGroup> GroupByLink(std::vector<Reference>& references) {
+  std::sort(references.begin(), references.end(), [](const auto& a, const auto& b) {
+    return std::tuple(a.link->child->id(), a.link->key->id(), a.serial) <
+           std::tuple(b.link->child->id(), b.link->key->id(), b.serial);
+  });
+  std::vector<ReferenceGroup> groups;
+  for (auto begin = references.begin(); begin != references.end();) {
+    const auto end = std::find_if(begin, references.end(),
+                                  [&](const Reference& one) { return one.link != begin->link; });
+    groups.emplace_back(begin, end);
+    begin = end;
   }
-  return key;
+  return groups;
 }
 
-ReferenceAction ActionOf(const Link& link, bool deleted) {
-  return deleted ? link.key->on_delete() : link.key->on_update();
+absl::Status BrokenError(const Reference& reference) {
+  const Link& link = *reference.link;
+  const std::vector<Value> values = UnpackReference(link, reference.values);
+  const std::string in_child = Equation(*link.child, link.columns, values);
+  if (link.parent == nullptr) {
+    return FromForeignKey(Error(ErrorCode::kConstraint, "{}, so table {} cannot have {}",
+                                MessageOf(link.problem), link.child->name(), in_child));
+  }
+  const std::string in_parent = Equation(*link.parent, link.parent_columns, values);
+  const std::string name = link.key->name().empty() ? "" : " " + link.key->name();
+  if (reference.from_parent) {
+    return FromForeignKey(
+        Error(ErrorCode::kConstraint,
+              "FOREIGN KEY{}: the row of table {} with {} is still referred to by table {}, "
+              "with {}",
+              name, link.parent->name(), in_parent, link.child->name(), in_child));
+  }
+  return FromForeignKey(
+      Error(ErrorCode::kConstraint,
+            "FOREIGN KEY{}: table {} cannot have {}, because table {} has no row with {}", name,
+            link.child->name(), in_child, link.parent->name(), in_parent));
 }
 
 }  // namespace
@@ -65,22 +86,28 @@ void References::Note(const LinkedTable& table, Row before, Row after) {
     if (!values.empty()) suspects_.push_back({link, ++count_, std::move(values)});
   }
   for (const Link* link : table.children) {
-    if (before.empty() || !Differ(before, after, link->parent_columns)) continue;
-    Reference reference = {link, ++count_, PackReference(before, link->parent_columns), true};
-    if (reference.values.empty()) continue;
-    const ReferenceAction action = ActionOf(*link, after.empty());
-    // The default may be the very key that is given up.
-    if (action == REFERENCE_ACTION_UNSPECIFIED || action == REFERENCE_ACTION_SET_DEFAULT) {
-      suspects_.push_back(reference);
-    }
-    if (action == REFERENCE_ACTION_UNSPECIFIED) continue;
-    if (!after.empty()) {
-      for (const uint32_t column : link->parent_columns) {
-        AppendValue(&reference.replacement, after[column]);
-      }
-    }
-    actions_.push_back(std::move(reference));
+    if (!before.empty() && !KeepsParentKey(*link, before, after)) GiveUp(*link, before, after);
   }
+}
+
+void References::GiveUp(const Link& link, Row before, Row after) {
+  Reference reference = {&link, ++count_, PackReference(before, link.parent_columns), true};
+  if (reference.values.empty()) return;
+  const ReferenceAction action = link.action(/*on_delete=*/after.empty());
+  if (action == REFERENCE_ACTION_UNSPECIFIED) return suspects_.push_back(std::move(reference));
+  if (!after.empty()) {
+    for (const uint32_t column : link.parent_columns) {
+      AppendValue(&reference.replacement, after[column]);
+    }
+  }
+  if (caller_actions_ != nullptr &&
+      caller_actions_->TryToReport(link, reference.values, reference.replacement)) {
+    MINISQL_ASSERT(action != REFERENCE_ACTION_RESTRICT);
+    return suspects_.push_back(std::move(reference));
+  }
+  // The default may be the very key that is given up.
+  if (action == REFERENCE_ACTION_SET_DEFAULT) suspects_.push_back(reference);
+  actions_.push_back(std::move(reference));
 }
 
 absl::Status References::AddUnresolved(std::string_view unresolved) {
@@ -94,64 +121,11 @@ absl::Status References::AddUnresolved(std::string_view unresolved) {
       return Error(ErrorCode::kInvalid, "the unresolved references are malformed");
     }
     // The table or its foreign key may have been dropped since.
-    const absl::StatusOr<const LinkedTable*> child = schema_.Find(TableId{table});
-    if (!child.ok()) continue;
-    for (const Link* link : (*child)->parents) {
-      if (link->key->id() == key)
-        suspects_.push_back({link, ++count_, std::string(values), from_parent != 0});
+    if (const Link* const link = schema_.FindLink(TableId{table}, key)) {
+      suspects_.push_back({link, ++count_, std::string(values), from_parent != 0});
     }
   }
   return absl::OkStatus();
-}
-
-std::vector<References::Group> References::GroupByLink(std::vector<Reference>& references) {
-  std::sort(references.begin(), references.end(), [](const auto& a, const auto& b) {
-    return std::tuple(a.link->child->id(), a.link->key->id(), a.serial) <
-           std::tuple(b.link->child->id(), b.link->key->id(), b.serial);
-  });
-  std::vector<Group> groups;
-  for (auto begin = references.begin(); begin != references.end();) {
-    const auto end = std::find_if(begin, references.end(),
-                                  [&](const Reference& one) { return one.link != begin->link; });
-    groups.emplace_back(begin, end);
-    begin = end;
-  }
-  return groups;
-}
-
-absl::Status References::BrokenError(const Reference& reference) {
-  const Link& link = *reference.link;
-  if (link.parent == nullptr) return link.problem;
-  const std::vector<Value> values = Unpack(link, reference.values);
-  const std::string in_child = Equation(*link.child, link.columns, values);
-  const std::string in_parent = Equation(*link.parent, link.parent_columns, values);
-  const std::string name = link.key->name().empty() ? "" : " " + link.key->name();
-  if (reference.from_parent) {
-    return Error(ErrorCode::kConstraint,
-                 "FOREIGN KEY{}: the row of table {} with {} is still referred to by table {}, "
-                 "with {}",
-                 name, link.parent->name(), in_parent, link.child->name(), in_child);
-  }
-  return Error(ErrorCode::kConstraint,
-               "FOREIGN KEY{}: table {} cannot have {}, because table {} has no row with {}", name,
-               link.child->name(), in_child, link.parent->name(), in_parent);
-}
-
-absl::StatusOr<std::vector<bool>> References::FindParents(Group group) {
-  const Link& link = *group[0].link;
-  std::vector<bool> found(group.size());
-  if (link.parent == nullptr) return found;
-  std::string keys;
-  for (const Reference& reference : group) {
-    const std::string key = ParentKey(link, Unpack(link, reference.values));
-    // No parent has the empty key.
-    AppendString(&keys, key.size() <= kMaxTreeKeyBytes ? key : "");
-  }
-  RETURN_IF_ERROR(transaction_.ForEachFound(link.parent_index->tree, keys, [&](size_t at, Entry) {
-    found[at] = true;
-    return absl::OkStatus();
-  }));
-  return found;
 }
 
 absl::Status References::ClearSatisfied() {
@@ -163,8 +137,8 @@ absl::Status References::ClearSatisfied() {
   std::vector<Reference> tested(std::make_move_iterator(gained),
                                 std::make_move_iterator(suspects_.end()));
   suspects_.erase(gained, suspects_.end());
-  for (const Group group : GroupByLink(tested)) {
-    ASSIGN_OR_RETURN(const std::vector<bool> found, FindParents(group));
+  for (const ReferenceGroup group : GroupByLink(tested)) {
+    ASSIGN_OR_RETURN(const std::vector<bool> found, FindParents(transaction_, group));
     for (size_t i = 0; i < group.size(); ++i) {
       if (!found[i]) suspects_.push_back(group[i]);
     }
@@ -172,81 +146,10 @@ absl::Status References::ClearSatisfied() {
   return absl::OkStatus();
 }
 
-absl::Status References::SeekChildren(Group group, ChildVisitor visit) {
-  const Link& link = *group[0].link;
-  const IndexLayout& index = *link.child_index;
-  KeyRange range;
-  Scratch packed;
-  Scratch ranges;
-  EntryReader reader;
-  reader.Reset(*link.child, index);
-  // An entry starts with its reference's key, which tells whose it is.
-  std::unordered_map<std::string, size_t> positions;
-  const auto visit_entry = [&](Entry entry) {
-    ByteReader in(entry.key);
-    Arena arena;
-    Value value;
-    for (const KeyPart& part : index.own_parts().first(link.child_order.size())) {
-      if (!ReadPart(in, part, arena, &value)) return link.child->DamageError(index);
-    }
-    const auto found = positions.find(std::string(entry.key, 0, entry.key.size() - in.size()));
-    if (found == positions.end()) return link.child->DamageError(index);
-    if (index.number == 0) return visit(found->second, entry.key);
-    if (!reader.AppendTableKey(entry, packed.Restart())) return link.child->DamageError(index);
-    ByteReader table_key(packed.view());
-    return table_key.ReadString(&entry.key) ? visit(found->second, entry.key)
-                                            : link.child->DamageError(index);
-  };
-
-  for (size_t position = 0; position < group.size(); ++position) {
-    const std::vector<Value> values = Unpack(link, group[position].values);
-    ByteWriter& out = packed.Restart();
-    out.Byte(0);
-    out.Varint(values.size());
-    for (const uint32_t i : link.child_order) AppendValue(out, values[i]);
-    ByteReader in(packed.view());
-    if (range.Read(in, index) && positions.emplace(range.prefix(), position).second) {
-      range.Append({}, /*reverse=*/false, ranges.writer());
-    }
-    if (!ranges.empty() && (ranges.size() >= kBatchBytes / 4 || position + 1 == group.size())) {
-      RETURN_IF_ERROR(transaction_.ForEachEntry(index.tree, ranges.view(), visit_entry));
-      ranges.Restart();
-    }
-  }
-  return absl::OkStatus();
-}
-
-absl::Status References::ForEachChild(Group group, ChildVisitor visit) {
-  const Link& link = *group[0].link;
-  if (link.child_index != nullptr) return SeekChildren(group, visit);
-
-  const auto identify = [&](std::span<const Value> values) {
-    if (link.parent != nullptr) return ParentKey(link, values);
-    std::string key;
-    for (const Value value : values) AppendKey(&key, value);
-    return key;
-  };
-  std::unordered_map<std::string, size_t> positions;
-  for (size_t position = 0; position < group.size(); ++position) {
-    positions.emplace(identify(Unpack(link, group[position].values)), position);
-  }
-  const TableLayout& child = *link.child;
-  EntryReader reader;
-  reader.Reset(child, child.primary());
-  std::vector<EntryReader::Field> fields;
-  for (const uint32_t column : link.columns) fields.push_back(reader.Want(column));
-  std::vector<Value> values(fields.size());
-  return transaction_.ForEachEntry(child.primary().tree, "", [&](Entry entry) {
-    if (!reader.Read(entry)) return child.DamageError(child.primary());
-    for (size_t i = 0; i < fields.size(); ++i) values[i] = reader.Get(fields[i]);
-    const auto found = positions.find(identify(values));
-    return found == positions.end() ? absl::OkStatus() : visit(found->second, entry.key);
-  });
-}
-
-absl::Status References::RefuseChildren(Group group) {
+absl::Status References::RefuseChildren(ReferenceGroup group) {
   if (group.empty()) return absl::OkStatus();
-  return ForEachChild(group, [&](size_t at, std::string_view) { return BrokenError(group[at]); });
+  return ForEachChild(transaction_, group,
+                      [&](size_t at, std::string_view) { return BrokenError(group[at]); });
 }
 
 absl::Status References::RunActions() {
@@ -259,7 +162,7 @@ absl::Status References::RunActions() {
     if (update_rounds > kMaxNesting) {
       return Error(ErrorCode::kLimit, "ON UPDATE actions may go at most {} deep", kMaxNesting);
     }
-    for (const Group group : GroupByLink(round)) {
+    for (const ReferenceGroup group : GroupByLink(round)) {
       RETURN_IF_ERROR(changes_.Flush(CallOrder::kMoreFollow));
       RETURN_IF_ERROR(Act(group));
     }
@@ -267,13 +170,14 @@ absl::Status References::RunActions() {
   return absl::OkStatus();
 }
 
-absl::Status References::Act(Group group) {
+absl::Status References::Act(ReferenceGroup group) {
   const Link& link = *group[0].link;
+  MINISQL_ASSERT(changes_.empty());
   // All children are found before one changes, so that none is met twice.
   std::string keys;
   std::vector<const Reference*> causes;
-  RETURN_IF_ERROR(ForEachChild(group, [&](size_t at, std::string_view key) {
-    if (ActionOf(link, group[at].replacement.empty()) == REFERENCE_ACTION_RESTRICT) {
+  RETURN_IF_ERROR(ForEachChild(transaction_, group, [&](size_t at, std::string_view key) {
+    if (link.action(group[at].replacement.empty()) == REFERENCE_ACTION_RESTRICT) {
       return BrokenError(group[at]);
     }
     AppendString(&keys, key);
@@ -294,7 +198,8 @@ absl::Status References::ChangeChild(const Reference& action, Entry entry) {
   RETURN_IF_ERROR(child.Decode(entry, arena, before));
 
   const bool deleted = action.replacement.empty();
-  const ReferenceAction kind = ActionOf(link, deleted);
+  const ReferenceAction kind = link.action(deleted);
+  MINISQL_ASSERT(kind != REFERENCE_ACTION_UNSPECIFIED && kind != REFERENCE_ACTION_RESTRICT);
   std::vector<Value> after;
   if (!deleted || kind != REFERENCE_ACTION_CASCADE) {
     std::string_view packed;
@@ -302,24 +207,27 @@ absl::Status References::ChangeChild(const Reference& action, Entry entry) {
     if (kind == REFERENCE_ACTION_SET_DEFAULT) packed = link.key->defaults();
     after = before;
     size_t position = 0;
-    for (const Value value : Unpack(link, packed)) {
+    for (const Value value : UnpackReference(link, packed)) {
       const uint32_t column = link.columns[position++];
       after[column] = value;
       RETURN_IF_ERROR(child.Convert(column, &after[column], arena));
     }
     const uint32_t missing = child.FindMissingValue(after);
-    if (missing != kNowhere) return child.MissingValueError(missing);
+    if (missing != kNowhere) return FromForeignKey(child.MissingValueError(missing));
     RETURN_IF_ERROR(child.CheckSize(after));
   }
   ASSIGN_OR_RETURN(const LinkedTable* const linked, schema_.Find(child.id()));
   Note(*linked, before, after);
-  return changes_.Add(child, before, after);
+  ++action_changes_;
+  return changes_.Add(child, before, after, ChangeList::kFromAction);
 }
 
 absl::Status References::Verify(Due due, std::string* unresolved) {
+  MINISQL_ASSERT(actions_.empty() && changes_.empty());
+  MINISQL_ASSERT(due == Due::kAll || unresolved != nullptr);
   std::vector<Reference> suspects = std::exchange(suspects_, {});
-  for (const Group group : GroupByLink(suspects)) {
-    ASSIGN_OR_RETURN(const std::vector<bool> found, FindParents(group));
+  for (const ReferenceGroup group : GroupByLink(suspects)) {
+    ASSIGN_OR_RETURN(const std::vector<bool> found, FindParents(transaction_, group));
     std::vector<Reference> orphaned;
     for (size_t i = 0; i < group.size(); ++i) {
       if (!found[i]) orphaned.push_back(group[i]);

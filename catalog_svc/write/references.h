@@ -9,18 +9,24 @@
 //    and a suspect whose cause was undone is harmless.
 // 3. Actions wait in a queue, and those of one foreign key run together. A cascade may be of any
 //    depth, and a child table without a fitting index is read once for many parents.
+// 4. An action that is left to the caller makes its reference a suspect. So a caller that fails to
+//    act gets an error, and never an orphan.
+// 5. Every kConstraint error of a foreign key, or of a row that an action changes, is marked with
+//    FromForeignKey().
 
 #ifndef MINISQL_CATALOG_SVC_WRITE_REFERENCES_H_
 #define MINISQL_CATALOG_SVC_WRITE_REFERENCES_H_
 
-#include <span>
+#include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "catalog_svc/schema/schema.h"
+#include "catalog_svc/write/caller_actions.h"
 #include "catalog_svc/write/change_list.h"
+#include "catalog_svc/write/reference_search.h"
 
 namespace minisql::catalog {
 
@@ -29,9 +35,13 @@ enum class Due { kNone, kImmediate, kAll };
 
 class References {
  public:
-  // `changes` takes the rows that actions change. All three must outlive this object.
-  References(IndexTransaction& transaction, const Schema& schema, ChangeList& changes)
-      : transaction_(transaction), schema_(schema), changes_(changes) {}
+  // `changes` takes the rows that actions change. The arguments must outlive this object.
+  References(IndexTransaction& transaction, const Schema& schema, ChangeList& changes,
+             CallerActions* caller_actions = nullptr)
+      : transaction_(transaction),
+        schema_(schema),
+        changes_(changes),
+        caller_actions_(caller_actions) {}
 
   // Notes a change, given as to ChangeList::Add().
   void Note(const LinkedTable& table, Row before, Row after);
@@ -46,6 +56,8 @@ class References {
 
   // Flushes the changes if there are actions, and runs those, and the ones that they cause.
   absl::Status RunActions();
+  // How many rows they have changed or deleted.
+  uint64_t action_changes() const { return action_changes_; }
 
   // Fails with kConstraint if a suspect that is due is broken, and appends those that are not due
   // to `unresolved`. Requires: the changes are flushed and the actions have run.
@@ -55,35 +67,18 @@ class References {
   absl::Status VerifyAll(const Link& link);
 
  private:
-  struct Reference {
-    const Link* link;
-    // Counts them in the order in which they arose.
-    size_t serial;
-    // In the row encoding.
-    std::string values;
-    // A parent row gave it up.
-    bool from_parent = false;
-    // For an action: the parent's new values. Empty if it was deleted.
-    std::string replacement;
-  };
-  using Group = std::span<const Reference>;
-  // Gets a reference's position in its group, and the key of a child row that has it.
-  using ChildVisitor = absl::FunctionRef<absl::Status(size_t, std::string_view)>;
-
-  static std::vector<Group> GroupByLink(std::vector<Reference>& references);
-  static absl::Status BrokenError(const Reference& reference);
-
-  absl::StatusOr<std::vector<bool>> FindParents(Group group);
-  absl::Status ForEachChild(Group group, ChildVisitor visit);
-  absl::Status SeekChildren(Group group, ChildVisitor visit);
-  absl::Status RefuseChildren(Group group);
-  absl::Status Act(Group group);
+  // Notes that a parent row no longer has the key that `link` refers to.
+  void GiveUp(const Link& link, Row before, Row after);
+  absl::Status RefuseChildren(ReferenceGroup group);
+  absl::Status Act(ReferenceGroup group);
   absl::Status ChangeChild(const Reference& action, Entry entry);
 
   IndexTransaction& transaction_;
   const Schema& schema_;
   ChangeList& changes_;
+  CallerActions* const caller_actions_;
   size_t count_ = 0;
+  uint64_t action_changes_ = 0;
   std::vector<Reference> suspects_;
   std::vector<Reference> actions_;
 };

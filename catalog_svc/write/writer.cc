@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <functional>
+#include <optional>
 
 #include "base/row_encoding.h"
-#include "catalog_svc/layout/entry_reader.h"
 #include "catalog_svc/layout/key_range.h"
 
 namespace minisql::catalog {
@@ -31,10 +31,15 @@ absl::Status Writer::Run(IndexTransaction& transaction, const Schema& schema,
   request_ = &request;
   response_ = response;
   RETURN_IF_ERROR(CheckRequest());
+  const bool leaves_actions = !request.caller_actions().empty();
+  if (leaves_actions) [[unlikely]]
+    RETURN_IF_ERROR(ReadCallerActions(schema));
 
-  References references(transaction, schema, changes_);
-  const bool linked = !table.parents.empty() || !table.children.empty();
-  references_ = linked && !request.ignore_foreign_keys() ? &references : nullptr;
+  std::optional<References> references;
+  if ((!table.parents.empty() || !table.children.empty()) && !request.ignore_foreign_keys()) {
+    references.emplace(transaction, schema, changes_, leaves_actions ? &caller_actions_ : nullptr);
+  }
+  references_ = references ? &*references : nullptr;
   changes_.Reset(transaction);
   response->Clear();
   returned_.Restart();
@@ -43,12 +48,12 @@ absl::Status Writer::Run(IndexTransaction& transaction, const Schema& schema,
   absl::Status status = WriteAll();
   const bool one_rows_fault = !status.ok();
   if (status.ok()) status = Finish();
-  if (deletes_unread()) response->set_changes(changes_.existed());
+  MINISQL_ASSERT(!status.ok() || (changes_.empty() && (!references || references->empty())));
   references_ = nullptr;
   if (status.ok() || !request.locate_errors()) return status;
   if (changes_.refused_origin()) return At({*changes_.refused_origin(), 0}, status);
   const ErrorCode code = CodeOf(status);
-  if (!one_rows_fault ||
+  if (!one_rows_fault || IsFromForeignKey(status) ||
       (code != ErrorCode::kType && code != ErrorCode::kConstraint && code != ErrorCode::kLimit)) {
     return status;
   }
@@ -77,12 +82,19 @@ absl::Status Writer::CheckRequest() {
   return absl::OkStatus();
 }
 
+absl::Status Writer::ReadCallerActions(const Schema& schema) {
+  if (!request_->partial() || transaction_->ends()) {
+    return Error(ErrorCode::kInvalid,
+                 "a write that leaves actions to its caller must be partial, and must not commit");
+  }
+  return caller_actions_.Read(schema, *request_, response_);
+}
+
 absl::Status Writer::WriteAll() {
   unread_ = ByteReader(request_->rows());
   group_start_ = 0;
   stopped_ = false;
-  largest_.reset();
-  knows_largest_ = false;
+  ForgetLargestKey();
   const bool inserts = request_->kind() == WRITE_KIND_INSERT;
   const OnConflict policy = request_->on_conflict();
   // Rows after a reported conflict are read in vain, so those groups start small. An update's
@@ -91,6 +103,7 @@ absl::Status Writer::WriteAll() {
   size_t max_rows = policy == ON_CONFLICT_REPORT ? 1 : most;
   while (!unread_.empty()) {
     RETURN_IF_ERROR(ReadGroup(max_rows));
+    MINISQL_ASSERT(group_size_ >= 1 && group_size_ <= max_rows);
     RETURN_IF_ERROR(inserts ? InsertGroup() : ChangeGroup());
     if (stopped_ || unread_.empty()) break;
     group_start_ += group_size_;
@@ -100,8 +113,7 @@ absl::Status Writer::WriteAll() {
       RETURN_IF_ERROR(references_->RunActions());
     }
     const bool next_group_reads = inserts ? policy != ON_CONFLICT_UNSPECIFIED : !deletes_unread();
-    if (next_group_reads || changes_.full())
-      RETURN_IF_ERROR(changes_.Flush(CallOrder::kMoreFollow));
+    if (next_group_reads || changes_.full()) RETURN_IF_ERROR(Flush(CallOrder::kMoreFollow));
   }
   return absl::OkStatus();
 }
@@ -109,12 +121,36 @@ absl::Status Writer::WriteAll() {
 absl::Status Writer::Finish() {
   if (!returned_.empty()) returned_.CopyTo(response_->mutable_rows());
   if (references_ != nullptr) RETURN_IF_ERROR(references_->ClearSatisfied());
-  if (references_ == nullptr || references_->empty()) return changes_.Flush(CallOrder::kLast);
-  RETURN_IF_ERROR(references_->RunActions());
-  RETURN_IF_ERROR(changes_.Flush(CallOrder::kMoreFollow));
-  const Due due = request_->partial() ? Due::kNone : Due::kImmediate;
-  return references_->Verify(transaction_->ends() ? Due::kAll : due,
-                             response_->mutable_unresolved());
+  const bool verifies = references_ != nullptr && !references_->empty();
+  if (verifies) RETURN_IF_ERROR(references_->RunActions());
+  if (references_ != nullptr) response_->set_action_changes(references_->action_changes());
+  if (!verifies && !request_->asks_next_key()) return Flush(CallOrder::kLast);
+
+  RETURN_IF_ERROR(Flush(CallOrder::kMoreFollow));
+  if (verifies) {
+    const Due due = request_->partial() ? Due::kNone : Due::kImmediate;
+    RETURN_IF_ERROR(references_->Verify(transaction_->ends() ? Due::kAll : due,
+                                        response_->mutable_unresolved()));
+  }
+  return request_->asks_next_key() ? FindNextKey() : absl::OkStatus();
+}
+
+inline absl::Status Writer::Flush(CallOrder order) {
+  if (!deletes_unread()) return changes_.Flush(order);
+  ASSIGN_OR_RETURN(const uint64_t deleted, changes_.FlushDeletions(order));
+  response_->set_changes(response_->changes() + deleted);
+  return absl::OkStatus();
+}
+
+absl::Status Writer::FindNextKey() {
+  MINISQL_ASSERT(changes_.empty());
+  const uint32_t column = table_->generating_column();
+  if (column == kNowhere) return absl::OkStatus();
+  // An action may have deleted the row that had the largest key.
+  ForgetLargestKey();
+  ASSIGN_OR_RETURN(const int64_t last, LastGenerated(column));
+  if (last != INT64_MAX) response_->set_next_key(last + 1);
+  return absl::OkStatus();
 }
 
 absl::Status Writer::ReadGroup(size_t max_rows) {
@@ -158,21 +194,6 @@ std::string_view Writer::UniqueKey(const IndexLayout& index, Row row) {
   return key_.size() <= kMaxTreeKeyBytes ? key_.view() : std::string_view();
 }
 
-absl::Status Writer::ProbeGroup() {
-  taken_.assign(group_size_, false);
-  for (const IndexLayout& index : table_->indexes()) {
-    ByteWriter& keys = keys_.Restart();
-    for (size_t row = 0; row < group_size_; ++row) keys.String(UniqueKey(index, GivenRow(row)));
-    const bool all_empty = keys.size() == group_size_;
-    if (all_empty) continue;
-    RETURN_IF_ERROR(transaction_->ForEachFound(index.tree, keys_.view(), [&](size_t row, Entry) {
-      taken_[row] = true;
-      return absl::OkStatus();
-    }));
-  }
-  return absl::OkStatus();
-}
-
 absl::Status Writer::InsertGroup() {
   const OnConflict policy = request_->on_conflict();
   const bool probes = policy != ON_CONFLICT_UNSPECIFIED;
@@ -212,9 +233,7 @@ absl::Status Writer::Generate(std::span<Value> row) {
   const auto numbered = static_cast<uint32_t>(table_->has_row_number() ? row.size() - 1 : kNowhere);
   for (const uint32_t column : {table_->generating_column(), numbered}) {
     if (column == kNowhere || !row[column].is_null()) continue;
-    ASSIGN_OR_RETURN(const int64_t largest, column == table_->sequence_column()
-                                                ? changes_.Sequence(*table_)
-                                                : LargestKey());
+    ASSIGN_OR_RETURN(const int64_t largest, LastGenerated(column));
     if (largest == INT64_MAX) {
       return Error(ErrorCode::kLimit, "column {}.{} has reached the largest integer",
                    table_->name(), table_->ColumnName(column));
@@ -322,15 +341,6 @@ absl::Status Writer::ChangeRow(Entry stored, Row given) {
   return Apply(before_, after_);
 }
 
-absl::Status Writer::ChangeRowAfterActions(std::string_view key, Row given) {
-  RETURN_IF_ERROR(references_->RunActions());
-  RETURN_IF_ERROR(changes_.Flush(CallOrder::kMoreFollow));
-  std::string keys;
-  AppendString(&keys, key);
-  return transaction_->ForEachFound(table_->primary().tree, keys,
-                                    [&](size_t, Entry now) { return ChangeRow(now, given); });
-}
-
 absl::StatusOr<Writer::Outcome> Writer::Admit(Row before, Row after, bool may_conflict) {
   const bool targeted = request_->has_conflict_target();
   if (const uint32_t missing = table_->FindMissingValue(after); missing != kNowhere) [[unlikely]] {
@@ -350,51 +360,6 @@ absl::StatusOr<Writer::Outcome> Writer::Admit(Row before, Row after, bool may_co
   // An inserted row must not be hit by the actions of the rows that it replaces.
   if (references_ != nullptr && before.empty()) RETURN_IF_ERROR(references_->RunActions());
   return Outcome::kWrite;
-}
-
-absl::StatusOr<Writer::Outcome> Writer::ResolveConflict(const IndexLayout& index, Row before,
-                                                        Row after) {
-  const std::string key(UniqueKey(index, after));
-  if (key.empty() || (!before.empty() && key == UniqueKey(index, before))) return Outcome::kWrite;
-  RETURN_IF_ERROR(changes_.Flush(CallOrder::kMoreFollow));
-
-  Scratch table_key;
-  if (index.number == 0) {
-    table_key.writer().String(key);
-  } else {
-    std::string keys;
-    AppendString(&keys, key);
-    RETURN_IF_ERROR(transaction_->ForEachFound(index.tree, keys, [&](size_t, Entry entry) {
-      EntryReader reader;
-      reader.Reset(*table_, index);
-      return reader.AppendTableKey(entry, table_key.writer()) ? absl::OkStatus()
-                                                              : table_->DamageError(index);
-    }));
-  }
-
-  Outcome outcome = Outcome::kWrite;
-  const auto resolve = [&](size_t, Entry entry) -> absl::Status {
-    Arena arena;
-    std::vector<Value> other(table_->width());
-    RETURN_IF_ERROR(table_->Decode(entry, arena, other));
-    if (request_->on_conflict() == ON_CONFLICT_REPLACE) {
-      if (references_ != nullptr) references_->Note(*linked_, other, {});
-      if (largest_ &&
-          Compare(other[table_->primary().parts[0].column], Value::Int(*largest_)) == 0) {
-        largest_.reset();
-        knows_largest_ = false;
-      }
-      return changes_.Add(*table_, other, {}, row_number_);
-    }
-    outcome = request_->on_conflict() == ON_CONFLICT_IGNORE ? Outcome::kSkip : Outcome::kStop;
-    if (outcome == Outcome::kStop) {
-      for (const Value value : other) AppendValue(response_->mutable_conflict_row(), value);
-      response_->set_conflict_index(index.number);
-    }
-    return absl::OkStatus();
-  };
-  RETURN_IF_ERROR(transaction_->ForEachFound(table_->primary().tree, table_key.view(), resolve));
-  return outcome;
 }
 
 absl::Status Writer::Apply(Row before, Row after) {

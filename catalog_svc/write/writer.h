@@ -18,6 +18,7 @@
 
 #include "base/hash_table.h"
 #include "catalog_svc/schema/schema.h"
+#include "catalog_svc/write/caller_actions.h"
 #include "catalog_svc/write/change_list.h"
 #include "catalog_svc/write/references.h"
 #include "catalog_svc/write/row_patch.h"
@@ -40,8 +41,13 @@ class Writer {
   enum class Outcome { kWrite, kSkip, kStop };
 
   absl::Status CheckRequest();
+  absl::Status ReadCallerActions(const Schema& schema);
   absl::Status WriteAll();
   absl::Status Finish();
+  // Flushes the changes. Rows that are deleted unread are counted only here.
+  absl::Status Flush(CallOrder order);
+  // Sets the response's `next_key`. Requires: the changes are flushed.
+  absl::Status FindNextKey();
   // Fills `given_` with up to `max_rows` rows of the request, converted if they are to be inserted.
   absl::Status ReadGroup(size_t max_rows);
   std::span<Value> GivenRow(size_t row) {
@@ -52,7 +58,15 @@ class Writer {
   // Sets `taken_` for each row of the group that has a unique key which is stored already.
   absl::Status ProbeGroup();
   absl::Status Generate(std::span<Value> row);
+  // The value after which a generating column, or the row number, goes on.
+  absl::StatusOr<int64_t> LastGenerated(uint32_t column) {
+    return column == table_->sequence_column() ? changes_.Sequence(*table_) : LargestKey();
+  }
   absl::StatusOr<int64_t> LargestKey();
+  void ForgetLargestKey() {
+    largest_.reset();
+    knows_largest_ = false;
+  }
 
   // The table's key for that row of the group, valid until the next call. No row has the empty key.
   std::string_view GivenKey(size_t row);
@@ -79,6 +93,7 @@ class Writer {
   WriteResponse* response_ = nullptr;
   // Null if foreign keys play no part.
   References* references_ = nullptr;
+  CallerActions caller_actions_;
   ChangeList changes_;
 
   ByteReader unread_{{}};

@@ -33,10 +33,15 @@ cc_library(
 
 cc_test(
     name = "catalog_test",
-    srcs = ["catalog_test.cc"],
+    srcs = [
+        "catalog_fixture.h",
+        "catalog_test.cc",
+        "foreign_key_test.cc",
+    ],
     env = {"RC_PARAMS": "seed=1 max_success=300"},
     deps = [
         ":table_model",
+        ":test_catalog",
         "//base:testing",
         "//base/sim:property",
     ],

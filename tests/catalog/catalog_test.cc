@@ -1,85 +1,12 @@
 #include <gtest/gtest.h>
 
-#include "base/bytes.h"
 #include "base/sim/property.h"
 #include "base/testing.h"
+#include "tests/catalog/catalog_fixture.h"
 #include "tests/catalog/table_model.h"
 
 namespace minisql::catalog {
 namespace {
-
-constexpr char kInsert[] = "kind: WRITE_KIND_INSERT";
-constexpr char kDelete[] = "kind: WRITE_KIND_DELETE";
-constexpr char kSetKey[] = "kind: WRITE_KIND_UPDATE columns: 0";
-
-class CatalogTest : public ::testing::Test {
- protected:
-  void SetUp() override { ASSERT_OK(catalog_.Open()); }
-
-  absl::Status Change(const std::string& text) {
-    return catalog_.Change(FromText<ChangeSchemaRequest>("changes {" + text + "}"));
-  }
-  // The table has an INT primary key `id`, and whatever `rest` adds.
-  absl::Status Create(const std::string& name, const std::string& rest = "",
-                      const std::string& key = "") {
-    return Change(
-        fmt::format("create_table {{ name: '{}' primary_key {{}} "
-                    "columns {{ name: 'id' type: COLUMN_TYPE_INT {} }} {} }}",
-                    name, key, rest));
-  }
-  absl::Status CreateChild(const std::string& parent, const std::string& options,
-                           const std::string& rest = "") {
-    return Create("child", fmt::format("columns {{ name: 'up' type: COLUMN_TYPE_INT }} {} "
-                                       "foreign_keys {{ columns: 1 parent: '{}' {} }}",
-                                       rest, parent, options));
-  }
-  absl::StatusOr<WriteResponse> Write(const std::string& table, const std::string& options,
-                                      std::string_view rows) {
-    auto request = FromText<WriteRequest>(options);
-    request.set_table(catalog_.Describe(table)->id());
-    request.set_rows(Pack(rows));
-    calls_before_ = catalog_.wire().calls();
-    return catalog_.Write(request);
-  }
-  std::string Read(const std::string& name, const std::string& options = "") {
-    const Table table = *catalog_.Describe(name);
-    auto request = FromText<ScanRequest>(options);
-    request.set_table(table.id());
-    for (int column = 0; column < table.columns_size(); ++column) request.add_columns(column);
-    calls_before_ = catalog_.wire().calls();
-    const absl::StatusOr<std::string> rows = catalog_.Scan(request);
-    return rows.ok() ? Unpack(*rows) : std::string(MessageOf(rows.status()));
-  }
-  // Made by the last Write() or Read().
-  uint64_t index_calls() { return catalog_.wire().calls() - calls_before_; }
-
-  absl::StatusOr<AuthenticateResponse> Login(const std::string& user, const std::string& password) {
-    AuthenticateRequest request;
-    AuthenticateResponse response;
-    request.set_user(user);
-    request.set_password(password);
-    RETURN_IF_ERROR(catalog_.service().Authenticate({}, request, &response));
-    return response;
-  }
-  absl::Status ChangeUsers(const std::string& text) {
-    ChangeUsersResponse response;
-    return catalog_.service().ChangeUsers({}, FromText<ChangeUsersRequest>(text), &response);
-  }
-  // Writes past the catalog.
-  absl::Status Tamper(index::Operation operation, uint64_t tree, std::string_view key,
-                      std::string_view value) {
-    index::WriteRequest request;
-    index::WriteResponse response;
-    request.mutable_changes()->push_back(static_cast<char>(operation));
-    AppendVarint(request.mutable_changes(), tree);
-    AppendString(request.mutable_changes(), key);
-    AppendString(request.mutable_changes(), value);
-    return catalog_.index().Write({}, request, &response);
-  }
-
-  TestCatalog catalog_;
-  uint64_t calls_before_ = 0;
-};
 
 constexpr char kTwoIndexes[] = R"(
   columns { name: 'name' type: COLUMN_TYPE_TEXT declared_type: 'CHAR(3)' max_length: 3 }
@@ -117,7 +44,7 @@ TEST_F(CatalogTest, RefusalsNameColumnTypeAndValue) {
                "t.id is in the PRIMARY KEY");
   EXPECT_ERROR(Write("t", kInsert, "2, 'äöü', 1"), ErrorCode::kConstraint, "row with name = 'äöü'");
   const absl::Status status =
-      Write("t", std::string(kInsert) + " locate_errors: true", "2, 'A', 1, 1, 'B', 1").status();
+      Write("t", kInsert + " locate_errors: true", "2, 'A', 1, 1, 'B', 1").status();
   EXPECT_EQ(SpanOf(status)->offset, 1u);
   EXPECT_ERROR(Change("drop_index: 't_name_key'"), ErrorCode::kInvalid, "UNIQUE constraint");
   EXPECT_ERROR(Change("drop_index: 'by_aeg'"), ErrorCode::kNotFound, "did you mean \"by_age\"");
@@ -159,71 +86,55 @@ TEST_F(CatalogTest, ASequenceNeverGoesBackUnlessItIsSet) {
   EXPECT_ERROR(Write("t", kInsert, "9223372036854775807, NULL"), ErrorCode::kLimit, "largest");
 }
 
-TEST_F(CatalogTest, ActionsRunWithAndWithoutAnIndex) {
-  const struct {
-    std::string action;
-    std::string after_update;
-    std::string after_delete;
-  } cases[] = {
-      {"CASCADE", "10, 4, 11, 4, 12, 2", "10, 4, 11, 4"},
-      {"SET_NULL", "10, NULL, 11, NULL, 12, 2", "10, NULL, 11, NULL, 12, NULL"},
-      {"SET_DEFAULT", "10, 3, 11, 3, 12, 2", "10, 3, 11, 3, 12, 3"},
-      {"RESTRICT"},
-      {"UNSPECIFIED"},
-  };
-  for (const char* index : {"", "indexes { columns { column: 1 descending: true } }"}) {
-    for (const auto& [action, after_update, after_delete] : cases) {
-      SCOPED_TRACE(action + index);
-      ASSERT_OK(catalog_.Begin());
-      ASSERT_OK(Create("parent"));
-      ASSERT_OK(CreateChild("parent",
-                            fmt::format(R"(on_update: REFERENCE_ACTION_{0} defaults: '\x23'
-                                           on_delete: REFERENCE_ACTION_{0})",
-                                        action),
-                            index));
-      ASSERT_OK(Write("parent", kInsert, "1, 2, 3"));
-      EXPECT_ERROR(Write("child", kInsert, "9, 7"), ErrorCode::kConstraint, "no row with id = 7");
-      ASSERT_OK(Write("child", kInsert, "10, 1, 11, 1, 12, 2"));
-      const bool refuses = after_update.empty();
-      const ErrorCode code = refuses ? ErrorCode::kConstraint : ErrorCode::kOk;
-      EXPECT_ERROR(Write("parent", kSetKey, "1, 4"), code);
-      EXPECT_EQ(Read("child"), refuses ? "10, 1, 11, 1, 12, 2" : after_update);
-      EXPECT_ERROR(Write("parent", kDelete, "2"), code);
-      EXPECT_EQ(Read("child"), refuses ? "10, 1, 11, 1, 12, 2" : after_delete);
-      EXPECT_EQ(Read("parent"), refuses ? "1, 2, 3" : "3, 4");
-      EXPECT_OK(catalog_.Check());
-      EXPECT_EQ(Change("drop_table: 'parent'").ok(), action == "CASCADE" || action == "SET_NULL");
-      ASSERT_OK(catalog_.End(/*commit=*/false));
-    }
+TEST_F(CatalogTest, AskingForTheNextKeyConsumesNothing) {
+  for (const std::string generation : {"AFTER_LARGEST", "NEVER_REUSED"}) {
+    SCOPED_TRACE(generation);
+    const auto next_key = [&](const std::string& kind, std::string_view rows) {
+      const WriteResponse response = *Write(generation, kind + " asks_next_key: true", rows);
+      return response.has_next_key() ? std::to_string(response.next_key()) : "none";
+    };
+    const bool reuses = generation == "AFTER_LARGEST";
+    ASSERT_OK(Create(generation, "", "generation: GENERATION_" + generation));
+    EXPECT_EQ(next_key(kInsert, ""), "1");
+    EXPECT_EQ(next_key(kInsert, ""), "1");
+    EXPECT_EQ(next_key(kInsert, "NULL, 7, 3"), "8");
+    EXPECT_EQ(next_key(kSetKey, "7, 20"), "21");
+    EXPECT_EQ(next_key(kDelete, "20"), reuses ? "4" : "21");
+    const WriteResponse plain = *Write(generation, kInsert, "NULL");
+    EXPECT_EQ(plain.last_insert_id(), reuses ? 4 : 21);
+    EXPECT_FALSE(plain.has_next_key());
+    EXPECT_EQ(next_key(kInsert, "9223372036854775807"), "none");
+    EXPECT_EQ(Write(generation, kDelete + " asks_next_key: true", "1, 2, 3")->changes(), 2u);
   }
+  ASSERT_OK(Create("plain"));
+  EXPECT_FALSE(Write("plain", kInsert + " asks_next_key: true", "1")->has_next_key());
 }
 
-TEST_F(CatalogTest, RowsMayReferToLaterOnesAndCascadeDeeply) {
-  ASSERT_OK(CreateChild("child", "on_delete: REFERENCE_ACTION_CASCADE",
-                        "indexes { columns { column: 1 } }"));
-  std::string chain;
-  for (int id = 1; id < 5000; ++id) chain += fmt::format("{}, {}, ", id, id + 1);
-  ASSERT_OK(Write("child", kInsert, chain + "5000, NULL, 5001, 5001"));
-  EXPECT_EQ(Write("child", kDelete, "5000")->changes(), 1u);
-  EXPECT_EQ(Read("child"), "5001, 5001");
-}
-
-TEST_F(CatalogTest, DeferredReferencesWaitForTheCommit) {
-  ASSERT_OK(CreateChild("parent", "deferred: true"));
-  EXPECT_ERROR(Write("child", kInsert, "1, 7"), ErrorCode::kConstraint, "does not exist");
-  ASSERT_OK(Create("parent"));
-  ASSERT_OK(catalog_.Begin());
-  CheckReferencesRequest request;
-  CheckReferencesResponse response;
-  request.mutable_scope()->set_transaction(catalog_.transaction);
-  request.set_unresolved(Write("child", kInsert, "1, 7")->unresolved());
-  EXPECT_OK(catalog_.service().CheckReferences({}, request, &response));
-  request.set_deferred(true);
-  ASSERT_OK(Change("table: 'parent' rename_table: 'mother'"));
-  EXPECT_ERROR(catalog_.service().CheckReferences({}, request, &response), ErrorCode::kConstraint,
-               "table mother has no row with id = 7");
-  ASSERT_OK(Write("mother", kInsert, "7"));
-  EXPECT_OK(catalog_.service().CheckReferences({}, request, &response));
+TEST_F(CatalogTest, StoredSqlKeepsItsDialect) {
+  ASSERT_OK(Change(R"(create_table {
+    name: 't' columns { name: 'a' } columns { name: 'gone' }
+    columns { name: 'b' default_sql: '1' default_dialect: 1 } checks { sql: 'a' dialect: 2 } })"));
+  for (const char* change :
+       {"create_view { name: 'v' sql: 'SELECT 1' dialect: 3 }",
+        "table: 't' add_column { name: 'c' default_sql: '2' default_dialect: 77 }",
+        "table: 't' drop_column: 1", "table: 't' rename_column { column: 1 name: 'bb' }",
+        "table: 't' add_primary_key { columns {} }", "table: 't' create_index { columns {} }",
+        "table: 't' add_foreign_key { columns: 1 parent: 't' }", "reindex: ''",
+        "table: 't' rename_table: 'u'"}) {
+    ASSERT_OK(Change(change));
+  }
+  TestCatalog copy;
+  ASSERT_OK(copy.Open());
+  ASSERT_OK(copy.Begin());
+  ASSERT_OK(copy.Restore(*catalog_.Backup()));
+  ASSERT_OK(copy.End(/*commit=*/true));
+  ASSERT_OK(copy.Restart());
+  DescribeResponse schema;
+  ASSERT_OK(copy.service().Describe({}, FromText<DescribeRequest>("database: 'main'"), &schema));
+  EXPECT_EQ(schema.tables(0).columns(1).default_dialect(), 1u);
+  EXPECT_EQ(schema.tables(0).columns(2).default_dialect(), 77u);
+  EXPECT_EQ(schema.tables(0).checks(0).dialect(), 2u);
+  EXPECT_EQ(schema.views(0).dialect(), 3u);
 }
 
 TEST_F(CatalogTest, TheFirstLoginSetsRootsPassword) {

@@ -24,6 +24,13 @@
 
 #include "absl/base/thread_annotations.h"
 
+// ABSL_UNLOCK_FUNCTION does not say which kind of lock, so the compiler could not take it again.
+#ifdef __clang__
+#define MINISQL_RELEASES_EXCLUSIVE(mutex) __attribute__((release_capability(mutex)))
+#else
+#define MINISQL_RELEASES_EXCLUSIVE(mutex)
+#endif
+
 namespace minisql {
 
 class ABSL_LOCKABLE Mutex {
@@ -62,7 +69,7 @@ class ABSL_SCOPED_LOCKABLE MutexLock {
 // Lets go of a held Mutex for as long as it lives. An exception, too, finds it locked again.
 class ABSL_SCOPED_LOCKABLE MutexUnlock {
  public:
-  explicit MutexUnlock(Mutex& mutex) ABSL_UNLOCK_FUNCTION(mutex) : mutex_(mutex) {
+  explicit MutexUnlock(Mutex& mutex) MINISQL_RELEASES_EXCLUSIVE(mutex) : mutex_(mutex) {
     mutex_.Unlock();
   }
   ~MutexUnlock() ABSL_UNLOCK_FUNCTION() { mutex_.Lock(); }

@@ -172,6 +172,8 @@ cc_library(
     srcs = [
         "grpc_binding.cc",
         "grpc_binding.h",
+        "grpc_queued_call.h",
+        "grpc_served_lane.h",
         "grpc_server.cc",
     ],
     hdrs = ["grpc_server.h"],

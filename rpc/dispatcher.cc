@@ -4,6 +4,8 @@
 #include <memory>
 #include <utility>
 
+#include "base/error.h"
+#include "base/mutex.h"
 #include "proto/common.pb.h"
 #include "rpc/encoding.h"
 
@@ -31,16 +33,23 @@ Dispatcher::Dispatcher(Env& env, Service& service, DispatcherOptions options)
   }
 }
 
+Dispatcher::Tally& Dispatcher::TallyOf(const Method& method) {
+  const size_t number = &method - service_.info().methods.data();
+  MINISQL_ASSERT(number < tallies_.size());
+  return tallies_[number];
+}
+
 absl::Status Dispatcher::Dispatch(const Call& call, const Method& method, MessageId id,
                                   std::string_view request, Sink reply) {
-  Tally& tally = tallies_[&method - service_.info().methods.data()];
-  ASSIGN_OR_RETURN(const bool may_wait, Admit(method, tally, id));
+  ASSIGN_OR_RETURN(const bool may_wait, Admit(method, id));
   const int64_t start = env_.MonotonicMicros();
   absl::Status status = Run(call, method, request, may_wait, reply);
   const uint64_t micros = env_.MonotonicMicros() - start;
   if (!status.ok() && options_.on_error) options_.on_error(status);
 
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
+  Tally& tally = TallyOf(method);
+  MINISQL_ASSERT(tally.running > 0 && running_ >= tally.running);
   --running_;
   --tally.running;
   ++tally.calls;
@@ -50,8 +59,8 @@ absl::Status Dispatcher::Dispatch(const Call& call, const Method& method, Messag
   return status;
 }
 
-absl::StatusOr<bool> Dispatcher::Admit(const Method& method, Tally& tally, MessageId id) {
-  const std::lock_guard lock(mutex_);
+absl::StatusOr<bool> Dispatcher::Admit(const Method& method, MessageId id) {
+  const MutexLock lock(mutex_);
   // Even a refused message is remembered, or its copy could run after its sender heard "no".
   if (id != MessageId::kNone) {
     if (!seen_.insert(id).second) {
@@ -63,6 +72,7 @@ absl::StatusOr<bool> Dispatcher::Admit(const Method& method, Tally& tally, Messa
       seen_in_order_.pop_front();
     }
   }
+  Tally& tally = TallyOf(method);
   if (tally.running >= tally.limit) {
     return Error(ErrorCode::kLimit, "the server is at its limit of {} {} calls at once; try again",
                  tally.limit, method.name);
@@ -89,7 +99,7 @@ absl::Status Dispatcher::Run(const Call& call, const Method& method, std::string
 void Dispatcher::AddCounters(Message* response) {
   auto& stats = static_cast<common::StatsResponse&>(*response);
   const ServiceInfo& info = service_.info();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (size_t i = 0; i < tallies_.size(); ++i) {
     const Tally& tally = tallies_[i];
     if (tally.calls == 0) continue;

@@ -6,13 +6,13 @@
 #include <deque>
 #include <functional>
 #include <map>
-#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
 #include "base/env.h"
+#include "base/mutex.h"
 #include "rpc/interface.h"
 
 namespace minisql::rpc {
@@ -45,7 +45,7 @@ class Dispatcher {
   // if the method is unary and succeeds. A copy of an earlier message does not run. It fails with
   // kUnavailable, which tells its sender the truth: the call may have run.
   absl::Status Dispatch(const Call& call, const Method& method, MessageId id,
-                        std::string_view request, Sink reply);
+                        std::string_view request, Sink reply) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   struct Tally {
@@ -57,21 +57,22 @@ class Dispatcher {
     uint64_t max_micros = 0;
   };
 
+  Tally& TallyOf(const Method& method) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Says whether the call may wait for the write lock.
-  absl::StatusOr<bool> Admit(const Method& method, Tally& tally, MessageId id);
+  absl::StatusOr<bool> Admit(const Method& method, MessageId id) ABSL_LOCKS_EXCLUDED(mutex_);
   absl::Status Run(const Call& call, const Method& method, std::string_view bytes, bool may_wait,
-                   Sink reply);
-  void AddCounters(Message* response);
+                   Sink reply) ABSL_LOCKS_EXCLUDED(mutex_);
+  void AddCounters(Message* response) ABSL_LOCKS_EXCLUDED(mutex_);
 
   Env& env_;
   Service& service_;
   const DispatcherOptions options_;
 
-  std::mutex mutex_;            // Guards all below.
-  std::vector<Tally> tallies_;  // In the order of the service's methods.
-  size_t running_ = 0;
-  absl::flat_hash_set<MessageId> seen_;
-  std::deque<MessageId> seen_in_order_;
+  Mutex mutex_;
+  std::vector<Tally> tallies_ ABSL_GUARDED_BY(mutex_);  // In the order of the service's methods.
+  size_t running_ ABSL_GUARDED_BY(mutex_) = 0;
+  absl::flat_hash_set<MessageId> seen_ ABSL_GUARDED_BY(mutex_);
+  std::deque<MessageId> seen_in_order_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace minisql::rpc

@@ -13,9 +13,9 @@
 #include <atomic>
 #include <cstdint>
 #include <list>
-#include <mutex>
 #include <string>
 
+#include "base/mutex.h"
 #include "rpc/dispatcher.h"
 #include "rpc/poller_pool.h"
 
@@ -35,15 +35,16 @@ class Binding final : public grpc::Service {
   // Asks for calls on `queue`. Requires: the server has started.
   void Open(grpc::ServerCompletionQueue& queue);
   // True once the server has shut down and no call will touch the queue again.
-  bool drained() const { return unary_calls_ == 0; }
+  bool drained() const { return queued_calls_ == 0; }
 
   // Cancels the streams whose reader has hung up, or has taken nothing for `stall_micros`. Gives
   // the latest time at which one that is still blocked ran out of that time, or zero.
-  int64_t WatchStreams(int64_t stall_micros);
+  int64_t WatchStreams(int64_t stall_micros) ABSL_LOCKS_EXCLUDED(mutex_);
   // Closes the lanes that have waited so long for their next call.
-  void CloseLanes(int64_t idle_micros);
+  void CloseLanes(int64_t idle_micros) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
+  class QueuedCall;
   class UnaryCall;
   class Lane;
 
@@ -59,10 +60,10 @@ class Binding final : public grpc::Service {
   void AddStream(const Method& method, const char* path);
   absl::Status CheckSecret(const grpc::ServerContext& context) const;
   absl::Status Handle(const Method& method, Running& call, const grpc::ByteBuffer& request,
-                      Sink reply);
+                      Sink reply) ABSL_LOCKS_EXCLUDED(mutex_);
   // gRPC would swallow std::bad_alloc and go on with a service in any state. A restart is safe.
   absl::Status Run(const Method& method, Running& call, int64_t deadline_micros,
-                   std::string_view request, Sink reply) noexcept;
+                   std::string_view request, Sink reply) noexcept ABSL_LOCKS_EXCLUDED(mutex_);
 
   const ServiceInfo& info_;
   const std::string secret_;
@@ -70,11 +71,11 @@ class Binding final : public grpc::Service {
   std::list<std::string> paths_;  // gRPC keeps pointers to these.
   grpc::ServerCompletionQueue* queue_ = nullptr;
   bool offers_lanes_ = false;
-  std::atomic<int> unary_calls_ = 0;  // With lanes, and with those that are only asked for.
+  std::atomic<int> queued_calls_ = 0;  // With those that are only asked for.
 
-  std::mutex mutex_;  // Guards the two below.
-  std::list<Running*> running_;
-  std::list<Lane*> lanes_;
+  Mutex mutex_;
+  std::list<Running*> running_ ABSL_GUARDED_BY(mutex_);
+  std::list<Lane*> lanes_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace minisql::rpc::internal

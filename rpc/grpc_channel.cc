@@ -14,11 +14,11 @@
 
 #include <algorithm>
 #include <atomic>
-#include <mutex>
 #include <string>
 #include <utility>
 
 #include "base/env.h"
+#include "base/mutex.h"
 #include "rpc/grpc_common.h"
 #include "rpc/grpc_exchange.h"
 #include "rpc/grpc_room.h"
@@ -141,9 +141,8 @@ class Client final : public GrpcChannel {
   absl::Status CallInLane(const Call& call, const Method& method, const Message& request,
                           Message* response) {
     internal::LaneRequest head = {.method = method.name, .id = next_id_++};
-    ExchangePtr lane = lanes_.Take(*channel());
-    const std::string path = internal::LanePath(method);
-    if (lane == nullptr || lane->main.path != path) lane = NewExchange();
+    ExchangePtr lane = lanes_.Take(*channel(), method);
+    if (lane == nullptr) lane = NewExchange();
     if (absl::Status status = Connect(call, method, *lane); !status.ok()) {
       return WithDelivery(Delivery::kNotSent, std::move(status));
     }
@@ -153,7 +152,7 @@ class Client final : public GrpcChannel {
 
     Rpc& rpc = lane->main;
     if (rpc.stream == nullptr) {
-      rpc.path = path;
+      rpc.path = internal::LanePath(method);
       AddSecret(rpc.context);
       // The headers then go with the first request, and starting is no operation of its own.
       rpc.context.set_initial_metadata_corked(true);
@@ -220,8 +219,8 @@ class Client final : public GrpcChannel {
     return exchange;
   }
 
-  std::shared_ptr<grpc::Channel> channel() {
-    const std::lock_guard lock(mutex_);
+  std::shared_ptr<grpc::Channel> channel() ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     return channel_;
   }
 
@@ -318,8 +317,8 @@ class Client final : public GrpcChannel {
   }
 
   // The socket may lead to a host that is gone, so later calls get a new one.
-  absl::Status GiveUpOn(const Exchange& exchange) {
-    const std::lock_guard lock(mutex_);
+  absl::Status GiveUpOn(const Exchange& exchange) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     if (channel_ == exchange.channel) {
       channel_ = NewChannel();
       down_since_micros_ = Now() - options_.silence_micros;
@@ -390,8 +389,8 @@ class Client final : public GrpcChannel {
 
   internal::IdleLanes lanes_;
 
-  std::mutex mutex_;
-  std::shared_ptr<grpc::Channel> channel_;  // Guarded by mutex_.
+  Mutex mutex_;
+  std::shared_ptr<grpc::Channel> channel_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -10,13 +10,13 @@
 #include <exception>
 #include <iterator>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <thread>
 #include <vector>
 
+#include "base/mutex.h"
 #include "rpc/grpc_common.h"
 #include "rpc/lane.h"
 
@@ -99,12 +99,13 @@ using ExchangePtr = std::unique_ptr<Exchange, Retire>;
 // The lanes of a client that are between two calls. Thread-safe.
 class IdleLanes {
  public:
-  // Gives the one that was used last, or null if none can be trusted.
-  ExchangePtr Take(grpc::Channel& channel) {
+  // Gives the one that was used last, or null unless it can be trusted to carry `method` over
+  // `channel`.
+  ExchangePtr Take(grpc::Channel& channel, const Method& method) ABSL_LOCKS_EXCLUDED(mutex_) {
     std::vector<ExchangePtr> stale;
     ExchangePtr lane;
     {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       // An older one may belong to a socket that has been closed since.
       const auto fresh = std::ranges::upper_bound(lanes_, Now() - kLaneReuseMicros, {},
                                                   &Exchange::idle_since_micros);
@@ -114,19 +115,21 @@ class IdleLanes {
       lane = std::move(lanes_.back());
       lanes_.pop_back();
     }
-    const bool is_ready = channel.GetState(/*try_to_connect=*/false) == GRPC_CHANNEL_READY;
-    return is_ready && lane->channel.get() == &channel ? std::move(lane) : nullptr;
+    const bool is_trusted = lane->channel.get() == &channel &&
+                            IsLanePathOf(method, lane->main.path) &&
+                            channel.GetState(/*try_to_connect=*/false) == GRPC_CHANNEL_READY;
+    return is_trusted ? std::move(lane) : nullptr;
   }
 
-  void Keep(ExchangePtr lane) {
-    const std::lock_guard lock(mutex_);
+  void Keep(ExchangePtr lane) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     lane->idle_since_micros = Now();
     lanes_.push_back(std::move(lane));
   }
 
  private:
-  std::mutex mutex_;
-  std::vector<ExchangePtr> lanes_;  // In the order of their last use.
+  Mutex mutex_;
+  std::vector<ExchangePtr> lanes_ ABSL_GUARDED_BY(mutex_);  // In the order of their last use.
 };
 
 }  // namespace minisql::rpc::internal

@@ -4,9 +4,24 @@
 #include "rpc/encoding.h"
 
 namespace minisql::rpc::internal {
+namespace {
+
+constexpr std::string_view kLaneName = "lane";
+
+// "/minisql.index.IndexService/"
+std::string_view ServicePath(const Method& method) {
+  return method.path.substr(0, method.path.size() - method.name.size());
+}
+
+}  // namespace
 
 std::string LanePath(const Method& method) {
-  return std::string(method.path.substr(0, method.path.size() - method.name.size())) + "lane";
+  return std::string(ServicePath(method)).append(kLaneName);
+}
+
+bool IsLanePathOf(const Method& method, std::string_view path) {
+  const std::string_view service = ServicePath(method);
+  return path.starts_with(service) && path.substr(service.size()) == kLaneName;
 }
 
 std::string LaneRequest::Head() const {

@@ -24,6 +24,8 @@ namespace minisql::rpc::internal {
 
 // The path of the lanes that carry this method: "/minisql.index.IndexService/lane".
 std::string LanePath(const Method& method);
+// Whether `path` is that, without building it.
+bool IsLanePathOf(const Method& method, std::string_view path);
 
 // A client leaves a lane that has been idle for the first, and a server closes it after the second.
 inline constexpr int64_t kLaneReuseMicros = 50'000;

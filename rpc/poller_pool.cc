@@ -5,6 +5,9 @@
 #include <thread>
 #include <utility>
 
+#include "base/error.h"
+#include "base/mutex.h"
+
 namespace minisql::rpc {
 namespace {
 
@@ -19,15 +22,15 @@ constexpr unsigned kTicksPerProbe = 8;
 
 PollerPool::PollerPool(int max_threads, std::function<void(PollerPool&)> poll)
     : max_threads_(max_threads), poll_(std::move(poll)) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   AddPoller();
 }
 
 PollerPool::~PollerPool() {
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   closing_ = true;
-  needed_.notify_all();
-  thread_ended_.wait(lock, [this] { return threads_ == 0; });
+  needed_.NotifyAll();
+  while (threads_ != 0) thread_ended_.Wait(mutex_);
 }
 
 void PollerPool::AddPoller() {
@@ -35,15 +38,15 @@ void PollerPool::AddPoller() {
     --resting_;
     ++summoned_;
     ++pollers_;
-    needed_.notify_one();
+    needed_.NotifyOne();
     return;
   }
   try {
     std::thread([this] {
       poll_(*this);
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       --threads_;
-      thread_ended_.notify_all();
+      thread_ended_.NotifyAll();
     }).detach();
   } catch (const std::system_error&) {
     return;  // The system has no thread to spare. The next Tick() tries again.
@@ -53,7 +56,8 @@ void PollerPool::AddPoller() {
 }
 
 bool PollerPool::Leave() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
+  MINISQL_ASSERT(pollers_ > 0);
   if (pollers_ == 1 && resting_ == 0 && threads_ >= max_threads_) return false;
   --pollers_;
   saw_call_ = true;
@@ -66,26 +70,27 @@ bool PollerPool::Leave() {
 }
 
 void PollerPool::EndCall() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
+  MINISQL_ASSERT(calls_ > 0);
   --calls_;
 }
 
 bool PollerPool::Rejoin() {
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (pollers_ < (solo_ ? 1 : kEagerPollers)) {
     ++pollers_;
     return true;
   }
   if (resting_ >= kMaxResting) return false;
   ++resting_;
-  needed_.wait(lock, [this] { return summoned_ > 0 || closing_; });
+  while (summoned_ == 0 && !closing_) needed_.Wait(mutex_);
   if (summoned_ == 0) return false;
   --summoned_;
   return true;
 }
 
 bool PollerPool::Tick() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   idle_ticks_ = saw_call_ ? 0 : std::min(idle_ticks_ + 1, kMaxIdleTicks);
   solo_ = !saw_overlap_ && (saw_call_ || (solo_ && idle_ticks_ < kMaxIdleTicks));
   const bool is_probe = ++ticks_ % kTicksPerProbe == 0;

@@ -7,16 +7,15 @@
 //
 //  - Eager: a thread that begins a call makes sure that another polls.
 //  - Solo, while calls keep coming but never overlap: nobody polls during a short call. Tick() adds
-//  a
-//    poller to a call that it finds running for the second time, and now and then to any call, so
-//    as to notice requests that would overlap.
+//    a poller to a call that it finds running for the second time, and now and then to any call,
+//    so as to notice requests that would overlap.
 
 #ifndef MINISQL_RPC_POLLER_POOL_H_
 #define MINISQL_RPC_POLLER_POOL_H_
 
-#include <condition_variable>
 #include <functional>
-#include <mutex>
+
+#include "base/mutex.h"
 
 namespace minisql::rpc {
 
@@ -29,35 +28,35 @@ class PollerPool {
 
   // A thread calls Leave() before a call, EndCall() before it sends the reply, and then Rejoin().
   // Leave() gives false if this is the last thread that there may be, which must go on polling.
-  bool Leave();
-  void EndCall();
+  bool Leave() ABSL_LOCKS_EXCLUDED(mutex_);
+  void EndCall() ABSL_LOCKS_EXCLUDED(mutex_);
   // Rests until the thread is needed to poll. False if it should end.
-  bool Rejoin();
+  bool Rejoin() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Gives true in solo mode, when the next Tick() should come within milliseconds.
-  bool Tick();
+  bool Tick() ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  void AddPoller();  // Requires: mutex_ is held.
+  void AddPoller() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const int max_threads_;
   const std::function<void(PollerPool&)> poll_;
 
-  std::mutex mutex_;  // Guards all below.
-  std::condition_variable needed_;
-  std::condition_variable thread_ended_;
-  int threads_ = 0;
-  int pollers_ = 0;  // With those that have been summoned.
-  int resting_ = 0;  // Without them.
-  int summoned_ = 0;
-  int calls_ = 0;
-  bool solo_ = false;
-  bool closing_ = false;
+  Mutex mutex_;
+  ConditionVariable needed_;
+  ConditionVariable thread_ended_;
+  int threads_ ABSL_GUARDED_BY(mutex_) = 0;
+  int pollers_ ABSL_GUARDED_BY(mutex_) = 0;  // With those that have been summoned.
+  int resting_ ABSL_GUARDED_BY(mutex_) = 0;  // Without them.
+  int summoned_ ABSL_GUARDED_BY(mutex_) = 0;
+  int calls_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool solo_ ABSL_GUARDED_BY(mutex_) = false;
+  bool closing_ ABSL_GUARDED_BY(mutex_) = false;
   // Since the last Tick().
-  bool saw_call_ = false;
-  bool saw_overlap_ = false;
-  int idle_ticks_ = 0;
-  unsigned ticks_ = 0;
+  bool saw_call_ ABSL_GUARDED_BY(mutex_) = false;
+  bool saw_overlap_ ABSL_GUARDED_BY(mutex_) = false;
+  int idle_ticks_ ABSL_GUARDED_BY(mutex_) = 0;
+  unsigned ticks_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace minisql::rpc

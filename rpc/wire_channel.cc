@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <map>
-#include <mutex>
 #include <random>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "base/mutex.h"
 #include "rpc/dispatcher.h"
 #include "rpc/encoding.h"
 
@@ -45,7 +45,8 @@ class WireChannel::Network {
 
   // `receive` gets the bytes of each response.
   absl::Status Carry(const Call& call, const Method& method, const Message& request,
-                     absl::FunctionRef<absl::Status(std::string_view)> receive) {
+                     absl::FunctionRef<absl::Status(std::string_view)> receive)
+      ABSL_LOCKS_EXCLUDED(mutex) {
     ASSIGN_OR_RETURN(std::string bytes, Serialize(request));
     DeliverLate(TakeHeld(/*all=*/false));
     Packet packet{
@@ -80,8 +81,8 @@ class WireChannel::Network {
     return status.ok() ? status : DecodeError(EncodeError(status));
   }
 
-  std::vector<Packet> TakeHeld(bool all) {
-    const std::lock_guard lock(mutex);
+  std::vector<Packet> TakeHeld(bool all) ABSL_LOCKS_EXCLUDED(mutex) {
+    const MutexLock lock(mutex);
     std::vector<Packet> due;
     while (!held.empty() && (all || held.begin()->first <= calls)) {
       due.push_back(std::move(held.extract(held.begin()).mapped()));
@@ -90,26 +91,26 @@ class WireChannel::Network {
   }
 
   Env& env;
-  std::mutex mutex;  // Guards all below, and is never held during a call.
-  std::shared_ptr<Dispatcher> target;
-  WireFaults chances;
-  std::function<WireFault(const Method&)> script;
-  std::multimap<uint64_t, Packet> held;  // By the value of `calls` at which they arrive.
-  uint64_t calls = 0;
-  uint64_t faults = 0;
-  std::map<std::string_view, uint64_t> calls_by_method;
+  Mutex mutex;  // Never held during a call.
+  std::shared_ptr<Dispatcher> target ABSL_GUARDED_BY(mutex);
+  WireFaults chances ABSL_GUARDED_BY(mutex);
+  std::function<WireFault(const Method&)> script ABSL_GUARDED_BY(mutex);
+  // By the value of `calls` at which they arrive.
+  std::multimap<uint64_t, Packet> held ABSL_GUARDED_BY(mutex);
+  uint64_t calls ABSL_GUARDED_BY(mutex) = 0;
+  uint64_t faults ABSL_GUARDED_BY(mutex) = 0;
+  std::map<std::string_view, uint64_t> calls_by_method ABSL_GUARDED_BY(mutex);
 
  private:
   // Addresses the packet, and decides its fate.
-  WireFault Send(Packet* packet) {
-    std::unique_lock lock(mutex);
+  WireFault Send(Packet* packet) ABSL_LOCKS_EXCLUDED(mutex) {
+    const MutexLock lock(mutex);
     packet->id = MessageId{++calls};
     ++calls_by_method[packet->method->name];
     WireFault fault = WireFault::kNone;
     if (const auto choose = script) {
-      lock.unlock();  // A script may well restart the target.
+      const MutexUnlock unlock(mutex);  // A script may well restart the target.
       fault = choose(*packet->method);
-      lock.lock();
     } else {
       fault = DrawFault();
     }
@@ -119,7 +120,7 @@ class WireChannel::Network {
   }
 
   // The standard fixes the engine's numbers, but not what its distributions make of them.
-  WireFault DrawFault() {
+  WireFault DrawFault() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex) {
     double draw = static_cast<double>(random_() >> 11) * 0x1p-53;
     for (const auto& [chance, fault] : {std::pair{chances.lose_request, WireFault::kLoseRequest},
                                         {chances.lose_reply, WireFault::kLoseReply},
@@ -131,13 +132,13 @@ class WireChannel::Network {
     return WireFault::kNone;
   }
 
-  void Hold(const Packet& packet) {
-    const std::lock_guard lock(mutex);
+  void Hold(const Packet& packet) ABSL_LOCKS_EXCLUDED(mutex) {
+    const MutexLock lock(mutex);
     if (packet.target != target) return;
     held.emplace(calls + random_() % std::max<uint32_t>(chances.max_delay_calls, 1), packet);
   }
 
-  std::mt19937_64 random_;
+  std::mt19937_64 random_ ABSL_GUARDED_BY(mutex);
 };
 
 WireChannel::WireChannel(Env& env, uint64_t seed)
@@ -148,37 +149,37 @@ WireChannel::~WireChannel() = default;
 void WireChannel::SetTarget(Service* service, bool may_wait) {
   DispatcherOptions options;
   if (!may_wait) options.max_waiting_calls = 0;
-  const std::lock_guard lock(network_->mutex);
+  const MutexLock lock(network_->mutex);
   network_->target =
       service == nullptr ? nullptr : std::make_shared<Dispatcher>(network_->env, *service, options);
   network_->held.clear();
 }
 
 void WireChannel::SetFaults(const WireFaults& faults) {
-  const std::lock_guard lock(network_->mutex);
+  const MutexLock lock(network_->mutex);
   network_->chances = faults;
 }
 
 void WireChannel::SetScript(std::function<WireFault(const Method&)> choose) {
-  const std::lock_guard lock(network_->mutex);
+  const MutexLock lock(network_->mutex);
   network_->script = std::move(choose);
 }
 
 void WireChannel::DeliverHeld() { DeliverLate(network_->TakeHeld(/*all=*/true)); }
 
 uint64_t WireChannel::calls() const {
-  const std::lock_guard lock(network_->mutex);
+  const MutexLock lock(network_->mutex);
   return network_->calls;
 }
 
 uint64_t WireChannel::calls(std::string_view method) const {
-  const std::lock_guard lock(network_->mutex);
+  const MutexLock lock(network_->mutex);
   const auto found = network_->calls_by_method.find(method);
   return found == network_->calls_by_method.end() ? 0 : found->second;
 }
 
 uint64_t WireChannel::faults() const {
-  const std::lock_guard lock(network_->mutex);
+  const MutexLock lock(network_->mutex);
   return network_->faults;
 }
 

@@ -9,9 +9,9 @@
 
 #include <algorithm>
 #include <atomic>
-#include <mutex>
 
 #include "base/memory_env.h"
+#include "base/mutex.h"
 #include "buffer_svc/store/page_store.h"
 
 namespace minisql::buffer {
@@ -42,7 +42,7 @@ class Service final : public BufferService {
 
   absl::Status Attach(const rpc::Call&, const AttachRequest& request,
                       AttachResponse* response) override {
-    const std::lock_guard lock(writer_mutex_);
+    const MutexLock lock(writer_mutex_);
     uint64_t holder = HolderOf(request.previous_epoch());
     if (request.previous_epoch() == 0) {
       holder = std::min(std::max<uint64_t>(holder_ + 1, env_.WallMicros() / 1000), kMaxHolder);
@@ -66,21 +66,14 @@ class Service final : public BufferService {
   }
 
   absl::Status Read(const rpc::Call&, const ReadRequest& request, ReadResponse* response) override {
-    std::unique_lock writer_lock(writer_mutex_, std::defer_lock);
-    if (request.transaction() != 0) {
-      writer_lock.lock();
-      RETURN_IF_ERROR(EnterTransaction(request.epoch(), request.transaction()));
-    }
-    RETURN_IF_ERROR(CheckEpoch(request.epoch()));
-    if (request.pages_size() > kMaxPagesPerRead) {
-      return Error(ErrorCode::kLimit, "a read may name at most {} pages", kMaxPagesPerRead);
-    }
-    return store_->Read(
-        [&](const PageStore::Reader& reader) { return ReadPages(reader, request, response); });
+    if (request.transaction() == 0) return ReadInEpoch(request, response);
+    const MutexLock lock(writer_mutex_);
+    RETURN_IF_ERROR(EnterTransaction(request.epoch(), request.transaction()));
+    return ReadInEpoch(request, response);
   }
 
   absl::Status Stage(const rpc::Call&, const StageRequest& request, StageResponse*) override {
-    const std::lock_guard lock(writer_mutex_);
+    const MutexLock lock(writer_mutex_);
     ASSIGN_OR_RETURN(const PageBatch batch, Accept(request));
     absl::Status status = store_->Stage(batch);
     if (!status.ok()) EndTransaction();
@@ -90,7 +83,7 @@ class Service final : public BufferService {
   absl::Status Commit(const rpc::Call&, const CommitRequest& request,
                       CommitResponse* response) override {
     {
-      const std::lock_guard lock(writer_mutex_);
+      const MutexLock lock(writer_mutex_);
       ASSIGN_OR_RETURN(const PageBatch batch, Accept(request.stage()));
       const absl::Status status = Append(request, batch);
       EndTransaction();
@@ -111,7 +104,7 @@ class Service final : public BufferService {
 
   absl::Status Checkpoint(const rpc::Call&, const CheckpointRequest& request,
                           CheckpointResponse*) override {
-    const std::lock_guard lock(writer_mutex_);
+    const MutexLock lock(writer_mutex_);
     RETURN_IF_ERROR(CheckEpoch(request.epoch()));
     if (Version{request.version()} != store_->newest().version) {
       return Error(ErrorCode::kInvalid, "version {} is not the newest", request.version());
@@ -129,7 +122,7 @@ class Service final : public BufferService {
     response->set_outcome(common::COMMIT_OUTCOME_UNKNOWN);
     // Ids are for replies that get lost, and none does within a process.
     if (store_->is_shared()) return absl::OkStatus();
-    const std::lock_guard lock(writer_mutex_);
+    const MutexLock lock(writer_mutex_);
     store_->Sync(store_->newest().version).IgnoreError();
     response->set_outcome(Decide(id));
     return absl::OkStatus();
@@ -162,6 +155,15 @@ class Service final : public BufferService {
     return Error(ErrorCode::kUnavailable, "the connection to the buffer service was reset");
   }
 
+  absl::Status ReadInEpoch(const ReadRequest& request, ReadResponse* response) {
+    RETURN_IF_ERROR(CheckEpoch(request.epoch()));
+    if (request.pages_size() > kMaxPagesPerRead) {
+      return Error(ErrorCode::kLimit, "a read may name at most {} pages", kMaxPagesPerRead);
+    }
+    return store_->Read(
+        [&](const PageStore::Reader& reader) { return ReadPages(reader, request, response); });
+  }
+
   absl::Status ReadPages(const PageStore::Reader& reader, const ReadRequest& request,
                          ReadResponse* response) {
     const Version version{request.version()};
@@ -192,8 +194,7 @@ class Service final : public BufferService {
     return absl::OkStatus();
   }
 
-  // This and the next four require writer_mutex_.
-  common::CommitOutcome Decide(CommitId id) {
+  common::CommitOutcome Decide(CommitId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(writer_mutex_) {
     // After a failed sync, only the next opening shows what is on the disk.
     if (!store_->CheckWritable().ok()) return common::COMMIT_OUTCOME_UNKNOWN;
     if (store_->history().Contains(id)) return common::COMMIT_OUTCOME_COMMITTED;
@@ -202,7 +203,8 @@ class Service final : public BufferService {
     return is_ruled_out ? common::COMMIT_OUTCOME_NOT_COMMITTED : common::COMMIT_OUTCOME_UNKNOWN;
   }
 
-  absl::Status EnterTransaction(uint64_t epoch, uint64_t transaction) {
+  absl::Status EnterTransaction(uint64_t epoch, uint64_t transaction)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(writer_mutex_) {
     RETURN_IF_ERROR(CheckEpoch(epoch));
     if (transaction < transaction_ || transaction == UINT64_MAX) {
       return Error(ErrorCode::kTransactionLost, "write transaction {} has ended", transaction);
@@ -212,13 +214,14 @@ class Service final : public BufferService {
     return absl::OkStatus();
   }
 
-  void EndTransaction() {
+  void EndTransaction() ABSL_EXCLUSIVE_LOCKS_REQUIRED(writer_mutex_) {
     store_->DropStaged();
     has_staged_ = false;
     ++transaction_;
   }
 
-  absl::StatusOr<PageBatch> Accept(const StageRequest& request) {
+  absl::StatusOr<PageBatch> Accept(const StageRequest& request)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(writer_mutex_) {
     const PageBatch batch = {{request.pages().data(), static_cast<size_t>(request.pages_size())},
                              request.images()};
     RETURN_IF_ERROR(CheckEpoch(request.epoch()));
@@ -236,7 +239,8 @@ class Service final : public BufferService {
     return batch;
   }
 
-  absl::Status Append(const CommitRequest& request, PageBatch batch) {
+  absl::Status Append(const CommitRequest& request, PageBatch batch)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(writer_mutex_) {
     RETURN_IF_ERROR(store_->CheckWritable());
     const StoreState state = {Version{request.version()}, request.page_count(), holder_};
     if (state.version != Next(store_->newest().version)) {
@@ -255,7 +259,7 @@ class Service final : public BufferService {
     return store_->Commit(batch, state, id);
   }
 
-  absl::Status SyncCommitted(Version version) {
+  absl::Status SyncCommitted(Version version) ABSL_LOCKS_EXCLUDED(writer_mutex_) {
     const absl::Status status = store_->Sync(version);
     if (status.ok()) return absl::OkStatus();
     return Error(ErrorCode::kOutcomeUnknown,
@@ -268,14 +272,13 @@ class Service final : public BufferService {
   const std::unique_ptr<Env> memory_;  // Holds the files of a store in memory.
   const std::unique_ptr<PageStore> store_;
 
-  // Whoever holds this is the store's writer. It guards what follows; the atomics may be read
-  // without it.
-  std::mutex writer_mutex_;
+  // Whoever holds this is the store's writer. The atomics change only under it.
+  Mutex writer_mutex_;
   std::atomic<uint64_t> holder_;
   std::atomic<uint64_t> epoch_ = 0;
   // The lowest write transaction that has not ended.
-  uint64_t transaction_ = 1;
-  bool has_staged_ = false;
+  uint64_t transaction_ ABSL_GUARDED_BY(writer_mutex_) = 1;
+  bool has_staged_ ABSL_GUARDED_BY(writer_mutex_) = false;
 };
 
 absl::StatusOr<SharedStore> Open(Env& env, StoreOptions options, bool shared) {

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <new>
+#include <utility>
 
+#include "absl/cleanup/cleanup.h"
+#include "base/mutex.h"
 #include "buffer_svc/pool/transaction.h"
 #include "proto/buffer.rpc.h"
 
@@ -24,8 +27,11 @@ absl::Status Transaction::Spill() {
   const size_t wanted = std::min<size_t>(kPagesPerCall, resident_count_ / 4);
   std::vector<PageId> victims;
   std::vector<PageId> unstaged;
+  // Invariant 4, should memory run out. An empty message takes none.
+  absl::Cleanup break_off = [&] { Break(absl::ResourceExhaustedError("")); };
   // The clock algorithm. It ends, since few pages are pinned and the others run out of uses.
   while (victims.size() < wanted) {
+    MINISQL_ASSERT(!spill_order_.empty());
     const PageId id = spill_order_.front();
     spill_order_.pop_front();
     const auto found = changes_.find(id);
@@ -49,16 +55,19 @@ absl::Status Transaction::Spill() {
   pool_.spills_ += unstaged.size();
   // Also after a failure: the transaction is broken then, and will not read them again.
   for (const PageId id : victims) ReleaseFrame(changes_[id]);
+  std::move(break_off).Cancel();
   return health_;
 }
 
 void Transaction::Pack(std::span<const PageId> pages, StageRequest* request) {
+  MINISQL_ASSERT(pages.size() <= kPagesPerCall);
   request->set_epoch(base_.epoch);
   request->set_transaction(number_);
   request->clear_pages();
   request->clear_images();
   for (const PageId id : pages) {
     Change& change = changes_[id];
+    MINISQL_ASSERT(change.unstaged && change.frame != kNoFrame);
     request->add_pages(Number(id));
     request->mutable_images()->append(frames_.data(change.frame), kPageSize);
     change.staged = true;
@@ -89,6 +98,7 @@ absl::Status Transaction::Rollback() {
 
 absl::Status Transaction::Commit(const common::CommitId& id, bool checkpoint,
                                  std::optional<Snapshot>* snapshot) {
+  MINISQL_ASSERT(!ended_ && !HasPins());
   RETURN_IF_ERROR(health());
   if (changes_.empty() && page_count_ == base_.page_count) {
     if (snapshot != nullptr) snapshot->emplace(*this);
@@ -120,12 +130,13 @@ absl::Status Transaction::Commit(const common::CommitId& id, bool checkpoint,
   // Nothing may fail between the store's commit and the pool's.
   PageFrames pages;
   pages.reserve(changes_.size());
-  std::unique_lock committing(pool_.commit_mutex_);
-  const absl::Status status = Watch(pool_.store_.Commit({}, request, &response));
-  if (Pool::IsTransportFailure(status)) return InDoubt(status);
-  RETURN_IF_ERROR(status);
-  if (!Publish(head, pages)) return InDoubt(Pool::ResetError());
-  committing.unlock();
+  {
+    const MutexLock committing(pool_.commit_mutex_);
+    const absl::Status status = Watch(pool_.store_.Commit({}, request, &response));
+    if (Pool::IsTransportFailure(status)) return InDoubt(status);
+    RETURN_IF_ERROR(status);
+    if (!Publish(head, pages)) return InDoubt(Pool::ResetError());
+  }
   // The base is not read again, so a checkpoint need not keep it.
   seat_.version = version_ = head.version;
   if (snapshot != nullptr) snapshot->emplace(*this);
@@ -149,13 +160,19 @@ absl::Status Transaction::Commit(const common::CommitId& id, bool checkpoint,
 }
 
 bool Transaction::Publish(const Pool::Head& head, PageFrames& pages) {
+  MINISQL_ASSERT(pages.empty() && pages.capacity() >= changes_.size());
   // In the order of pages: that of a hash table differs from run to run, and a run must replay.
   for (const auto& [id, change] : changes_) pages.emplace_back(id, change.frame);
   std::sort(pages.begin(), pages.end());
+  MINISQL_ASSERT(std::ranges::count(pages, kNoFrame, &PageFrames::value_type::second) +
+                     resident_count_ ==
+                 std::ssize(pages));
 
-  const std::lock_guard lock(pool_.mutex_);
+  const MutexLock lock(pool_.mutex_);
   if (pool_.head_.epoch != head.epoch) return false;
-  for (const auto& [id, frame] : pages) frames_.Replace(id, head.version, frame);
+  // In a shared store, a reader may have caught up with this commit already.
+  MINISQL_ASSERT(pool_.head_.version <= head.version);
+  for (const auto& [id, frame] : pages) pool_.frames_->Replace(id, head.version, frame);
   pool_.head_ = head;
   resident_count_ = 0;
   // A large transaction's checkpoint can use the memory.

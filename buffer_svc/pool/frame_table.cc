@@ -33,9 +33,12 @@ FrameTable::FrameTable(uint32_t capacity, const Seats& seats)
       edited_(edited_memory_.as<FrameId>()) {}
 
 void FrameTable::MoveTo(QueueId queue_id, FrameId id) {
+  MINISQL_ASSERT(Index(id) < touched_);
   Link& self = link(id);
   if (self.queue != kPrivate) {
     Queue& old = queues_[self.queue];
+    MINISQL_ASSERT(old.size > 0 && link(self.previous).next == id &&
+                   link(self.next).previous == id);
     link(self.previous).next = self.next;
     link(self.next).previous = self.previous;
     if (old.front == id) old.front = self.next;
@@ -62,6 +65,7 @@ FrameId FrameTable::Take(Version visible) {
     id = touched_ < capacity_ ? FrameId{++touched_} : Evict();
   }
   if (id != kNoFrame) {
+    MINISQL_ASSERT(link(id).queue == kPrivate && !IsShared(id));
     frame(id).uses.store(0, std::memory_order_relaxed);
     frame(id).trust.store(0, std::memory_order_relaxed);
   }
@@ -94,20 +98,24 @@ FrameId FrameTable::Evict() {
 }
 
 bool FrameTable::Steal(FrameId id) {
+  MINISQL_ASSERT(link(id).queue != kPrivate && link(id).queue != kFree);
   const PageId page = frame(id).page.exchange(kNoPage);
   if (seats_.IsPinned(id)) {
     frame(id).page = page;
     return false;
   }
   std::atomic<FrameId>* pointer = &Bucket(page);
-  while (*pointer != id) pointer = &frame(*pointer).next;
+  while (*pointer != id) {
+    MINISQL_ASSERT(*pointer != kNoFrame);
+    pointer = &frame(*pointer).next;
+  }
   pointer->store(frame(id).next, std::memory_order_release);
   MoveTo(kPrivate, id);
   return true;
 }
 
 void FrameTable::Release(FrameId id) {
-  MINISQL_ASSERT(link(id).queue == kPrivate);
+  MINISQL_ASSERT(link(id).queue == kPrivate && !IsShared(id));
   Unmark(id);
   MoveTo(kFree, id);
   // It is reused first, while it is in the processor's cache.
@@ -117,6 +125,8 @@ void FrameTable::Release(FrameId id) {
 void FrameTable::Share(FrameId id, PageId page, Lifetime lifetime) {
   MINISQL_ASSERT(link(id).queue == kPrivate);
   Frame& shared = frame(id);
+  // Invariant 1: the writer must not find it again.
+  MINISQL_ASSERT(shared.edited == kNoPage);
   shared.from.store(lifetime.from, std::memory_order_relaxed);
   shared.until.store(lifetime.until, std::memory_order_relaxed);
   shared.next.store(Bucket(page), std::memory_order_relaxed);
@@ -139,12 +149,30 @@ void FrameTable::Replace(PageId page, Version version, FrameId successor) {
 }
 
 void FrameTable::EndAll(Version version) {
+  MINISQL_ASSERT(IsConsistent());
   for (uint32_t number = 1; number <= touched_; ++number) {
     const FrameId id{number};
     if (frame(id).page == kNoPage || frame(id).until <= version) continue;
     frame(id).until = version;
     MoveTo(kReplaced, id);
   }
+}
+
+bool FrameTable::IsConsistent() const {
+  uint32_t shared = 0;
+  for (const QueueId queue : {kFree, kProbation, kMain, kReplaced}) {
+    FrameId id = queues_[queue].front;
+    for (uint32_t left = queues_[queue].size; left > 0; --left, id = link(id).next) {
+      if (link(id).queue != queue || IsShared(id) != (queue != kFree)) return false;
+      if (queue == kFree) continue;
+      FrameId listed = Bucket(frame(id).page);
+      while (listed != id && listed != kNoFrame) listed = frame(listed).next;
+      if (listed != id) return false;
+      ++shared;
+    }
+    if (id != queues_[queue].front) return false;
+  }
+  return shared <= frames_used() && touched_ <= capacity_;
 }
 
 }  // namespace minisql::buffer

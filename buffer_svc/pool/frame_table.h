@@ -61,6 +61,8 @@ class FrameTable {
   uint32_t capacity() const { return capacity_; }
   Frame& frame(FrameId id) const { return frames_[Index(id)]; }
   char* data(FrameId id) const { return pages_ + size_t{Index(id)} * kPageSize; }
+  // The answer lasts only for one who has the pool's lock, or whose frame it is.
+  bool IsShared(FrameId id) const { return frame(id).page != kNoPage; }
 
   [[gnu::always_inline]] void Prefetch(FrameId id, size_t offset, size_t bytes) const {
     const char* const start = data(id) + offset;
@@ -103,7 +105,8 @@ class FrameTable {
   // than the writer's own map, so it stays in the processor's cache. Releasing a frame takes its
   // mark off, and it must have none when it is shared.
 
-  void MarkEdited(FrameId id, PageId page) {
+  void MarkEdited(FrameId id, PageId page) const {
+    MINISQL_ASSERT(!IsShared(id));
     frame(id).edited.store(page, std::memory_order_relaxed);
     edited_[Number(page) & mask_] = id;
   }
@@ -134,6 +137,8 @@ class FrameTable {
     return frames_used() - queues_[kProbation].size - queues_[kMain].size - queues_[kReplaced].size;
   }
   uint64_t evictions() const { return evictions_; }
+  // Walks all queues and the hash table, for an assertion.
+  bool IsConsistent() const;
 
  private:
   enum QueueId : uint8_t { kPrivate, kFree, kProbation, kMain, kReplaced };

@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "base/error.h"
 #include "buffer_svc/page.h"
 
 namespace minisql::buffer {
@@ -35,10 +36,12 @@ absl::StatusOr<ImageStash::Ticket> ImageStash::Put(const char* page) {
 absl::Status ImageStash::Get(Ticket ticket, char* page) {
   const auto index = static_cast<uint32_t>(ticket);
   if (index < pages_in_memory_) {
+    MINISQL_ASSERT(index < memory_.size());
     std::memcpy(page, memory_[index].get(), kPageSize);
     return absl::OkStatus();
   }
   const uint32_t block = index - pages_in_memory_;
+  MINISQL_ASSERT(file_ != nullptr && block < pages_in_file_);
   RETURN_IF_ERROR(file_->ReadExactly(uint64_t{block} * kPageSize, {page, kPageSize}));
   if (VerifyPage(page) == PageId{block}) return absl::OkStatus();
   return Error(ErrorCode::kCorrupt, "page {} of a savepoint's temporary file is damaged", block);

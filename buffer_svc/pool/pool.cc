@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "absl/cleanup/cleanup.h"
+#include "base/mutex.h"
 #include "base/thread_scratch.h"
 #include "proto/buffer.rpc.h"
 
@@ -35,7 +36,7 @@ absl::StatusOr<std::unique_ptr<Pool>> Pool::Open(Env& env, BufferService& store,
 }
 
 absl::Status Pool::Attach() {
-  const std::lock_guard attaching(attach_mutex_);
+  const MutexLock attaching(attach_mutex_);
   if (!detached_) return absl::OkStatus();
   RETURN_IF_ERROR(fenced_);
   AttachRequest request;
@@ -45,7 +46,7 @@ absl::Status Pool::Attach() {
   if (CodeOf(status) == ErrorCode::kFenced) fenced_ = status;
   RETURN_IF_ERROR(status);
 
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   frames_->EndAll(Version{0});
   head_ = {response.epoch(), Version{response.version()}, response.page_count()};
   epoch_ = head_.epoch;
@@ -59,21 +60,23 @@ absl::Status Pool::Attach() {
 
 absl::Status Pool::Watch(uint64_t epoch, absl::Status status) {
   if (IsTransportFailure(status) || CodeOf(status) == ErrorCode::kFenced) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (epoch == head_.epoch) detached_ = true;
   }
   return status;
 }
 
 Pool::Head Pool::head() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return head_;
 }
 
 absl::Status Pool::CatchUp() {
+  MINISQL_ASSERT(is_shared());
   ASSIGN_OR_RETURN(const Peers::News news, peers_->CatchUp(head().version));
+  MINISQL_ASSERT(news.durable <= news.newest);
   // The head may have moved since, by this process's writer or by another reader.
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (news.newest > head_.version) {
     if (!news.has_all_changes) frames_->EndAll(Next(head_.version));
     for (const auto& [page, version] : news.changes) {
@@ -114,6 +117,7 @@ void Pool::Unlock() {
 }
 
 absl::Status Pool::ClearBacklog() {
+  MINISQL_ASSERT(write_lock_.IsHeld() && backlog_ != Backlog::kNone);
   absl::Status status = AwaitDurable(head());
   if (status.ok()) status = Checkpoint(head());
   // Writing on would let the log grow without bound, and nobody would hear of it.
@@ -126,20 +130,20 @@ absl::Status Pool::ClearBacklog() {
 }
 
 absl::StatusOr<FrameId> Pool::TakeFrame() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const FrameId frame = frames_->Take(visible_);
   if (frame == kNoFrame) return NoFrameError();
   return frame;
 }
 
 void Pool::ReleaseFrame(FrameId frame) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   frames_->Release(frame);
 }
 
 absl::Status Pool::NoFrameError() const {
   return Error(ErrorCode::kLimit, "all {} frames of the cache are in use; choose a larger one",
-               frames_->capacity());
+               unlocked_frames().capacity());
 }
 
 absl::StatusOr<const ReadResponse*> Pool::Read(const rpc::Call& call, uint64_t epoch,
@@ -171,34 +175,37 @@ absl::StatusOr<const ReadResponse*> Pool::Read(const rpc::Call& call, uint64_t e
 absl::StatusOr<const ReadResponse*> Pool::ReadInto(FrameId frame, const rpc::Call& call,
                                                    uint64_t epoch, Version version, PageId id,
                                                    uint64_t transaction) {
+  MINISQL_ASSERT(!unlocked_frames().IsShared(frame));
   // The frame is seldom in the processor's cache, and gets there during the system call.
-  frames_->Prefetch(frame, 0, kPageSize);
+  unlocked_frames().Prefetch(frame, 0, kPageSize);
   ASSIGN_OR_RETURN(const ReadResponse* const response, Read(call, epoch, version, id, transaction));
-  std::memcpy(frames_->data(frame), response->images().data(), kPageSize);
+  std::memcpy(unlocked_frames().data(frame), response->images().data(), kPageSize);
   return response;
 }
 
 absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version version,
                                    PinSlot& pin) {
+  MINISQL_ASSERT(pin == kNoFrame);
   if (Number(id) < kHeaderPages) {
     return Error(ErrorCode::kCorrupt, "the store is damaged: a link leads to page {}", id);
   }
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (const FrameId found = frames_->TryPin(id, version, pin); found != kNoFrame) return found;
   if (version < attached_at_) return ResetError();
   ++misses_;
   const uint64_t epoch = head_.epoch;
   const FrameId frame = frames_->Take(visible_);
-  lock.unlock();
   if (frame == kNoFrame) return NoFrameError();
 
   absl::Cleanup release = [&] {
-    if (!lock.owns_lock()) lock.lock();
+    mutex_.AssumeHeld();
     frames_->Release(frame);
   };
-  ASSIGN_OR_RETURN(const ReadResponse* const response,
-                   ReadInto(frame, call, epoch, version, id, 0));
-  lock.lock();
+  const ReadResponse* response = nullptr;
+  {
+    const MutexUnlock unlock(mutex_);
+    ASSIGN_OR_RETURN(response, ReadInto(frame, call, epoch, version, id, 0));
+  }
   if (epoch != head_.epoch) return ResetError();
   std::move(release).Cancel();
   Lifetime lifetime = {std::max(Version{response->valid_from(0)}, attached_at_)};
@@ -215,7 +222,7 @@ absl::StatusOr<FrameId> Pool::Load(const rpc::Call& call, PageId id, Version ver
 }
 
 absl::Status Pool::SyncAllCommits() {
-  const std::lock_guard after_any_commit(commit_mutex_);
+  const MutexLock after_any_commit(commit_mutex_);
   // The call is made in any case: a store that has restarted may have recovered a commit that this
   // pool took for failed, and attaching again brings it into view.
   absl::Status status = detached_ ? absl::OkStatus() : Sync(head());
@@ -224,7 +231,7 @@ absl::Status Pool::SyncAllCommits() {
 
 absl::Status Pool::AwaitDurable(const Head& head) {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     // Under another epoch, the same number may belong to another commit.
     if (head.epoch == head_.epoch && head.version <= visible_) return absl::OkStatus();
   }
@@ -242,11 +249,12 @@ absl::Status Pool::Sync(const Head& head) {
 }
 
 void Pool::MakeVisible(Version version) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (version > visible_) visible_ = version;
 }
 
 absl::Status Pool::Checkpoint(const Head& head) {
+  MINISQL_ASSERT(write_lock_.IsHeld());
   CheckpointRequest request;
   CheckpointResponse response;
   request.set_epoch(head.epoch);
@@ -254,14 +262,15 @@ absl::Status Pool::Checkpoint(const Head& head) {
   // Seats first: a View makes its Snapshot before it leaves its seat.
   for (const Version version : seats_.Versions()) request.add_snapshots(Number(version));
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     for (const auto& [version, count] : snapshots_) request.add_snapshots(Number(version));
   }
   return Watch(head.epoch, store_.Checkpoint({}, request, &response));
 }
 
 PoolCounters Pool::counters() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
+  MINISQL_ASSERT(frames_->IsConsistent());
   return {.frames = frames_->capacity(),
           .frames_used = frames_->frames_used(),
           .frames_private = frames_->frames_private(),

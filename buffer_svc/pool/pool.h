@@ -19,9 +19,9 @@
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <mutex>
 
 #include "base/env.h"
+#include "base/mutex.h"
 #include "buffer_svc/page.h"
 #include "buffer_svc/peers.h"
 #include "buffer_svc/pool/frame_table.h"
@@ -69,9 +69,9 @@ class Pool {
   bool is_empty() const { return visible_ == Version{0}; }
 
   // Makes every commit so far durable and visible.
-  absl::Status SyncAllCommits();
+  absl::Status SyncAllCommits() ABSL_LOCKS_EXCLUDED(commit_mutex_, attach_mutex_, mutex_);
 
-  PoolCounters counters() const;
+  PoolCounters counters() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   friend class Snapshot;
@@ -99,12 +99,12 @@ class Pool {
   // For what began before the pool attached again.
   static absl::Status ResetError();
 
-  absl::Status Attach();
+  absl::Status Attach() ABSL_LOCKS_EXCLUDED(attach_mutex_, mutex_);
   // Returns `status`, of a call under `epoch`, and detaches if it leaves the store's state in
   // doubt.
-  absl::Status Watch(uint64_t epoch, absl::Status status);
-  Head head() const;
-  absl::Status CatchUp();
+  absl::Status Watch(uint64_t epoch, absl::Status status) ABSL_LOCKS_EXCLUDED(mutex_);
+  Head head() const ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status CatchUp() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Takes the write lock, of this process and then of all, and readies the pool for a writer.
   absl::Status LockForWriting(std::chrono::milliseconds patience,
@@ -112,30 +112,35 @@ class Pool {
   void Unlock();
   absl::Status ClearBacklog();
 
-  absl::StatusOr<FrameId> TakeFrame();
-  void ReleaseFrame(FrameId frame);
+  // For the methods of the table that need no lock, as frame_table.h lists them.
+  const FrameTable& unlocked_frames() const ABSL_NO_THREAD_SAFETY_ANALYSIS { return *frames_; }
+  absl::StatusOr<FrameId> TakeFrame() ABSL_LOCKS_EXCLUDED(mutex_);
+  void ReleaseFrame(FrameId frame) ABSL_LOCKS_EXCLUDED(mutex_);
   absl::Status NoFrameError() const;
   // Reads one page; see ReadRequest. The response is this thread's until its next read.
   absl::StatusOr<const ReadResponse*> Read(const rpc::Call& call, uint64_t epoch, Version version,
-                                           PageId id, uint64_t transaction);
+                                           PageId id, uint64_t transaction)
+      ABSL_LOCKS_EXCLUDED(mutex_);
   // Read(), into a private frame.
   absl::StatusOr<const ReadResponse*> ReadInto(FrameId frame, const rpc::Call& call, uint64_t epoch,
-                                               Version version, PageId id, uint64_t transaction);
+                                               Version version, PageId id, uint64_t transaction)
+      ABSL_LOCKS_EXCLUDED(mutex_);
   // The slow path of pinning.
-  absl::StatusOr<FrameId> Load(const rpc::Call& call, PageId id, Version version, PinSlot& pin);
+  absl::StatusOr<FrameId> Load(const rpc::Call& call, PageId id, Version version, PinSlot& pin)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Syncs `head`, unless it is visible already, and makes it visible.
-  absl::Status AwaitDurable(const Head& head);
-  absl::Status Sync(const Head& head);
-  void MakeVisible(Version version);
+  absl::Status AwaitDurable(const Head& head) ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status Sync(const Head& head) ABSL_LOCKS_EXCLUDED(mutex_);
+  void MakeVisible(Version version) ABSL_LOCKS_EXCLUDED(mutex_);
   // Requires: the write lock, and `head` is visible.
-  absl::Status Checkpoint(const Head& head);
+  absl::Status Checkpoint(const Head& head) ABSL_LOCKS_EXCLUDED(mutex_);
 
   Env& env_;
   BufferService& store_;
   Peers* const peers_;
   Seats seats_;
-  std::unique_ptr<FrameTable> frames_;
+  std::unique_ptr<FrameTable> frames_ ABSL_PT_GUARDED_BY(mutex_);
   std::atomic<bool> detached_ = true;
   std::atomic<uint64_t> epoch_ = 0;  // That of head_, to read without the lock.
   // Numbers this attachment among those of all pools in the process.
@@ -143,23 +148,25 @@ class Pool {
   alignas(64) std::atomic<Version> visible_ = Version{0};
 
   alignas(64) WriteLock write_lock_;
-  // These three are guarded by write_lock_. The request is kept for its memory.
+  // These three are guarded by write_lock_, which is held from call to call and so is beyond the
+  // compiler's analysis. The request is kept for its memory.
   Backlog backlog_ = Backlog::kNone;
   uint64_t last_transaction_ = 0;
   const std::unique_ptr<CommitRequest> commit_request_;
   std::atomic<uint64_t> spills_ = 0;
 
-  // Held from when the store may have a commit until head_ has it. Comes before the others.
-  std::mutex commit_mutex_;
-  std::mutex attach_mutex_;  // Comes before mutex_.
-  absl::Status fenced_;      // Guarded by attach_mutex_.
+  // Held from when the store may have a commit until head_ has it.
+  Mutex commit_mutex_ ABSL_ACQUIRED_BEFORE(attach_mutex_);
+  Mutex attach_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
+  absl::Status fenced_ ABSL_GUARDED_BY(attach_mutex_);
 
-  // Guards the frame table and what follows. Never held during a call of buffer.proto.
-  mutable std::mutex mutex_;
-  Head head_;
-  Version attached_at_{};
-  std::map<Version, size_t> snapshots_;  // How many there are of each version.
-  uint64_t misses_ = 0;
+  // Never held during a call of buffer.proto.
+  mutable Mutex mutex_;
+  Head head_ ABSL_GUARDED_BY(mutex_);
+  Version attached_at_ ABSL_GUARDED_BY(mutex_) = {};
+  // How many there are of each version.
+  std::map<Version, size_t> snapshots_ ABSL_GUARDED_BY(mutex_);
+  uint64_t misses_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace minisql::buffer

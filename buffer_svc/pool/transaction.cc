@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "absl/cleanup/cleanup.h"
+#include "base/mutex.h"
 #include "proto/buffer.pb.h"
 
 namespace minisql::buffer {
@@ -41,6 +42,7 @@ Transaction::Transaction(Pool& pool, const Pool::Head& base)
       number_(++pool.last_transaction_),
       page_count_(base.page_count),
       stash_(pool.env_, std::min(frames_.capacity() / 4, 1024U)) {
+  MINISQL_ASSERT(pool.write_lock_.IsHeld());
   is_transaction_ = true;
 }
 
@@ -49,16 +51,17 @@ Transaction::~Transaction() { End(); }
 void Transaction::End() {
   if (std::exchange(ended_, true)) return;
   if (resident_count_ != 0) {
-    const std::lock_guard lock(pool_.mutex_);
+    const MutexLock lock(pool_.mutex_);
     for (const PageId id : spill_order_) {
       const auto found = changes_.find(id);
       if (found == changes_.end() || found->second.frame == kNoFrame) continue;
-      frames_.Release(std::exchange(found->second.frame, kNoFrame));
+      pool_.frames_->Release(std::exchange(found->second.frame, kNoFrame));
       --resident_count_;
     }
     // A spill that ran out of memory has taken some out of that order.
     for (auto at = changes_.begin(); resident_count_ != 0 && at != changes_.end(); ++at) {
-      if (at->second.frame != kNoFrame) frames_.Release(std::exchange(at->second.frame, kNoFrame));
+      if (at->second.frame != kNoFrame)
+        pool_.frames_->Release(std::exchange(at->second.frame, kNoFrame));
     }
   }
   pool_.Unlock();
@@ -80,6 +83,7 @@ absl::StatusOr<FrameId> Transaction::LoadAndPin(PageId id, PinSlot& pin) {
 absl::StatusOr<MutablePage> Transaction::Edit(PageId id) { return Prepare(id, Content::kKeep); }
 
 absl::StatusOr<MutablePage> Transaction::Overwrite(PageId id) {
+  MINISQL_ASSERT(Number(id) <= page_count_);  // Extend() comes here with the next page.
   ASSIGN_OR_RETURN(MutablePage page, Prepare(id, Content::kDiscard));
   std::memset(page.mutable_data(), 0, kPageSize);
   frames_.frame(changes_[id].frame).trust.store(0, std::memory_order_relaxed);
@@ -99,12 +103,15 @@ void Transaction::Clear() {
 }
 
 absl::StatusOr<MutablePage> Transaction::Prepare(PageId id, Content content) {
+  MINISQL_ASSERT(!ended_);
   // A marked frame is known to be unstaged, so without a savepoint there is nothing to note.
   FrameId frame = savepoints_.empty() ? frames_.FindEdited(id) : kNoFrame;
   if (frame == kNoFrame) {
     ASSIGN_OR_RETURN(frame, NoteEdit(id, content));
     frames_.MarkEdited(frame, id);
   }
+  // Invariant 1.
+  MINISQL_ASSERT(!frames_.IsShared(frame) && FrameOf(id) == frame);
   ++edits_;
   PinSlot& pin = FreePin();
   pin.store(frame, std::memory_order_relaxed);
@@ -149,10 +156,12 @@ absl::StatusOr<Transaction::Change*> Transaction::MakeResident(PageId id, Conten
   std::move(release).Cancel();
   change.frame = frame;
   ++resident_count_;
+  MINISQL_ASSERT(resident_count_ <= MostPrivate(frames_.capacity()));
   return &change;
 }
 
 absl::StatusOr<FrameId> Transaction::CopyCommitted(PageId id) {
+  MINISQL_ASSERT(!HasChanged(id));
   PinSlot& pin = FreePin();
   FrameId source = frames_.TryPin(id, version_, pin);
   if (source == kNoFrame) {
@@ -162,9 +171,9 @@ absl::StatusOr<FrameId> Transaction::CopyCommitted(PageId id) {
   Fill(id, source, pin, &guard);
   if (changes_.size() >= kLargeTransaction) {
     // Under the lock, nobody else can evict the frame while it is unpinned.
-    const std::lock_guard lock(pool_.mutex_);
+    const MutexLock lock(pool_.mutex_);
     pin = kNoFrame;
-    if (frames_.Steal(source)) return source;
+    if (pool_.frames_->Steal(source)) return source;
     pin = source;
   }
   ASSIGN_OR_RETURN(const FrameId copy, pool_.TakeFrame());
@@ -174,27 +183,33 @@ absl::StatusOr<FrameId> Transaction::CopyCommitted(PageId id) {
 }
 
 absl::StatusOr<FrameId> Transaction::ReadStaged(PageId id) {
+  MINISQL_ASSERT(FrameOf(id) == kNoFrame);
   ASSIGN_OR_RETURN(const FrameId frame, pool_.TakeFrame());
   absl::Cleanup release = [&] { pool_.ReleaseFrame(frame); };
   RETURN_IF_ERROR(pool_.ReadInto(frame, *call_, base_.epoch, version_, id, number_).status());
   std::move(release).Cancel();
-  const std::lock_guard lock(pool_.mutex_);
+  const MutexLock lock(pool_.mutex_);
   ++pool_.misses_;
   return frame;
 }
 
 void Transaction::ReleaseFrame(Change& change) {
   if (change.frame == kNoFrame) return;
+  MINISQL_ASSERT(resident_count_ > 0);
   --resident_count_;
   pool_.ReleaseFrame(std::exchange(change.frame, kNoFrame));
 }
 
 void Transaction::SetSavepoint() {
+  // Invariant 3 would miss an edit through a page that is still pinned.
+  MINISQL_ASSERT(!ended_ && !HasPins());
   savepoints_.push_back({++last_serial_, undo_.size(), page_count_});
 }
 
 void Transaction::ReleaseSavepoint(size_t depth) {
+  MINISQL_ASSERT(depth >= 1 && depth <= savepoints());
   const size_t start = savepoints_[depth - 1].undo_size;
+  MINISQL_ASSERT(start <= undo_.size());
   savepoints_.resize(depth - 1);
   // The savepoint below needs only the first note of each page. Without this, the list would grow
   // with every statement that runs under it.
@@ -207,6 +222,8 @@ void Transaction::ReleaseSavepoint(size_t depth) {
 }
 
 absl::Status Transaction::UndoToSavepoint(size_t depth) {
+  MINISQL_ASSERT(depth >= 1 && depth <= savepoints());
+  MINISQL_ASSERT(!HasPins());
   savepoints_.resize(depth);
   while (health_.ok() && undo_.size() > savepoints_.back().undo_size) {
     health_.Update(Revert(undo_.back()));

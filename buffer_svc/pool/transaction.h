@@ -22,6 +22,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "base/hash_table.h"
+#include "base/mutex.h"
 #include "buffer_svc/pool/image_stash.h"
 #include "buffer_svc/pool/view.h"
 
@@ -68,6 +69,8 @@ class Transaction : public View {
       Break(Pool::ResetError());
     return health_;
   }
+  // Whether it has given up the write lock. It may then only be rolled back or destroyed.
+  bool has_ended() const { return ended_; }
   // For a user whose change failed midway.
   void Break(const absl::Status& cause) { health_.Update(cause); }
 
@@ -135,7 +138,8 @@ class Transaction : public View {
   // Pool::Watch(), for a call that writes to the log.
   absl::Status Watch(absl::Status status);
   // Shares the private frames as `head`. Returns false if the pool has attached again meanwhile.
-  bool Publish(const Pool::Head& head, PageFrames& pages);
+  bool Publish(const Pool::Head& head, PageFrames& pages)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(pool_.commit_mutex_);
   void End();
 
   const Pool::Head base_;

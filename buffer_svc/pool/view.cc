@@ -1,5 +1,6 @@
 #include "buffer_svc/pool/view.h"
 
+#include "base/mutex.h"
 #include "buffer_svc/pool/transaction.h"
 #include "proto/buffer.rpc.h"
 
@@ -12,6 +13,7 @@ absl::StatusOr<PageGuard> View::Pin(PageId id) {
 }
 
 std::optional<FrameId> View::FindChanged(PageId id) const {
+  MINISQL_ASSERT(is_transaction_);
   return static_cast<const Transaction*>(this)->FrameOf(id);
 }
 
@@ -44,7 +46,7 @@ absl::StatusOr<uint32_t> View::PageCount() {
 }
 
 Snapshot::Snapshot(const View& view) : pool_(view.pool_), version_(view.version_) {
-  const std::lock_guard lock(pool_.mutex_);
+  const MutexLock lock(pool_.mutex_);
   const auto entry = pool_.snapshots_.try_emplace(version_, 0).first;
   if (entry->second++ != 0 || pool_.peers_ == nullptr) return;
   status_ = pool_.peers_->Keep(version_);
@@ -53,8 +55,9 @@ Snapshot::Snapshot(const View& view) : pool_(view.pool_), version_(view.version_
 
 Snapshot::~Snapshot() {
   if (!status_.ok()) return;
-  const std::lock_guard lock(pool_.mutex_);
+  const MutexLock lock(pool_.mutex_);
   const auto entry = pool_.snapshots_.find(version_);
+  MINISQL_ASSERT(entry != pool_.snapshots_.end() && entry->second > 0);
   if (--entry->second != 0) return;
   pool_.snapshots_.erase(entry);
   if (pool_.peers_ != nullptr) pool_.peers_->Drop(version_);

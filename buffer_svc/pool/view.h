@@ -3,6 +3,7 @@
 #ifndef MINISQL_BUFFER_SVC_POOL_VIEW_H_
 #define MINISQL_BUFFER_SVC_POOL_VIEW_H_
 
+#include <algorithm>
 #include <atomic>
 #include <optional>
 #include <utility>
@@ -103,7 +104,7 @@ class View {
  protected:
   View(Pool& pool, Version version, const rpc::Call* call)
       : pool_(pool),
-        frames_(*pool.frames_),
+        frames_(pool.unlocked_frames()),
         call_(call),
         version_(version),
         seat_(pool.seats_.Take(version)) {}
@@ -115,6 +116,10 @@ class View {
     return seat_.pins[index];
   }
 
+  bool HasPins() const {
+    return std::ranges::any_of(seat_.pins, [](const PinSlot& pin) { return pin != kNoFrame; });
+  }
+
   // Requires: the guard has no page.
   void Fill(PageId id, FrameId frame, PinSlot& pin, PageGuard* guard) const {
     guard->id_ = id;
@@ -124,7 +129,7 @@ class View {
   }
 
   Pool& pool_;
-  FrameTable& frames_;
+  const FrameTable& frames_;
   const rpc::Call* call_;
   Version version_;
   Seat& seat_;

@@ -2,12 +2,11 @@
 #define MINISQL_BUFFER_SVC_POOL_WRITE_LOCK_H_
 
 #include <chrono>
-#include <condition_variable>
 #include <list>
-#include <mutex>
 
 #include "absl/functional/function_ref.h"
 #include "base/error.h"
+#include "base/mutex.h"
 
 namespace minisql::buffer {
 
@@ -16,20 +15,25 @@ class WriteLock {
  public:
   // Fails with kBusy after `patience`. Now and then while it waits it calls `poll`, with no lock
   // held, and gives up with the error that this returns.
-  absl::Status Acquire(std::chrono::milliseconds patience, absl::FunctionRef<absl::Status()> poll);
-  void Release();
+  absl::Status Acquire(std::chrono::milliseconds patience, absl::FunctionRef<absl::Status()> poll)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+  void Release() ABSL_LOCKS_EXCLUDED(mutex_);
 
-  bool HasWaiters() const;
+  // By anyone.
+  bool IsHeld() const ABSL_LOCKS_EXCLUDED(mutex_);
+  bool HasWaiters() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   struct Waiter {
-    std::condition_variable turn;
+    ConditionVariable turn;
     bool granted = false;
   };
 
-  mutable std::mutex mutex_;
-  bool held_ = false;
-  std::list<Waiter*> queue_;
+  void HandOver() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  mutable Mutex mutex_;
+  bool held_ ABSL_GUARDED_BY(mutex_) = false;
+  std::list<Waiter*> queue_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace minisql::buffer

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/mutex.h"
 #include "buffer_svc/store/page_store.h"
 
 namespace minisql::buffer {
@@ -13,6 +14,7 @@ constexpr size_t kPagesPerTransfer = 64;
 // How many of the first images have consecutive numbers, by `number_of`.
 template <typename NumberOf>
 size_t RunLength(std::span<const PageImage> images, NumberOf number_of) {
+  MINISQL_ASSERT(!images.empty());
   size_t length = 1;
   while (length < std::min(images.size(), kPagesPerTransfer) &&
          number_of(images[length]) == number_of(images[0]) + length) {
@@ -34,6 +36,7 @@ absl::Status PageStore::Checkpoint(std::vector<Version> snapshots) {
 
 absl::Status PageStore::Checkpoint(std::vector<Version> snapshots, Afterwards afterwards) {
   RETURN_IF_ERROR(CheckWritable());
+  MINISQL_ASSERT(HasWriteLock());
   if (needs_repair_) RETURN_IF_ERROR(Repair());
   if (log_ == nullptr) return absl::OkStatus();
   RETURN_IF_ERROR(store_file_.CheckSalt(header_->salt));
@@ -47,6 +50,7 @@ absl::Status PageStore::Checkpoint(std::vector<Version> snapshots, Afterwards af
 }
 
 absl::Status PageStore::RunCheckpoint(std::vector<Version> snapshots, Afterwards afterwards) {
+  MINISQL_ASSERT(log_ != nullptr && !needs_repair_);
   DropStaged();
   // The log is synced first: a crash may tear the writes below, and only the log can mend them.
   RETURN_IF_ERROR(Sync(map_.newest().version));
@@ -109,9 +113,9 @@ absl::StatusOr<bool> PageStore::BeginCheckpoint(std::vector<Version> snapshots) 
   const absl::StatusOr<LogEntry> entry = log_->NoteCheckpoint();
   is_in_mid_change_ = true;
   if (entry.ok()) {
-    const std::lock_guard lock(map_mutex_);
+    const MutexLock lock(map_mutex_);
     Apply(*entry);
-    attic_ = std::move(attic);
+    SetAttic(std::move(attic));
     Publish(Epoch::kNext);
   }
   is_in_mid_change_ = false;
@@ -120,11 +124,17 @@ absl::StatusOr<bool> PageStore::BeginCheckpoint(std::vector<Version> snapshots) 
 }
 
 absl::Status PageStore::CopyLogToStoreFile() {
+  // No reader looks in the store file any more for an image that is about to be overwritten.
+  MINISQL_ASSERT(map_.floor() == map_.newest().version);
   std::vector<PageImage> logged;
   for (const PageId id : map_.Logged()) {
     if (Number(id) < map_.newest().page_count)
       logged.push_back(map_.Find(id, map_.newest().version));
   }
+  // Invariant 2: nothing that is only staged gets there.
+  MINISQL_ASSERT(std::ranges::all_of(logged, [&](const PageImage& image) {
+    return image.location.place == Location::kLog && image.location.block < log_->end();
+  }));
   std::string buffer;
   for (std::span<const PageImage> rest = logged; !rest.empty();) {
     const size_t count = RunLength(rest, [](const PageImage& image) { return Number(image.id); });

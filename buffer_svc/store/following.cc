@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/mutex.h"
 #include "buffer_svc/store/page_store.h"
 
 namespace minisql::buffer {
@@ -41,7 +42,7 @@ absl::Status PageStore::Keep(Version version) {
 }
 
 absl::Status PageStore::Follow() {
-  const std::lock_guard lock(follow_mutex_);
+  const MutexLock lock(follow_mutex_);
   if (is_writer_) return absl::OkStatus();
   return membership_.board() == nullptr ? FollowFromOutside() : FollowGroup();
 }
@@ -66,7 +67,7 @@ absl::Status PageStore::FollowFromOutside() {
     // Its writer may have died before the sync. On a read-only disk this fails, and need not work.
     if (round->log != nullptr) round->log->file().Sync().IgnoreError();
     RETURN_IF_ERROR(Install(*std::move(round)));
-    const std::lock_guard lock(map_mutex_);
+    const MutexLock lock(map_mutex_);
     fingerprint_ = before;
     return absl::OkStatus();
   }
@@ -99,11 +100,11 @@ absl::Status PageStore::FollowTo(Progress progress) {
   // If the header is that of the next epoch, the store file has all that the log does.
   if (header_->salt == salt && log_ != nullptr) {
     RETURN_IF_ERROR(log_->Follow(progress.log_end, [&](const LogEntry& entry) {
-      const std::lock_guard lock(map_mutex_);
+      const MutexLock lock(map_mutex_);
       Apply(entry);
     }));
   }
-  const std::lock_guard lock(map_mutex_);
+  const MutexLock lock(map_mutex_);
   followed_ = progress;
   return absl::OkStatus();
 }
@@ -117,6 +118,7 @@ absl::StatusOr<StoreHeader> PageStore::ReadAnnouncedHeader(uint32_t epoch) {
 }
 
 absl::Status PageStore::Install(Round round) {
+  MINISQL_ASSERT(round.header.state.version <= round.map.floor());
   // A version's number must never come to mean another state.
   if (round.map.newest().version < map_.newest().version) return store_file_.OverwrittenError();
   // A process that is alone remembers more ids than the header has room for.
@@ -124,13 +126,13 @@ absl::Status PageStore::Install(Round round) {
     history_ = std::move(round.history);
     denied_ = CommitHistory({.ids = round.header.denied});
   }
-  const std::lock_guard lock(map_mutex_);
+  const MutexLock lock(map_mutex_);
   sync_.MarkDurable(round.header.state.version);
   sync_.MarkWritten(round.map.newest().version);
   header_ = std::move(round.header);
   log_ = std::move(round.log);
   map_ = std::move(round.map);
-  attic_ = nullptr;
+  SetAttic(nullptr);
   checkpoint_put_off_until_ = 0;
   return absl::OkStatus();
 }
@@ -139,7 +141,7 @@ void PageStore::Apply(const LogEntry& entry) {
   history_.Add(entry.id);
   map_.Apply(entry);
   sync_.MarkWritten(entry.state.version);
-  if (entry.is_checkpoint) attic_ = nullptr;
+  if (entry.is_checkpoint) SetAttic(nullptr);
 }
 
 }  // namespace minisql::buffer

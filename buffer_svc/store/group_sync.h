@@ -1,11 +1,10 @@
 #ifndef MINISQL_BUFFER_SVC_STORE_GROUP_SYNC_H_
 #define MINISQL_BUFFER_SVC_STORE_GROUP_SYNC_H_
 
-#include <condition_variable>
 #include <cstdint>
-#include <mutex>
 
 #include "base/env.h"
+#include "base/mutex.h"
 #include "buffer_svc/page.h"
 
 namespace minisql::buffer {
@@ -19,26 +18,26 @@ class GroupSync {
   explicit GroupSync(Version durable) : written_(durable), durable_(durable) {}
 
   // Notes that the log holds all of `version`.
-  void MarkWritten(Version version);
+  void MarkWritten(Version version) ABSL_LOCKS_EXCLUDED(mutex_);
   // Notes that `version` is durable, whoever made it so.
-  void MarkDurable(Version version);
+  void MarkDurable(Version version) ABSL_LOCKS_EXCLUDED(mutex_);
   // Returns once `version` is durable. Requires: it was written to `log`.
-  absl::Status Await(Version version, File& log);
+  absl::Status Await(Version version, File& log) ABSL_LOCKS_EXCLUDED(mutex_);
   // Makes `status` the final failure, unless it is OK or there is one. Returns `status`.
-  absl::Status FailForGood(absl::Status status);
+  absl::Status FailForGood(absl::Status status) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  Version durable() const;
-  absl::Status failure() const;
-  uint64_t syncs() const;
+  Version durable() const ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status failure() const ABSL_LOCKS_EXCLUDED(mutex_);
+  uint64_t syncs() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  mutable std::mutex mutex_;
-  std::condition_variable finished_;
-  Version written_;
-  Version durable_;
-  bool syncing_ = false;
-  absl::Status failure_;
-  uint64_t syncs_ = 0;
+  mutable Mutex mutex_;
+  ConditionVariable finished_;
+  Version written_ ABSL_GUARDED_BY(mutex_);
+  Version durable_ ABSL_GUARDED_BY(mutex_);
+  bool syncing_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Status failure_ ABSL_GUARDED_BY(mutex_);
+  uint64_t syncs_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace minisql::buffer

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/bytes.h"
+#include "base/error.h"
 #include "buffer_svc/checksum.h"
 
 namespace minisql::buffer {
@@ -54,6 +55,7 @@ bool LeavesNoHole(const std::vector<PageId>& pages, uint32_t old_count, uint32_t
 // Calls visit(block number, bytes) for each whole block from `first` to before `end`.
 absl::Status ForEachBlock(File& file, uint32_t first, uint32_t end,
                           absl::FunctionRef<void(uint32_t, const char*)> visit) {
+  MINISQL_ASSERT(first <= end);
   const auto buffer =
       std::make_unique_for_overwrite<char[]>(std::min(kBlocksPerTransfer, end - first) * kPageSize);
   for (uint32_t block = first; block < end;) {
@@ -132,6 +134,7 @@ Log::Log(SideFile file, const StoreHeader& header, uint32_t usual_blocks)
       unsure_from_(start_) {}
 
 absl::Status Log::Recover(Apply apply) {
+  MINISQL_ASSERT(size() == 0 && staged_.empty());
   const Version checkpointed = state_.version;
   // The newest that any record calls durable: of this round, and of any other.
   Version durable = checkpointed;
@@ -161,6 +164,7 @@ absl::Status Log::Recover(Apply apply) {
                  "depend on it",
                  file_.path, Next(state_.version), end_);
   }
+  MINISQL_ASSERT(commit_ends.size() - 1 == Number(state_.version) - Number(checkpointed));
   unsure_from_ = commit_ends[Number(durable) - Number(checkpointed)];
   return absl::OkStatus();
 }
@@ -176,6 +180,7 @@ absl::Status Log::Follow(uint32_t end, Apply apply) {
 }
 
 absl::Status Log::Reinforce() {
+  MINISQL_ASSERT(start_ <= unsure_from_ && unsure_from_ <= end_);
   // After a failed sync the system may show bytes that are not on the disk, and that no later sync
   // would put there.
   std::string buffer;
@@ -190,7 +195,7 @@ absl::Status Log::Reinforce() {
 }
 
 absl::Status Log::CheckEnd(uint32_t end, Version version) {
-  MINISQL_ASSERT(end != 0);
+  MINISQL_ASSERT(end != 0 && start_ <= end && end <= end_);
   char bytes[sizeof(Record)] = {};
   RETURN_IF_ERROR(file().Read(OffsetOf(end - 1), bytes).status());
   const auto last = Load<Record>(bytes);
@@ -220,6 +225,7 @@ void Log::DropStaged() {
 }
 
 absl::Status Log::Prepare(PageBatch batch) {
+  MINISQL_ASSERT(batch.images.size() == batch.ids.size() * kPageSize);
   prepared_.clear();
   const uint32_t first_new = prepared_start_ = end_ + staged_.size();
   for (size_t i = 0; i < batch.ids.size(); ++i) {
@@ -245,6 +251,8 @@ absl::Status Log::Prepare(PageBatch batch) {
 
 absl::Status Log::WritePrepared() {
   if (prepared_.empty()) return absl::OkStatus();
+  // Invariant 2.
+  MINISQL_ASSERT(prepared_start_ >= end_ && prepared_.size() % kPageSize == 0);
   RETURN_IF_ERROR(file().Write(OffsetOf(prepared_start_), prepared_));
   prepared_start_ += prepared_.size() / kPageSize;
   prepared_.clear();
@@ -253,6 +261,7 @@ absl::Status Log::WritePrepared() {
 
 absl::StatusOr<LogEntry> Log::Commit(PageBatch batch, const StoreState& state, CommitId id,
                                      Version durable) {
+  MINISQL_ASSERT(state.version == Next(state_.version));
   RETURN_IF_ERROR(Prepare(batch));
   if (!LeavesNoHole(staged_, state_.page_count, state.page_count)) {
     return Error(ErrorCode::kInvalid, "a commit must hold every page that it adds to the store");
@@ -271,6 +280,8 @@ absl::StatusOr<LogEntry> Log::Commit(PageBatch batch, const StoreState& state, C
   DropStaged();
   state_ = state;
   end_ += commit.pages.size() + 1;
+  // Invariant 5: the record came right after one block for each page.
+  MINISQL_ASSERT(end_ == prepared_start_);
   if (end_ >= allocated_) AllocateAhead();
   return commit;
 }
@@ -288,6 +299,7 @@ void Log::AllocateAhead() {
 // One block a write, so that a small commit's sync has no larger unit to flush.
 bool Log::AllocateBlock() {
   static constexpr char kZeros[kPageSize] = {};
+  MINISQL_ASSERT(allocated_ >= end_);
   const absl::Status status = file().Write(OffsetOf(allocated_), {kZeros, kPageSize});
   room_ = IsOutOfRoom(status) ? allocated_ : 0;
   allocated_ += status.ok();
@@ -300,6 +312,7 @@ absl::Status Log::CutOffTail() {
 }
 
 absl::StatusOr<LogEntry> Log::NoteCheckpoint() {
+  MINISQL_ASSERT(staged_.empty());
   RETURN_IF_ERROR(Prepare({}));
   AddRecord(prepared_, {.salt = salt_, .durable = state_.version});
   RETURN_IF_ERROR(WritePrepared());
@@ -307,12 +320,14 @@ absl::StatusOr<LogEntry> Log::NoteCheckpoint() {
 }
 
 void Log::Restart(uint64_t salt) {
+  MINISQL_ASSERT(salt != 0);
   DropStaged();
   salt_ = salt;
   end_ = unsure_from_ = start_;
 }
 
 void Log::Resize() {
+  MINISQL_ASSERT(size() == 0);
   allocated_ = std::max<uint64_t>(start_, file().Size().value_or(0) / kPageSize);
   if (room_ != 0) AllocateBlock();
   // A log that stays too long costs only space.

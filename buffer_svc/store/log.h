@@ -28,6 +28,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "base/env.h"
+#include "base/error.h"
 #include "base/hash_table.h"
 #include "buffer_svc/page.h"
 #include "buffer_svc/store/side_files.h"
@@ -95,6 +96,7 @@ class Log {
   absl::Status CutOffTail();
   // Forgets a commit that was made when the log had this end and this state.
   void Rewind(uint32_t end, const StoreState& state) {
+    MINISQL_ASSERT(start_ <= end && end <= end_);
     end_ = end;
     state_ = state;
   }

@@ -113,6 +113,7 @@ absl::StatusOr<bool> PageStore::TryToFound(absl::Status* loaded) {
 }
 
 void PageStore::FillBoard(Board& board) const {
+  MINISQL_ASSERT(header_.has_value());
   const Progress progress = {.log_end = log_ == nullptr ? 0 : log_->end()};
   board.durable = map_.newest().version;
   board.floor = map_.floor();

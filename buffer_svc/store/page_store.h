@@ -26,14 +26,13 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <optional>
-#include <shared_mutex>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "base/env.h"
+#include "base/mutex.h"
 #include "buffer_svc/peers.h"
 #include "buffer_svc/store/attic.h"
 #include "buffer_svc/store/commit_history.h"
@@ -85,6 +84,10 @@ class PageStore final : public Peers {
   // Holds off this process's changes to the version map for as long as it lives.
   class Reader {
    public:
+    ~Reader() { store_.map_mutex_.UnlockShared(); }
+    Reader(const Reader&) = delete;
+    Reader& operator=(const Reader&) = delete;
+
     const StoreState& newest() const { return store_.map_.newest(); }
     // The newest version that is durable, and in the map.
     Version durable() const;
@@ -96,21 +99,22 @@ class PageStore final : public Peers {
    private:
     friend class PageStore;
 
-    explicit Reader(PageStore& store) : store_(store), lock_(store.map_mutex_) {}
+    explicit Reader(PageStore& store) ABSL_LOCKS_EXCLUDED(store.map_mutex_) : store_(store) {
+      store_.map_mutex_.LockShared();
+    }
     Version floor() const { return store_.map_.floor(); }
     // Whether no other process can have overwritten what the map points to.
     absl::StatusOr<bool> IsCurrent() const;
     absl::Status ReadHeaderPage(PageId id, char* image) const;
 
     PageStore& store_;
-    const std::shared_lock<FairSharedMutex> lock_;
   };
 
   // Runs `read`, and again if another process's checkpoint got in its way.
   absl::Status Read(absl::FunctionRef<absl::Status(const Reader&)> read);
   StoreState newest();
   // Returns once `version` is durable. Requires: it is committed.
-  absl::Status Sync(Version version);
+  absl::Status Sync(Version version) ABSL_LOCKS_EXCLUDED(map_mutex_);
   StoreCounters counters() const;
 
   // The rest is for one thread at a time, the writer.
@@ -152,45 +156,51 @@ class PageStore final : public Peers {
   absl::StatusOr<bool> TryToFound(absl::Status* loaded);
   void FillBoard(Board& board) const;
 
-  // Following. Follow() takes follow_mutex_. The others require it, or that this is the writer.
-  absl::Status Follow();
-  absl::Status FollowFromOutside();
-  absl::Status FollowGroup();
-  absl::Status FollowTo(Progress progress);
+  // Following. The last three are also for the writer.
+  absl::Status Follow() ABSL_LOCKS_EXCLUDED(follow_mutex_, map_mutex_);
+  absl::Status FollowFromOutside() ABSL_EXCLUSIVE_LOCKS_REQUIRED(follow_mutex_);
+  absl::Status FollowGroup() ABSL_EXCLUSIVE_LOCKS_REQUIRED(follow_mutex_);
+  absl::Status FollowTo(Progress progress) ABSL_EXCLUSIVE_LOCKS_REQUIRED(follow_mutex_);
   absl::StatusOr<StoreHeader> ReadAnnouncedHeader(uint32_t epoch);
-  absl::Status Install(Round round);
-  // Requires: map_mutex_.
-  void Apply(const LogEntry& entry);
+  absl::Status Install(Round round) ABSL_LOCKS_EXCLUDED(map_mutex_);
+  void Apply(const LogEntry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(map_mutex_);
 
   // Reading. These require map_mutex_, or that this is the writer.
-  absl::StatusOr<std::shared_ptr<const Attic>> OpenAttic();
+  absl::StatusOr<std::shared_ptr<const Attic>> OpenAttic() ABSL_LOCKS_EXCLUDED(attic_mutex_);
+  void SetAttic(std::shared_ptr<const Attic> attic) ABSL_EXCLUSIVE_LOCKS_REQUIRED(map_mutex_)
+      ABSL_LOCKS_EXCLUDED(attic_mutex_);
   // Reads images that lie in adjacent blocks of one file.
   absl::Status ReadImages(std::span<const PageImage> images, char* to);
 
-  // Writing.
-  absl::StatusOr<bool> BecomeMember(int64_t deadline, absl::FunctionRef<absl::Status()> poll);
+  // Writing. In a store that is not shared, this process always has the write lock.
+  bool HasWriteLock() ABSL_LOCKS_EXCLUDED(follow_mutex_);
+  absl::StatusOr<bool> BecomeMember(int64_t deadline, absl::FunctionRef<absl::Status()> poll)
+      ABSL_LOCKS_EXCLUDED(follow_mutex_);
   absl::Status WhileLocked(absl::FunctionRef<absl::Status()> work);
-  absl::Status Repair();
+  absl::Status Repair() ABSL_LOCKS_EXCLUDED(follow_mutex_, map_mutex_);
   absl::Status PrepareToWrite();
   // Fails if the next opening would not find a commit that is made now.
   absl::Status CheckInPlace();
   absl::Status CreateLog();
   // After a failure the log may have the commit, but the map and the board do not.
-  absl::Status Append(PageBatch batch, const StoreState& state, CommitId id);
+  absl::Status Append(PageBatch batch, const StoreState& state, CommitId id)
+      ABSL_LOCKS_EXCLUDED(map_mutex_);
   bool IsLeftoverLog(const SideFile& log);
   absl::Status FailForGood(absl::Status status);
   // For a step that the next repair does again, once there is room.
   absl::Status FailUnlessOutOfRoom(absl::Status status);
   // Writes a header with a new salt, and starts its epoch. `change_log` runs under map_mutex_.
   absl::Status StartRound(StoreHeader header,
-                          absl::FunctionRef<void(const StoreHeader&)> change_log);
-  // Tells the board of the header's salt and the log's end. Requires: map_mutex_.
-  void Publish(Epoch epoch);
+                          absl::FunctionRef<void(const StoreHeader&)> change_log)
+      ABSL_LOCKS_EXCLUDED(map_mutex_);
+  // Tells the board of the header's salt and the log's end.
+  void Publish(Epoch epoch) ABSL_EXCLUSIVE_LOCKS_REQUIRED(map_mutex_);
 
   absl::Status Checkpoint(std::vector<Version> snapshots, Afterwards afterwards);
   absl::Status RunCheckpoint(std::vector<Version> snapshots, Afterwards afterwards);
   // Returns whether any snapshot needs the attic.
-  absl::StatusOr<bool> BeginCheckpoint(std::vector<Version> snapshots);
+  absl::StatusOr<bool> BeginCheckpoint(std::vector<Version> snapshots)
+      ABSL_LOCKS_EXCLUDED(map_mutex_);
   absl::Status CopyLogToStoreFile();
 
   Env& env_;
@@ -205,11 +215,11 @@ class PageStore final : public Peers {
   GroupSync sync_{Version{0}};
   bool is_open_ = false;
 
-  // Held while following. Comes before map_mutex_.
-  std::mutex follow_mutex_;
-  // While this process has the write lock there is nothing to follow. Guarded by follow_mutex_.
-  bool is_writer_ = false;
-  uint32_t looks_from_outside_ = 0;
+  // Held while following.
+  Mutex follow_mutex_ ABSL_ACQUIRED_BEFORE(map_mutex_);
+  // While this process has the write lock there is nothing to follow.
+  bool is_writer_ ABSL_GUARDED_BY(follow_mutex_) = false;
+  uint32_t looks_from_outside_ ABSL_GUARDED_BY(follow_mutex_) = 0;
 
   // These belong to the writer, or else to whoever follows.
   CommitHistory history_;
@@ -222,8 +232,9 @@ class PageStore final : public Peers {
   // No checkpoint is due before the log has this size.
   uint64_t checkpoint_put_off_until_ = 0;
 
-  // So do these, who changes them under the exclusive lock and reads them under none.
-  FairSharedMutex map_mutex_;
+  // So do these. Their owner changes them under the exclusive lock and reads them under none, which
+  // no annotation can say. All others read them under a Reader.
+  FairSharedMutex map_mutex_ ABSL_ACQUIRED_BEFORE(attic_mutex_);
   std::optional<StoreHeader> header_;
   // Made by the first write, so that a process that only reads leaves the store alone.
   std::unique_ptr<Log> log_;
@@ -232,9 +243,9 @@ class PageStore final : public Peers {
   std::optional<Progress> followed_;
   std::optional<StoreFile::Fingerprint> fingerprint_;
 
-  // That of the map's floor, or null until it is needed. Comes after map_mutex_.
-  std::mutex attic_mutex_;
-  std::shared_ptr<const Attic> attic_;
+  Mutex attic_mutex_;
+  // That of the map's floor, or null until it is needed.
+  std::shared_ptr<const Attic> attic_ ABSL_GUARDED_BY(attic_mutex_);
 
   std::atomic<uint64_t> pages_read_ = 0;
   std::atomic<uint64_t> pages_logged_ = 0;

@@ -1,7 +1,9 @@
 // How a PageStore reads pages.
 
 #include <algorithm>
+#include <utility>
 
+#include "base/mutex.h"
 #include "buffer_svc/store/page_store.h"
 
 namespace minisql::buffer {
@@ -78,19 +80,27 @@ absl::Status PageStore::Reader::ReadHeaderPage(PageId id, char* image) const {
 }
 
 absl::StatusOr<std::shared_ptr<const Attic>> PageStore::OpenAttic() {
-  const std::lock_guard lock(attic_mutex_);
+  const MutexLock lock(attic_mutex_);
   if (attic_ == nullptr) {
     ASSIGN_OR_RETURN(attic_, Attic::Open(side_files_, header_->log_token, map_.floor()));
   }
   return attic_;
 }
 
+void PageStore::SetAttic(std::shared_ptr<const Attic> attic) {
+  const MutexLock lock(attic_mutex_);
+  attic_ = std::move(attic);
+}
+
 absl::Status PageStore::ReadImages(std::span<const PageImage> images, char* to) {
+  MINISQL_ASSERT(!images.empty());
   const auto [place, block] = images[0].location;
+  MINISQL_ASSERT(place != Location::kLog || log_ != nullptr);
   File& file = place == Location::kLog ? log_->file() : store_file_.file();
   ASSIGN_OR_RETURN(const size_t size,
                    file.Read(uint64_t{block} * kPageSize, {to, images.size() * kPageSize}));
   for (size_t i = 0; i < images.size(); ++i) {
+    MINISQL_ASSERT(images[i].location.place == place && images[i].location.block == block + i);
     const bool is_missing = size < (i + 1) * kPageSize;
     if (is_missing || VerifyPage(to + i * kPageSize) != images[i].id) {
       return Error(ErrorCode::kCorrupt, "page {} of {} is damaged: {}", images[i].id,

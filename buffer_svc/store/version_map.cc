@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/cleanup/cleanup.h"
+#include "base/error.h"
 
 namespace minisql::buffer {
 
@@ -18,6 +19,8 @@ PageImage VersionMap::Find(PageId id, Version version) const {
   const auto found = pages_.find(id);
   if (found == pages_.end()) return image;
   const auto& images = found->second;
+  MINISQL_ASSERT(!images.empty() && images.front().from > base_.version &&
+                 images.back().from <= newest_.version);
   const Image* later = std::partition_point(images.begin(), images.end(),
                                             [&](const Image& i) { return i.from <= version; });
   if (later != images.begin()) image = {id, {Location::kLog, later[-1].block}, {later[-1].from}};
@@ -47,10 +50,13 @@ bool VersionMap::ListChanges(Version known,
 
 void VersionMap::Apply(const LogEntry& entry) {
   if (entry.is_checkpoint) {
+    MINISQL_ASSERT(entry.pages.empty() && entry.state.version == newest_.version);
     floor_ = newest_.version;
     return;
   }
   const StoreState& state = entry.state;
+  MINISQL_ASSERT(state.version == Next(newest_.version));
+  MINISQL_ASSERT(commits_.size() == Number(newest_.version) - Number(base_.version));
   commits_.push_back({state.page_count, static_cast<uint32_t>(changes_.size())});
   // If memory runs out midway, the map stays as it was.
   absl::Cleanup undo = [&] {

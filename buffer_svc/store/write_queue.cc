@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/error.h"
+
 namespace minisql::buffer {
 namespace {
 
@@ -22,6 +24,7 @@ void MovePast(Board& board, uint32_t ticket) {
 }  // namespace
 
 absl::StatusOr<bool> WriteQueue::Acquire(int64_t deadline, absl::FunctionRef<absl::Status()> poll) {
+  MINISQL_ASSERT(membership_.is_member() && !is_held_);
   Board& board = *membership_.board();
   if (id_ == WriterId::kNobody) {
     const WriterId id{++board.writers_seen};
@@ -38,6 +41,7 @@ absl::StatusOr<bool> WriteQueue::Acquire(int64_t deadline, absl::FunctionRef<abs
     MovePast(board, ticket);
     return true;
   }
+  MINISQL_ASSERT(!is_held_);
   // A ticket at either end of the line can be taken out. Any other is passed over in its turn.
   uint32_t first = ticket;
   uint32_t next = ticket + 1;
@@ -94,11 +98,14 @@ absl::StatusOr<bool> WriteQueue::TryToTake() {
   while (true) {
     ASSIGN_OR_RETURN(const bool is_gone, IsGone(holder));
     if (!is_gone) return false;
-    if (writer.compare_exchange_strong(holder, id_)) return true;
+    is_held_ = writer.compare_exchange_strong(holder, id_);
+    if (is_held_) return true;
   }
 }
 
 void WriteQueue::Release() {
+  MINISQL_ASSERT(is_held_);
+  is_held_ = false;
   membership_.board()->writer = WriterId::kNobody;
   RingFirst();
 }

@@ -28,6 +28,7 @@ class WriteQueue {
   // Returns false once Env::MonotonicMicros() has reached `deadline`. While it waits it calls
   // `poll` now and then, and gives up with the error that this returns.
   absl::StatusOr<bool> Acquire(int64_t deadline, absl::FunctionRef<absl::Status()> poll);
+  // Requires: Acquire() has returned true.
   void Release();
 
  private:
@@ -42,6 +43,8 @@ class WriteQueue {
   File& store_;
   const Membership& membership_;
   WriterId id_ = WriterId::kNobody;
+  // Assertions go by this and not by the board, which any process can damage.
+  bool is_held_ = false;
 };
 
 }  // namespace minisql::buffer

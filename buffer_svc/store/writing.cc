@@ -7,6 +7,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "base/commit_count.h"
+#include "base/mutex.h"
 #include "buffer_svc/store/page_store.h"
 
 namespace minisql::buffer {
@@ -25,6 +26,7 @@ absl::Status CheckName(File& file, const std::string& path) {
 
 absl::StatusOr<bool> PageStore::LockForWriting(std::chrono::microseconds patience,
                                                absl::FunctionRef<absl::Status()> poll) {
+  MINISQL_ASSERT(is_shared_);
   const int64_t deadline = env_.MonotonicMicros() + patience.count();
   if (membership_.board() == nullptr) {
     ASSIGN_OR_RETURN(const bool is_inside, BecomeMember(deadline, poll));
@@ -37,7 +39,7 @@ absl::StatusOr<bool> PageStore::LockForWriting(std::chrono::microseconds patienc
   needs_repair_ = board().unfinished.exchange(1) != 0 || board().has_unrepaired_sync();
   absl::Status status;
   {
-    const std::lock_guard lock(follow_mutex_);
+    const MutexLock lock(follow_mutex_);
     status = FollowGroup();
     is_writer_ = status.ok();
   }
@@ -53,10 +55,15 @@ absl::StatusOr<bool> PageStore::LockForWriting(std::chrono::microseconds patienc
 void PageStore::Unlock() {
   if (!needs_repair_ && !is_in_mid_change_) board().unfinished = 0;
   {
-    const std::lock_guard lock(follow_mutex_);
+    const MutexLock lock(follow_mutex_);
     if (std::exchange(is_writer_, false)) DropStaged();
   }
   write_queue_.Release();
+}
+
+bool PageStore::HasWriteLock() {
+  const MutexLock lock(follow_mutex_);
+  return is_writer_ || !is_shared_;
 }
 
 absl::StatusOr<bool> PageStore::BecomeMember(int64_t deadline,
@@ -65,7 +72,7 @@ absl::StatusOr<bool> PageStore::BecomeMember(int64_t deadline,
   // Those in the way hold the gate for a moment only, unless they are recovering or stopped.
   for (int64_t pause = 100;; pause = std::min<int64_t>(2 * pause, 10'000)) {
     {
-      const std::lock_guard lock(follow_mutex_);
+      const MutexLock lock(follow_mutex_);
       if (membership_.board() != nullptr) return true;
       RETURN_IF_ERROR(CheckName(store_file_.file(), store_file_.path()));
       absl::Status loaded;
@@ -90,6 +97,7 @@ absl::Status PageStore::WhileLocked(absl::FunctionRef<absl::Status()> work) {
 }
 
 absl::Status PageStore::Repair() {
+  MINISQL_ASSERT(needs_repair_ && HasWriteLock());
   const uint32_t failed_syncs = board().failed_syncs;
   // From the files, which may be ahead of the board: by a commit, or by a header.
   ASSIGN_OR_RETURN(const StoreHeader header, ReadAnnouncedHeader(followed_->epoch));
@@ -109,7 +117,7 @@ absl::Status PageStore::Repair() {
   is_in_mid_change_ = true;
   RETURN_IF_ERROR(Install(std::move(round)));
   {
-    const std::lock_guard lock(map_mutex_);
+    const MutexLock lock(map_mutex_);
     Publish(Epoch::kNext);
   }
   is_in_mid_change_ = false;
@@ -126,6 +134,7 @@ absl::Status PageStore::Repair() {
 }
 
 void PageStore::Publish(Epoch epoch) {
+  MINISQL_ASSERT(membership_.is_member() && followed_.has_value());
   const Progress progress = {.epoch = followed_->epoch + (epoch == Epoch::kNext),
                              .log_end = log_ == nullptr ? 0 : log_->end()};
   if (epoch == Epoch::kNext) board().SaltOf(progress.epoch) = header_->salt;
@@ -166,6 +175,8 @@ absl::Status PageStore::CheckInPlace() {
 
 absl::Status PageStore::PrepareToWrite() {
   RETURN_IF_ERROR(CheckWritable());
+  // Invariant 7.
+  MINISQL_ASSERT(HasWriteLock());
   if (needs_repair_) RETURN_IF_ERROR(Repair());
   if (log_ != nullptr && header_->format == 1) {
     RETURN_IF_ERROR(Checkpoint({}, Afterwards::kRemoveLog));
@@ -174,6 +185,7 @@ absl::Status PageStore::PrepareToWrite() {
 }
 
 absl::Status PageStore::CreateLog() {
+  MINISQL_ASSERT(log_ == nullptr);
   RETURN_IF_ERROR(CheckInPlace());
   // In format 2, a header that may not be durable leaves a log behind: see IsLeftoverLog().
   if (header_->format == 1) RETURN_IF_ERROR(store_file_.ReinforceHeader());
@@ -201,12 +213,14 @@ bool PageStore::IsLeftoverLog(const SideFile& log) {
 
 absl::Status PageStore::StartRound(StoreHeader header,
                                    absl::FunctionRef<void(const StoreHeader&)> change_log) {
+  // Invariant 3: the header covers every commit of the log that it gives up.
+  MINISQL_ASSERT(!needs_repair_ && header.state.version == map_.newest().version);
   header.salt = env_.Random() | 1;
   header.denied = denied_.Newest(StoreHeader::kMaxDeniedIds).ids;
   board().SaltOf(followed_->epoch + 1) = header.salt;
   needs_repair_ = true;
   RETURN_IF_ERROR(FailUnlessOutOfRoom(store_file_.WriteHeader(header)));
-  const std::lock_guard lock(map_mutex_);
+  const MutexLock lock(map_mutex_);
   change_log(header);
   map_ = VersionMap(header.state);
   header_ = std::move(header);
@@ -241,7 +255,7 @@ absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitI
   if (Next(durable) == state.version) log_->file().StartSync();
   RETURN_IF_ERROR(CheckInPlace());
   RETURN_IF_ERROR(log_->CheckEnd(commit.first_block, map_.newest().version));
-  const std::lock_guard lock(map_mutex_);
+  const MutexLock lock(map_mutex_);
   Apply(commit);
   Publish(Epoch::kSame);
   return absl::OkStatus();
@@ -249,6 +263,10 @@ absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitI
 
 absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitId id) {
   RETURN_IF_ERROR(PrepareToWrite());
+  MINISQL_ASSERT(log_ != nullptr && header_->format != 1);
+  MINISQL_ASSERT(!needs_repair_ && !is_in_mid_change_);
+  // A repair reads the files anew, and finds more than the caller knew if they were replaced.
+  if (state.version != Next(map_.newest().version)) return store_file_.OverwrittenError();
   // Append() looks too, but only once it has written into what may be someone's restored log. Right
   // after a good commit, looking first would be no less of a race.
   constexpr int64_t kPauseMicros = 1000;

@@ -11,10 +11,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <optional>
+#include <span>
 #include <vector>
 
+#include "base/mutex.h"
 #include "index_svc/forest.h"
 
 namespace minisql::index {
@@ -24,55 +25,48 @@ class TransactionTable {
  public:
   // While it has an id, it has either a snapshot or a writer.
   struct alignas(64) Slot {
-    std::mutex mutex;  // Held for the length of a call.
+    Mutex mutex;  // Held for the length of a call.
     std::atomic<uint64_t> id = 0;
-    std::optional<buffer::Snapshot> snapshot;
-    std::unique_ptr<ForestEditor> writer;
+    std::optional<buffer::Snapshot> snapshot ABSL_GUARDED_BY(mutex);
+    std::unique_ptr<ForestEditor> writer ABSL_GUARDED_BY(mutex);
     std::atomic<int64_t> last_used = 0;
     std::atomic<bool> is_waiting = false;  // For the write lock.
-  };
-
-  // A slot, with its mutex held. Or none.
-  struct Locked {
-    Slot* slot = nullptr;
-    std::unique_lock<std::mutex> lock;
   };
 
   // With a `random` start, an id from before a restart finds nothing.
   TransactionTable(size_t capacity, uint64_t random);
 
-  // Gives a slot with a new id, for the caller to fill. Fails with kLimit if all are taken.
-  absl::StatusOr<Locked> Add();
-  // Requires: the slot is locked, and emptied.
-  void Remove(Slot& slot);
+  // Sets a slot aside and gives a new id for it. The caller locks the slot, gives it that id and
+  // fills it. Fails with kLimit if all are taken.
+  absl::StatusOr<uint64_t> Reserve() ABSL_LOCKS_EXCLUDED(mutex_);
+  // Requires: Reserve() gave the id.
+  Slot& SlotOf(uint64_t id) const { return *slots_[id & mask_]; }
+  // Requires: the slot is emptied.
+  void Remove(Slot& slot) ABSL_EXCLUSIVE_LOCKS_REQUIRED(slot.mutex) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Without the mutex, the slot may pass to another transaction at any time.
+  // Null if there is no such transaction. The slot may pass to another at any time, so whoever
+  // locks it must look at its id again.
   Slot* Peek(uint64_t id) const {
-    Slot* const slot = slots_[id & mask_].load(std::memory_order_acquire);
-    return slot != nullptr && id != 0 && slot->id == id ? slot : nullptr;
-  }
-  // Waits for the transaction's running call.
-  Locked Lock(uint64_t id) const {
-    Slot* const slot = Peek(id);
-    if (slot == nullptr) return {};
-    std::unique_lock lock(slot->mutex);
-    if (slot->id != id) return {};
-    return {slot, std::move(lock)};
+    if ((id & mask_) >= slot_count_.load(std::memory_order_acquire)) return nullptr;
+    Slot& slot = SlotOf(id);
+    return id != 0 && slot.id == id ? &slot : nullptr;
   }
 
   // All that were ever used.
-  std::vector<Slot*> Slots() const;
-  size_t size() const;
+  std::span<Slot* const> Slots() const { return {slots_.get(), slot_count_.load()}; }
+  size_t size() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   const size_t capacity_;
   const uint64_t mask_;
-  std::vector<std::atomic<Slot*>> slots_;
+  // Each is set once, before the count passes it. The rest is never read, and so is not zeroed.
+  const std::unique_ptr<Slot*[]> slots_;
+  std::atomic<size_t> slot_count_ = 0;
 
-  mutable std::mutex mutex_;  // Guards what follows, and comes after a slot's.
-  std::vector<std::unique_ptr<Slot>> used_;
-  std::vector<size_t> free_;
-  uint64_t serial_;
+  mutable Mutex mutex_;  // Comes after a slot's.
+  std::vector<std::unique_ptr<Slot>> used_ ABSL_GUARDED_BY(mutex_);
+  std::vector<size_t> free_ ABSL_GUARDED_BY(mutex_);
+  uint64_t serial_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace minisql::index

@@ -1,6 +1,10 @@
 #include "index_svc/transactions.h"
 
+#include <mutex>
+#include <utility>
+
 #include "absl/cleanup/cleanup.h"
+#include "base/mutex.h"
 
 namespace minisql::index {
 namespace {
@@ -36,9 +40,16 @@ absl::Status RolledBack(const absl::Status& cause) {
                "{}; the transaction was rolled back", MessageOf(cause));
 }
 
+absl::Status NotOpen() {
+  return Error(ErrorCode::kTransactionLost,
+               "the transaction was rolled back, after a failure, after being idle for too long, "
+               "or by a restart");
+}
+
 }  // namespace
 
 void Guard::Raise() {
+  MINISQL_ASSERT(!raised_ && forest_.transaction().edits() == edits_);
   raised_ = needed_;
   if (raised_) forest_.transaction().SetSavepoint();
 }
@@ -61,11 +72,13 @@ Transactions::Transactions(Env& env, buffer::Pool& pool, const IndexOptions& opt
 template <typename Work>
 absl::StatusOr<uint64_t> Transactions::Continue(const rpc::Call& call, const common::Scope& scope,
                                                 Work work, bool read_on) {
-  const auto [open, lock] = open_.Lock(scope.transaction());
-  if (open == nullptr) {
-    return Error(ErrorCode::kTransactionLost,
-                 "the transaction was rolled back, after a failure, after being idle for too long, "
-                 "or by a restart");
+  Slot* const open = open_.Peek(scope.transaction());
+  if (open == nullptr) return NotOpen();
+  const MutexLock lock(open->mutex);
+  if (open->id != scope.transaction()) return NotOpen();
+  if (open->writer != nullptr && open->writer->transaction().has_ended()) [[unlikely]] {
+    End(*open);  // An earlier call ran out of memory while it was ending the transaction.
+    return NotOpen();
   }
   if (absl::Status wanted = CheckWanted(call); !wanted.ok()) return Conclude(scope, *open, wanted);
   const absl::StatusOr<Outcome> outcome = work(*open);
@@ -80,6 +93,7 @@ absl::StatusOr<uint64_t> Transactions::Continue(const rpc::Call& call, const com
 absl::StatusOr<uint64_t> Transactions::Conclude(const common::Scope& scope, Slot& open,
                                                 const absl::StatusOr<Outcome>& outcome,
                                                 bool read_on) {
+  MINISQL_ASSERT(open.id == scope.transaction() && (open.snapshot || open.writer != nullptr));
   Transaction* const writer = open.writer == nullptr ? nullptr : &open.writer->transaction();
   const bool is_broken = writer != nullptr && !writer->health().ok();
   absl::Status status = is_broken ? RolledBack(writer->health()) : outcome.status();
@@ -93,6 +107,7 @@ absl::StatusOr<uint64_t> Transactions::Conclude(const common::Scope& scope, Slot
     status =
         writer->Commit(scope.commit_id(), /*checkpoint=*/false, read_on ? &open.snapshot : nullptr);
   }
+  MINISQL_ASSERT(!read_on || !status.ok() || open.snapshot);
   if (read_on && status.ok() && open.snapshot->status().ok()) {
     open.writer.reset();
     Touch(open);
@@ -115,7 +130,12 @@ absl::StatusOr<uint64_t> Transactions::Conclude(const common::Scope& scope, Slot
 absl::StatusOr<uint64_t> Transactions::CommitAndReadOn(const rpc::Call& call,
                                                        const common::Scope& scope, ReadWork work) {
   return Continue(
-      call, scope, [&](Slot& open) { return ReadIn(open, call, scope, work); }, /*read_on=*/true);
+      call, scope,
+      [&](Slot& open) {
+        open.mutex.AssumeHeld();
+        return ReadIn(open, call, scope, work);
+      },
+      /*read_on=*/true);
 }
 
 absl::StatusOr<uint64_t> Transactions::Read(const rpc::Call& call, const common::Scope& scope,
@@ -124,7 +144,10 @@ absl::StatusOr<uint64_t> Transactions::Read(const rpc::Call& call, const common:
     return Write(call, scope, [&](ForestEditor& forest, Guard&) { return work(forest); });
   }
   if (scope.transaction() != 0) {
-    return Continue(call, scope, [&](Slot& open) { return ReadIn(open, call, scope, work); });
+    return Continue(call, scope, [&](Slot& open) {
+      open.mutex.AssumeHeld();
+      return ReadIn(open, call, scope, work);
+    });
   }
   RETURN_IF_ERROR(CheckWanted(call));
   // Most calls are too short to meet another process's checkpoint, and save the cost of a Snapshot.
@@ -146,17 +169,17 @@ absl::StatusOr<uint64_t> Transactions::Read(const rpc::Call& call, const common:
   ForestReader forest(view);
   ASSIGN_OR_RETURN(const Outcome outcome, RunStamped(scope, forest, work));
   if (outcome == Outcome::kDone && !scope.keep()) return 0;
-  ASSIGN_OR_RETURN(const TransactionTable::Locked open, Register());
-  absl::Cleanup end = [&] { End(*open.slot); };
-  RETURN_IF_ERROR(open.slot->snapshot.emplace(view).status());
-  std::move(end).Cancel();
-  return open.slot->id.load();
+  return Register([&](Slot& open) {
+    open.mutex.AssumeHeld();
+    return open.snapshot.emplace(view).status();
+  });
 }
 
 absl::StatusOr<uint64_t> Transactions::Write(const rpc::Call& call, const common::Scope& scope,
                                              WriteWork work) {
   if (scope.transaction() == 0) return StartWriting(call, scope, work);
   return Continue(call, scope, [&](Slot& open) -> absl::StatusOr<Outcome> {
+    open.mutex.AssumeHeld();
     if (open.writer == nullptr) RETURN_IF_ERROR(Upgrade(call, scope, open));
     Guard guard(*open.writer, /*needed=*/!scope.finish());
     absl::StatusOr<Outcome> outcome = RunStamped(scope, *open.writer, work, guard);
@@ -182,12 +205,15 @@ absl::StatusOr<uint64_t> Transactions::StartWriting(const rpc::Call& call,
     RETURN_IF_ERROR(writer.Commit(scope.commit_id()));
     return 0;
   }
-  ASSIGN_OR_RETURN(const TransactionTable::Locked open, Register());
-  open.slot->writer = std::move(forest);
-  return open.slot->id.load();
+  return Register([&](Slot& open) {
+    open.mutex.AssumeHeld();
+    open.writer = std::move(forest);
+    return absl::OkStatus();
+  });
 }
 
 absl::Status Transactions::Upgrade(const rpc::Call& call, const common::Scope& scope, Slot& open) {
+  MINISQL_ASSERT(open.snapshot && open.writer == nullptr);
   open.is_waiting = true;
   absl::StatusOr<std::unique_ptr<Transaction>> begun = BeginWriter(call, scope.lock_wait_ms());
   open.is_waiting = false;
@@ -223,18 +249,31 @@ absl::Status Transactions::CheckWanted(const rpc::Call& call) {
 }
 
 void Transactions::Rollback(uint64_t id) {
-  if (const auto [open, lock] = open_.Lock(id); open != nullptr) End(*open);
+  Slot* const open = open_.Peek(id);
+  if (open == nullptr) return;
+  const MutexLock lock(open->mutex);
+  if (open->id == id) End(*open);
 }
 
 void Transactions::KeepAlive(uint64_t id) {
   if (Slot* const open = open_.Peek(id)) Touch(*open);
 }
 
-absl::StatusOr<TransactionTable::Locked> Transactions::Register() {
+absl::StatusOr<uint64_t> Transactions::Register(absl::FunctionRef<absl::Status(Slot&)> fill) {
   ExpireIdle();
-  ASSIGN_OR_RETURN(TransactionTable::Locked open, open_.Add());
-  Touch(*open.slot);
-  return open;
+  ASSIGN_OR_RETURN(const uint64_t id, open_.Reserve());
+  Slot& open = open_.SlotOf(id);
+  const MutexLock lock(open.mutex);
+  open.id = id;
+  Touch(open);
+  absl::Cleanup end = [&] {
+    open.mutex.AssumeHeld();
+    End(open);
+  };
+  RETURN_IF_ERROR(fill(open));
+  std::move(end).Cancel();
+  MINISQL_ASSERT(open.snapshot.has_value() != (open.writer != nullptr));
+  return id;
 }
 
 void Transactions::End(Slot& open) {
@@ -259,8 +298,9 @@ void Transactions::ExpireIdle() {
   for (Slot* const open : open_.Slots()) {
     // One that is in a call is not idle. This very thread may be in that call, and hold the mutex.
     if (!is_idle(*open) || open->is_waiting) continue;
-    const std::unique_lock lock(open->mutex, std::try_to_lock);
-    if (!lock.owns_lock() || !is_idle(*open)) continue;
+    if (!open->mutex.TryLock()) continue;
+    const MutexLock lock(open->mutex, std::adopt_lock);
+    if (!is_idle(*open)) continue;
     End(*open);
     ++expired_count_;
   }

@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "absl/functional/function_ref.h"
+#include "base/mutex.h"
 #include "index_svc/forest.h"
 #include "index_svc/service.h"
 #include "index_svc/transaction_table.h"
@@ -76,19 +77,23 @@ class Transactions {
                                         ReadWork work, bool guarded);
   absl::StatusOr<uint64_t> StartWriting(const rpc::Call& call, const common::Scope& scope,
                                         WriteWork work);
+  // Runs `work` on the locked slot of an open transaction, after any call that is running in it.
   template <typename Work>
   absl::StatusOr<uint64_t> Continue(const rpc::Call& call, const common::Scope& scope, Work work,
                                     bool read_on = false);
   absl::StatusOr<Outcome> ReadIn(Slot& open, const rpc::Call& call, const common::Scope& scope,
-                                 ReadWork work);
+                                 ReadWork work) ABSL_EXCLUSIVE_LOCKS_REQUIRED(open.mutex);
   // For a call that failed, or that may end its transaction.
   absl::StatusOr<uint64_t> Conclude(const common::Scope& scope, Slot& open,
-                                    const absl::StatusOr<Outcome>& outcome, bool read_on = false);
-  absl::Status Upgrade(const rpc::Call& call, const common::Scope& scope, Slot& open);
+                                    const absl::StatusOr<Outcome>& outcome, bool read_on = false)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(open.mutex);
+  absl::Status Upgrade(const rpc::Call& call, const common::Scope& scope, Slot& open)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(open.mutex);
 
-  absl::StatusOr<TransactionTable::Locked> Register();
-  // Requires: the slot is locked.
-  void End(Slot& open);
+  // Opens a transaction and gives its id. `fill` gets the locked slot, and gives it a snapshot or a
+  // writer.
+  absl::StatusOr<uint64_t> Register(absl::FunctionRef<absl::Status(Slot&)> fill);
+  void End(Slot& open) ABSL_EXCLUSIVE_LOCKS_REQUIRED(open.mutex);
   void Touch(Slot& open);
   void ExpireIdle();
 

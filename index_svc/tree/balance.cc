@@ -34,11 +34,14 @@ absl::Status TreeEditor::Apply(Splice splice) {
   for (uint8_t level = 0;; ++level, --path_.size) {
     ASSIGN_OR_RETURN(const std::optional<Splice> upward, SpliceNode(splice, level));
     if (!upward) return absl::OkStatus();
+    // Invariant 5: the root takes care of itself.
+    MINISQL_ASSERT(path_.size >= 2);
     splice = *upward;
   }
 }
 
 TreeEditor::Upward TreeEditor::SpliceNode(const Splice& splice, uint8_t level) {
+  MINISQL_ASSERT(path_.size > 0 && (splice.remove || splice.insert));
   const Path::Step& step = path_.steps[path_.size - 1];
   MutablePage page;
   RETURN_IF_ERROR(EditNode(step.page, level, &page));
@@ -70,7 +73,8 @@ TreeEditor::Upward TreeEditor::SpliceNode(const Splice& splice, uint8_t level) {
   return splice.remove ? RestoreFill(std::move(page)) : std::nullopt;
 }
 
-// For a node that may have shrunk.
+// For a node that may have shrunk: if it now holds too little, it is refilled from a sibling, or as
+// the root gives way to its only child.
 TreeEditor::Upward TreeEditor::RestoreFill(MutablePage page) {
   const Node node(page.data());
   const uint8_t level = node.level();
@@ -89,6 +93,7 @@ TreeEditor::Upward TreeEditor::RestoreFill(MutablePage page) {
 absl::Status TreeEditor::CollapseRoot(MutablePage root) {
   path_is_current_ = false;
   const Node node(root.data());
+  MINISQL_ASSERT(path_.size == 1 && !node.is_leaf() && node.count() == 0);
   const PageId child_id = node.child(0);
   PageGuard child;
   RETURN_IF_ERROR(PinNode(child_id, node.level() - 1, &child));
@@ -99,6 +104,7 @@ absl::Status TreeEditor::CollapseRoot(MutablePage root) {
 
 // For a node whose entries, in the run, do not fit.
 TreeEditor::Upward TreeEditor::Relieve(uint8_t level) {
+  MINISQL_ASSERT(!Run().Fits(Run().entries()));
   if (level > 0 || path_.size == 1 || rules().max_fanout() != 0) {
     return Split(level, EntryRun::Cut::kEven);
   }
@@ -127,6 +133,9 @@ TreeEditor::Upward TreeEditor::Split(uint8_t level, EntryRun::Cut cut_kind) {
   const Path::Step& step = path_.steps[path_.size - 1];
   const bool is_root = path_.size == 1;
   EntryRun& run = Run();
+  // Only on the right edge may the new node be nearly empty.
+  MINISQL_ASSERT(cut_kind == EntryRun::Cut::kEven || step.on_right_edge);
+  MINISQL_ASSERT(run.is_leaf() == (level == 0));
   const std::optional<size_t> cut = run.FindCut(cut_kind);
   if (!cut || (is_root && level + size_t{1} == Path::kMaxHeight)) return Unbalanced(step.page);
 
@@ -185,6 +194,7 @@ TreeEditor::Upward TreeEditor::Refill(uint8_t level) {
 }
 
 TreeEditor::Upward TreeEditor::Merge(const Siblings& siblings, uint8_t level) {
+  MINISQL_ASSERT(siblings.left != siblings.right);
   path_is_current_ = false;
   MutablePage left;
   RETURN_IF_ERROR(EditNode(siblings.left, level, &left));
@@ -203,6 +213,7 @@ TreeEditor::Upward TreeEditor::Merge(const Siblings& siblings, uint8_t level) {
 }
 
 TreeEditor::Upward TreeEditor::Borrow(const Siblings& siblings, uint8_t level, size_t cut) {
+  MINISQL_ASSERT(siblings.left != siblings.right);
   if (level == 0) RETURN_IF_ERROR(DropLeafSeparator(siblings.separator));
   MutablePage left;
   MutablePage right;
@@ -213,6 +224,7 @@ TreeEditor::Upward TreeEditor::Borrow(const Siblings& siblings, uint8_t level, s
 }
 
 absl::StatusOr<TreeEditor::Siblings> TreeEditor::ChooseSibling(uint8_t level, bool fuller) {
+  MINISQL_ASSERT(path_.size >= 2);
   const Path::Step& step = path_.steps[path_.size - 2];
   PageGuard parent_page;
   RETURN_IF_ERROR(PinNode(step.page, level + 1, &parent_page));
@@ -243,6 +255,7 @@ absl::StatusOr<Entry> TreeEditor::Distribute(MutablePage& left, MutablePage& rig
   MutableNode left_node(left.mutable_data());
   MutableNode right_node(right.mutable_data());
   EntryRun& run = Run();
+  MINISQL_ASSERT(!run.Left(cut).empty() && !run.Right(cut).empty());
   run.Fill(left_node, run.Left(cut));
   run.Fill(right_node, run.Right(cut));
   const PageId right_id = right.id();
@@ -270,6 +283,7 @@ absl::StatusOr<Entry> TreeEditor::Distribute(MutablePage& left, MutablePage& rig
 
 // A separator between leaves is only a copy, and goes away. One between inner nodes moves instead.
 absl::Status TreeEditor::DropLeafSeparator(size_t index) {
+  MINISQL_ASSERT(path_.size >= 2);
   PageGuard page;
   RETURN_IF_ERROR(PinNode(path_.steps[path_.size - 2].page, 1, &page));
   const Node parent(page.data());

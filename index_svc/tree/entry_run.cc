@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "base/error.h"
+
 namespace minisql::index {
 namespace {
 
@@ -34,6 +36,7 @@ void EntryRun::Reset(const Rules& rules, bool is_leaf) {
 }
 
 void EntryRun::Append(const Node& node) {
+  MINISQL_ASSERT(page_count_ < pages_.size() && node.is_leaf() == is_leaf_);
   char* const page = pages_[page_count_++].bytes;
   std::memcpy(page, node.page(), buffer::kPageBodySize);
   const Node copy(page);
@@ -43,11 +46,14 @@ void EntryRun::Append(const Node& node) {
 }
 
 void EntryRun::Insert(size_t index, const Entry& entry) {
+  MINISQL_ASSERT(index <= entries_.size() && entry.key.size() <= kMaxStoredKey);
+  MINISQL_ASSERT(is_leaf_ || entry.value.size() == sizeof(PageId));
   entries_.emplace(entries_.begin() + index,
                    Entry{bytes_.Copy(entry.key), bytes_.Copy(entry.value), entry.value_overflows});
 }
 
 void EntryRun::Rotate(size_t index) {
+  MINISQL_ASSERT(index <= entries_.size());
   std::rotate(entries_.begin(), entries_.begin() + index, entries_.end());
 }
 
@@ -75,6 +81,7 @@ bool EntryRun::Fits(Entries entries) const {
 }
 
 void EntryRun::Fill(MutableNode& node, Entries entries) const {
+  MINISQL_ASSERT(node.is_leaf() == is_leaf_ && Fits(entries));
   node.Fill(entries, PrefixSize(entries));
 }
 
@@ -96,6 +103,7 @@ size_t EntryRun::EvenCut() const {
 }
 
 int EntryRun::Judge(size_t cut, bool on_right_edge) const {
+  MINISQL_ASSERT(cut > 0 && cut < entries_.size());
   const auto has_enough = [&](Entries entries, bool on_edge) {
     return rules_.IsFullEnough(entries.size(), is_leaf_, on_edge,
                                [&] { return Weight(entries, Rules::kMinWeight); });

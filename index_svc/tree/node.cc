@@ -210,6 +210,7 @@ void Node::CopyParts(EntryParts* to) const {
 }
 
 size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const {
+  MINISQL_ASSERT(run.index < count() && run.count > 0 && out.size() < run.max_bytes);
   if (!run.with_keys && !run.with_values) {
     // Entries that are only counted are two empty strings each.
     const size_t count = std::min(run.count, (run.max_bytes - out.size() - 1) / 2 + 1);
@@ -294,7 +295,24 @@ void MutableNode::UpdateHints() {
   for (uint32_t& hint : mutable_header().hints) hint = Load<uint32_t>(slot += spacing * kSlotSize);
 }
 
+[[gnu::always_inline]] inline char* MutableNode::StartCell(char* page, char* slot, size_t start,
+                                                           size_t suffix_size, size_t value_size,
+                                                           bool overflows) {
+  Store<uint16_t>(slot + kHeadSize, start | (overflows ? kValueOverflows : 0));
+  return WriteVarint(WriteVarint(page + start, suffix_size), value_size);
+}
+
+[[gnu::always_inline]] inline void MutableNode::WriteCell(char* page, char* slot, size_t start,
+                                                          const Entry& entry, size_t prefix_size) {
+  const auto [key, value, overflows] = entry;
+  const size_t suffix_size = key.size() - prefix_size;
+  Store(slot, HeadOf(key, prefix_size));
+  char* const to = StartCell(page, slot, start, suffix_size, value.size(), overflows);
+  CopyBytes(CopyBytes(to, {key.end() - TailSize(suffix_size), key.end()}), value);
+}
+
 void MutableNode::Fill(std::span<const EntryParts> entries, size_t prefix_size) {
+  MINISQL_ASSERT(prefix_size <= kMaxStoredKey && (prefix_size == 0 || !entries.empty()));
   NodeHeader& header = mutable_header();
   header.kind = NodeHeader::kKind;
   header.count = entries.size();
@@ -312,27 +330,28 @@ void MutableNode::Fill(std::span<const EntryParts> entries, size_t prefix_size) 
   for (const EntryParts& entry : entries) {
     const size_t suffix_size = entry.key_size - prefix_size;
     start -= SizeOf(suffix_size, entry.value_size) - kSlotSize;
-    Store<uint16_t>(slot + kHeadSize, start | (entry.value_overflows ? kValueOverflows : 0));
-    char* const to = WriteVarint(WriteVarint(page + start, suffix_size), entry.value_size);
     if (entry.prefix_size == prefix_size) {
       Store(slot, entry.head);
+      char* const to =
+          StartCell(page, slot, start, suffix_size, entry.value_size, entry.value_overflows);
       CopyBytes(to, {entry.tail, entry.value().end()});
     } else {
       // What both prefixes have is left out.
       const size_t skipped = std::min<size_t>(entry.prefix_size, prefix_size);
       entry.CopyKey(skipped, key);
       const std::string_view rest(key, entry.key_size - skipped);
-      Store(slot, HeadOf(rest, prefix_size - skipped));
-      CopyBytes(CopyBytes(to, {rest.end() - TailSize(suffix_size), rest.end()}), entry.value());
+      WriteCell(page, slot, start, {rest, entry.value(), entry.value_overflows},
+                prefix_size - skipped);
     }
     slot += kSlotSize;
   }
   header.cells_start = start;
-  MINISQL_ASSERT(SlotOffset(count()) <= header.cells_start);
+  MINISQL_ASSERT(IsEditable(page));
   UpdateHints();
 }
 
 bool MutableNode::TryInsert(size_t index, const Entry& entry) {
+  MINISQL_ASSERT(index <= count());
   const auto [key, value, overflows] = entry;
   const std::string_view shared = prefix();
   if (key.size() < shared.size() || CompareBytes(key.data(), shared.data(), shared.size()) != 0) {
@@ -346,15 +365,14 @@ bool MutableNode::TryInsert(size_t index, const Entry& entry) {
   if (index < count()) std::memmove(slot + kSlotSize, slot, (count() - index) * kSlotSize);
   ++mutable_header().count;
   const uint16_t start = mutable_header().cells_start -= size - kSlotSize;
-  Store(slot, HeadOf(key, shared.size()));
-  Store<uint16_t>(slot + kHeadSize, start | (overflows ? kValueOverflows : 0));
-  char* const to = WriteVarint(WriteVarint(data() + start, suffix_size), value.size());
-  CopyBytes(CopyBytes(to, {key.end() - TailSize(suffix_size), key.end()}), value);
+  WriteCell(data(), slot, start, {key, value, overflows}, shared.size());
+  MINISQL_ASSERT(IsSearchable(page_) && HasReadableCell(index));
   UpdateHints();
   return true;
 }
 
 bool MutableNode::TryOverwrite(size_t index, std::string_view value, bool overflows) {
+  MINISQL_ASSERT(index < count() && is_leaf());
   const Cell old = cell(index);
   if (value.size() > old.value.size() || SizeOfSize(value.size()) != SizeOfSize(old.value.size())) {
     return false;
@@ -369,6 +387,7 @@ bool MutableNode::TryOverwrite(size_t index, std::string_view value, bool overfl
 }
 
 void MutableNode::Remove(size_t index) {
+  MINISQL_ASSERT(index < count());
   NodeHeader& header = mutable_header();
   const size_t start = place(index) & kOffsetMask;
   const size_t size = cell(index).value.end() - page_ - start;
@@ -379,6 +398,7 @@ void MutableNode::Remove(size_t index) {
   }
   char* slot = data() + SlotOffset(index);
   std::memmove(slot, slot + kSlotSize, (--header.count - index) * kSlotSize);
+  MINISQL_ASSERT(IsSearchable(page_) && (count() != 0 || used() == header.prefix_size));
   UpdateHints();
 }
 

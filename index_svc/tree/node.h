@@ -39,6 +39,16 @@ struct Entry {
   bool value_overflows = false;
 };
 
+// Writes a key from its parts, and returns where its suffix starts. All four bytes of the head are
+// written, even if the key ends before them.
+[[gnu::always_inline]] inline char* JoinKey(std::string_view prefix, uint32_t head,
+                                            std::string_view tail, char* to) {
+  to = CopyBytes(to, prefix);
+  Store(to, __builtin_bswap32(head));
+  CopyBytes(to + sizeof head, tail);
+  return to;
+}
+
 // An entry in the parts that a node has it in, on its way to another node. Its key is the prefix
 // and then a suffix, which is the head and the tail.
 struct EntryParts {
@@ -55,9 +65,7 @@ struct EntryParts {
   std::string_view value() const { return {tail + tail_size, value_size}; }
   // Writes the key from byte `from` on. It may write 4 bytes beyond. Requires: from <= prefix_size.
   void CopyKey(size_t from, char* to) const {
-    to = CopyBytes(to, {prefix + from, prefix_size - from});
-    Store(to, __builtin_bswap32(head));
-    CopyBytes(to + sizeof head, {tail, tail_size});
+    JoinKey({prefix + from, prefix_size - from}, head, {tail, tail_size}, to);
   }
 
   const char* prefix = nullptr;
@@ -162,10 +170,7 @@ class Node {
 
   // Writes a key and returns its end. It may write kHeadSize bytes beyond.
   char* CopyKey(size_t index, const Cell& cell, char* to) const {
-    to = CopyBytes(to, prefix());
-    Store(to, __builtin_bswap32(head(index)));
-    CopyBytes(to + kHeadSize, cell.tail);
-    return to + cell.suffix_size;
+    return JoinKey(prefix(), head(index), cell.tail, to) + cell.suffix_size;
   }
   std::string Key(size_t index) const;
   // Writes count() of them. They point into the page.
@@ -261,6 +266,14 @@ class MutableNode : public Node {
   void Remove(size_t index);
 
  private:
+  // Points `slot` to a new cell at offset `start`, and writes the cell's sizes. Returns where its
+  // tail goes.
+  static char* StartCell(char* page, char* slot, size_t start, size_t suffix_size,
+                         size_t value_size, bool overflows);
+  // Writes all of the slot and the cell, without the first `prefix_size` bytes of the key.
+  static void WriteCell(char* page, char* slot, size_t start, const Entry& entry,
+                        size_t prefix_size);
+
   char* data() { return const_cast<char*>(page_); }
   void UpdateHints();
 };

@@ -23,6 +23,7 @@ constexpr size_t kBytesPerPage = buffer::kPageBodySize - sizeof(ChainHeader);
 
 absl::Status AppendChain(buffer::Transaction& transaction, std::string_view bytes,
                          std::string* out) {
+  MINISQL_ASSERT(!bytes.empty());
   OverflowLink link = {.size = static_cast<uint32_t>(bytes.size())};
   for (MutablePage previous; !bytes.empty();) {
     ASSIGN_OR_RETURN(MutablePage page, buffer::AllocatePage(transaction));
@@ -51,6 +52,7 @@ absl::StatusOr<std::string_view> StoreKey(buffer::Transaction& transaction, cons
 
 absl::Status StoreValue(buffer::Transaction& transaction, const Rules& rules,
                         std::string_view value, std::string* buffer, Entry* entry) {
+  MINISQL_ASSERT(entry->key.size() <= rules.local_key() + sizeof(OverflowLink));
   const size_t room = rules.max_value(entry->key.size());
   entry->value = value;
   entry->value_overflows = value.size() > room;
@@ -61,6 +63,7 @@ absl::Status StoreValue(buffer::Transaction& transaction, const Rules& rules,
   buffer->clear();
   RETURN_IF_ERROR(AppendChain(transaction, value.substr(local), buffer));
   entry->value = buffer->append(value.substr(0, local));
+  MINISQL_ASSERT(entry->value.size() <= room);
   return absl::OkStatus();
 }
 

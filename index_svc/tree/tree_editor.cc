@@ -11,6 +11,7 @@ namespace minisql::index {
 using buffer::MutablePage;
 
 absl::StatusOr<TreeInfo> TreeEditor::Create(buffer::Transaction& transaction, uint32_t max_fanout) {
+  MINISQL_ASSERT(max_fanout == 0 || max_fanout >= Rules::kMinFanout);
   MutablePage root;
   RETURN_IF_ERROR(TreeEditor(transaction, {}).NewNode(0, &root));
   return TreeInfo{root.id(), max_fanout};
@@ -22,6 +23,7 @@ absl::Status TreeEditor::EditNode(PageId id, int level, MutablePage* page) {
 }
 
 absl::Status TreeEditor::NewNode(uint8_t level, MutablePage* page) {
+  MINISQL_ASSERT(level < Path::kMaxHeight);
   ASSIGN_OR_RETURN(*page, buffer::AllocatePage(transaction_));
   MutableNode node(page->mutable_data());
   node.mutable_header().level = level;
@@ -56,6 +58,7 @@ absl::StatusOr<bool> TreeEditor::Put(std::string_view key, std::string_view valu
 }
 
 absl::Status TreeEditor::Update(Located located, std::string_view value) {
+  MINISQL_ASSERT(located.position.found && located.leaf.id() == path_.steps[path_.size - 1].page);
   RETURN_IF_ERROR(CheckNode(located.leaf, 0, kEditable));
   const size_t index = located.position.index;
   const Node leaf(located.leaf.data());
@@ -63,14 +66,16 @@ absl::Status TreeEditor::Update(Located located, std::string_view value) {
   if (leaf.key_size(old) > rules().local_key() + sizeof(OverflowLink)) {
     return Damaged(located.leaf.id(), "a key is too long for its tree");
   }
-  // A value that does not grow or shrink changes nothing else.
+  // A value of the same size leaves the node as full as it was, so this needs no splice.
   if (value.size() == old.value.size() && !leaf.value_overflows(index)) {
-    const size_t offset = old.value.data() - leaf.page();
     const PageId id = located.leaf.id();
     located.leaf.Release();
-    ASSIGN_OR_RETURN(const MutablePage page, transaction_.Edit(id));
-    CopyBytes(page.mutable_data() + offset, value);
-    return absl::OkStatus();
+    MutablePage page;
+    RETURN_IF_ERROR(EditNode(id, 0, &page));
+    MutableNode node(page.mutable_data());
+    if (index < node.count() && node.TryOverwrite(index, value, /*overflows=*/false))
+      return absl::OkStatus();
+    return Damaged(id, "it changed while it was being read");
   }
   // The stored key stays as it is, with its chain.
   char key[kMaxStoredKey + Node::kHeadSize];
@@ -128,6 +133,8 @@ absl::Status TreeEditor::Load(std::string_view entries) {
     if (!has_last_leaf) RETURN_IF_ERROR(EditNode(path_.steps[path_.size - 1].page, 0, &last_leaf));
     // With a damaged free list, storing the entry may have overwritten the leaf.
     RETURN_IF_ERROR(CheckNode(last_leaf, 0, kEditable));
+    MINISQL_ASSERT(path_.steps[path_.size - 1].page == last_leaf.id() &&
+                   path_.steps[path_.size - 1].on_right_edge);
     MutableNode leaf(last_leaf.mutable_data());
     const size_t count = leaf.count();
     has_last_leaf = count < rules().max_count() && leaf.TryInsert(count, entry);

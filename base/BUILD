@@ -122,6 +122,27 @@ cc_library(
     ],
 )
 
+cc_library(
+    name = "key_coverage",
+    hdrs = ["key_coverage.h"],
+    deps = [
+        ":key",
+        ":storage_type",
+    ],
+)
+
+cc_library(
+    name = "arithmetic",
+    hdrs = ["arithmetic.h"],
+    deps = [":value"],
+)
+
+cc_library(
+    name = "comparator",
+    hdrs = ["comparator.h"],
+    deps = [":value"],
+)
+
 cc_test(
     name = "key_test",
     srcs = ["key_test.cc"],

@@ -1,12 +1,40 @@
 #include "catalog_svc/alter/tree_builder.h"
 
+#include <algorithm>
+#include <cstdint>
 #include <vector>
 
-#include "catalog_svc/alter/sorter.h"
+#include "base/spill/sorter.h"
 #include "catalog_svc/layout/entry_reader.h"
 
 namespace minisql::catalog {
 namespace {
+
+// Sorts the entries of a new tree in `sort_bytes` of memory, and keeps the transaction alive.
+class EntrySorter {
+ public:
+  // A sorter takes at most half of its budget, and this one shares it with nobody.
+  EntrySorter(IndexTransaction& transaction, size_t sort_bytes)
+      : context_{&transaction.env(), {.limit = 2 * std::min(sort_bytes, SIZE_MAX / 2)}},
+        sorter_(context_, [&transaction] { return transaction.KeepAlive(); }) {}
+
+  absl::Status Add(Entry entry) { return sorter_.Add({entry.key, entry.value}); }
+
+  // Visits the entries in the order of their keys. It can be called only once.
+  template <typename Visitor>
+  absl::Status Finish(const Visitor& visit) {
+    RETURN_IF_ERROR(sorter_.Finish());
+    for (Record record;;) {
+      ASSIGN_OR_RETURN(const bool found, sorter_.Next(&record));
+      if (!found) return absl::OkStatus();
+      RETURN_IF_ERROR(visit(Entry{record.key, record.payload}));
+    }
+  }
+
+ private:
+  SpillContext context_;
+  Sorter sorter_;
+};
 
 // Loads entries that come in the order of their keys.
 class Loader {
@@ -32,7 +60,7 @@ class Loader {
     return absl::OkStatus();
   }
 
-  absl::Status AddAll(Sorter& sorter) {
+  absl::Status AddAll(EntrySorter& sorter) {
     RETURN_IF_ERROR(sorter.Finish([&](Entry entry) { return Add(entry); }));
     return Flush();
   }
@@ -46,10 +74,6 @@ class Loader {
   size_t last_key_size_ = 0;
 };
 
-Sorter NewSorter(IndexTransaction& transaction, size_t sort_bytes) {
-  return {transaction.env(), sort_bytes, [&transaction] { return transaction.KeepAlive(); }};
-}
-
 }  // namespace
 
 absl::Status BuildIndex(IndexTransaction& transaction, const TableLayout& table,
@@ -60,7 +84,7 @@ absl::Status BuildIndex(IndexTransaction& transaction, const TableLayout& table,
   fields.reserve(index.parts.size());
   for (const KeyPart& part : index.parts) fields.push_back(reader.Want(part.column));
 
-  Sorter sorter = NewSorter(transaction, sort_bytes);
+  EntrySorter sorter(transaction, sort_bytes);
   std::vector<Value> row(table.width());
   Scratch encoded;
   RETURN_IF_ERROR(transaction.ForEachEntry(table.primary().tree, "", [&](Entry stored) {
@@ -75,7 +99,7 @@ absl::Status BuildIndex(IndexTransaction& transaction, const TableLayout& table,
 absl::Status BuildTable(IndexTransaction& transaction, const TableLayout& from,
                         const TableLayout& to, uint32_t dropped_column, size_t sort_bytes) {
   const bool same_order = from.has_row_number() == to.has_row_number();
-  Sorter sorter = NewSorter(transaction, sort_bytes);
+  EntrySorter sorter(transaction, sort_bytes);
   Loader loader(transaction, to, to.primary());
   std::vector<Value> row;
   Arena arena;

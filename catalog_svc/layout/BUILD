@@ -3,6 +3,7 @@ load("//tools/bazel:cc.bzl", "cc_library")
 cc_library(
     name = "layout",
     srcs = [
+        "cell.cc",
         "entry_reader.cc",
         "key_range.cc",
         "message_text.cc",
@@ -10,6 +11,7 @@ cc_library(
         "table_rows.cc",
     ],
     hdrs = [
+        "cell.h",
         "entry_reader.h",
         "key_range.h",
         "message_text.h",
@@ -18,6 +20,7 @@ cc_library(
     visibility = ["//catalog_svc:__subpackages__"],
     deps = [
         "//base:key",
+        "//base:key_coverage",
         "//base:storage_type",
         "//base/text",
         "//catalog_svc/trees",

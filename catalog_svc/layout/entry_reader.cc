@@ -2,12 +2,6 @@
 
 namespace minisql::catalog {
 
-size_t EntryReader::LongCellSize(std::string_view bytes) {
-  ByteReader in(bytes);
-  Value value;
-  return ReadValue(in, &value) ? bytes.size() - in.size() : SIZE_MAX;
-}
-
 bool EntryReader::AppendTableKey(Entry entry, ByteWriter& out) {
   const std::vector<KeyPart>& parts = index_->parts;
   const bool follows_own_columns = parts.size() - index_->own == index_->table_key.size();

@@ -2,12 +2,12 @@
 #define MINISQL_CATALOG_SVC_LAYOUT_ENTRY_READER_H_
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <string_view>
 #include <vector>
 
 #include "base/row_encoding.h"
+#include "catalog_svc/layout/cell.h"
 #include "catalog_svc/layout/table_layout.h"
 
 namespace minisql::catalog {
@@ -89,45 +89,22 @@ class EntryReader {
   // Writes the table's key for an entry of an index, as a string. Returns false if it is damaged.
   [[nodiscard]] bool AppendTableKey(Entry entry, ByteWriter& out);
 
-  // The size of an encoded value by its tag; zero if the tag alone does not tell.
-  static constexpr std::array<uint8_t, 256> kCellSizes = [] {
-    std::array<uint8_t, 256> sizes{};
-    for (int tag = 0; tag < 256; ++tag) {
-      if (tag >= row_tag::kShortText) {
-        sizes[tag] = 1 + tag - row_tag::kShortText;
-      } else if (tag >= row_tag::kSmallInt || tag == row_tag::kNull) {
-        sizes[tag] = 1;
-      } else if (tag < row_tag::kText) {
-        sizes[tag] = 2 + (tag - 1) % 8;
-      }
-    }
-    return sizes;
-  }();
-  // For such a value. Gives SIZE_MAX if it is malformed.
-  static size_t LongCellSize(std::string_view bytes);
-
  private:
   const ColumnLayout& ColumnOf(Field field) const {
     return table_->column(table_->slots()[field.position]);
   }
 
   [[gnu::always_inline]] bool FindCells(std::string_view value) {
-    const char* at = value.data();
-    const char* const end = at + value.size();
+    end_ = value.data() + value.size();
     const char** const cells = cells_.data();
     const uint32_t wanted = slot_count_;
     uint32_t count = 0;
-    for (; count < wanted && at != end; ++count) {
-      cells[count] = at;
-      size_t size = kCellSizes[static_cast<uint8_t>(*at)];
-      if (size == 0) [[unlikely]]
-        size = LongCellSize({at, end});
-      if (size > static_cast<size_t>(end - at)) return false;
-      at += size;
+    for (; count < wanted && !value.empty(); ++count) {
+      cells[count] = value.data();
+      if (!SkipCell(value)) return false;
     }
-    cells[count] = at;
+    cells[count] = value.data();
     cell_count_ = count;
-    end_ = end;
     return true;
   }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "base/key_coverage.h"
 #include "base/limits.h"
 #include "base/row_encoding.h"
 #include "base/text/name.h"
@@ -115,10 +116,10 @@ absl::Status TableLayout::AddIndex(const google::protobuf::RepeatedPtrField<KeyC
     }
     columns_[source.column()].stands_alone = false;
     const StorageType type = columns_[source.column()].type;
-    const bool may_be_text = type == StorageType::kAny || type == StorageType::kText;
+    const KeyOrder order = {source.descending(), source.nocase()};
     index.parts.push_back({.column = source.column(),
-                           .order = {source.descending(), source.nocase()},
-                           .exact = type != StorageType::kAny && !(may_be_text && source.nocase()),
+                           .order = order,
+                           .exact = KeyCovers(type, order),
                            .is_float = type == StorageType::kFloat});
   }
   if (index.number != 0) {

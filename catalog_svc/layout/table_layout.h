@@ -43,8 +43,7 @@ inline constexpr uint32_t kNowhere = UINT32_MAX;
 struct KeyPart {
   uint32_t column;
   KeyOrder order;
-  // The key alone gives the value back. It does not for `nocase`, nor for a column without a type,
-  // where 1 and 1.0 differ.
+  // The key alone gives the value back: see KeyCovers().
   bool exact;
   bool is_float;
 };

@@ -11,5 +11,8 @@ cc_library(
         "scanner.h",
     ],
     visibility = ["//catalog_svc:__subpackages__"],
-    deps = ["//catalog_svc/layout"],
+    deps = [
+        "//base:comparator",
+        "//catalog_svc/layout",
+    ],
 )

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "base/row_encoding.h"
+#include "catalog_svc/layout/cell.h"
 
 namespace minisql::catalog {
 namespace {
@@ -36,12 +37,6 @@ struct Payload {
   unsigned unused_bits;
   uint64_t bits;
 };
-
-// Whether a comparison holds, given as in Test::outcomes.
-template <typename T>
-bool Holds(unsigned outcomes, T a, T b) {
-  return (outcomes >> ((a >= b) + (a > b)) & 1) != 0;
-}
 
 }  // namespace
 
@@ -91,16 +86,10 @@ bool BlockFilter::FindNextCells() {
   std::array<const char**, kSlots + 1> starts;
   for (size_t i = 0; i <= kSlots; ++i) starts[i] = Starts(found_slots_ + i);
   for (const uint32_t row : std::span(rows_)) {
-    const char* at = starts[0][row];
-    size_t left = ends[row] - at;
+    std::string_view cells(starts[0][row], ends[row]);
     for (size_t i = 1; i <= kSlots; ++i) {
-      size_t size = EntryReader::kCellSizes[static_cast<uint8_t>(*at)];
-      if (size - 1 >= left) [[unlikely]] {
-        size = left == 0 ? 0 : EntryReader::LongCellSize({at, left});
-        if (size > left) return false;
-      }
-      left -= size;
-      starts[i][row] = at += size;
+      if (!SkipCell(cells)) return false;
+      starts[i][row] = cells.data();
     }
   }
   found_slots_ += kSlots;
@@ -137,7 +126,7 @@ void BlockFilter::Keep(Holds holds) {
 void BlockFilter::Apply(const Test& test) {
   const char* const* const starts = Starts(test.field.position);
   const char* const* const ends = Starts(test.field.position + 1);
-  const unsigned outcomes = test.outcomes;
+  const Comparator comparator = test.comparator;
   const auto in_general = [&](uint32_t row) { return test.Holds(ValueOf(test.field, row)); };
 
   const Value constant = test.value;
@@ -152,7 +141,7 @@ void BlockFilter::Apply(const Test& test) {
       if (starts[row] == ends[row] || cell.tag - (row_tag::kFloat + 1) >= 8 || number != number)
           [[unlikely]]
         return in_general(row);
-      return Holds(outcomes, number, real);
+      return comparator.HoldsForNumbers(number, real);
     });
   } else if (constant.is_int()) {
     Keep([&, whole = constant.as_int()](uint32_t row) {
@@ -162,7 +151,8 @@ void BlockFilter::Apply(const Test& test) {
       const int64_t large = static_cast<int64_t>(cell.bits) >> cell.unused_bits;
       if (starts[row] == ends[row] || !kIsInteger[cell.tag]) [[unlikely]]
         return in_general(row);
-      return Holds(outcomes, __builtin_unpredictable(is_small) ? int64_t{small} : large, whole);
+      return comparator.HoldsForNumbers(__builtin_unpredictable(is_small) ? int64_t{small} : large,
+                                        whole);
     });
   } else {
     Keep(in_general);

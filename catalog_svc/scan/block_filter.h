@@ -13,24 +13,22 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "base/comparator.h"
 #include "catalog_svc/layout/entry_reader.h"
 
 namespace minisql::catalog {
 
 // A condition of a scan.
 struct Test {
-  // `order` is as Compare() gives it for the column and `value`.
-  bool Accepts(int order) const { return (outcomes >> ((order >= 0) + (order > 0)) & 1) != 0; }
-  bool Holds(Value column) const {
-    if (column.is_null() && !takes_null) return false;
-    return Accepts(nocase ? CompareNoCase(column, value) : Compare(column, value));
+  [[gnu::always_inline]] bool Holds(Value column) const {
+    return comparator.Holds(column, value, [this](Value a, Value b) {
+      return nocase ? CompareNoCase(a, b) : Compare(a, b);
+    });
   }
 
   EntryReader::Field field;
+  Comparator comparator;
   Value value;
-  // Bits 0, 1 and 2: it holds if the column is less, equal or greater.
-  uint8_t outcomes;
-  bool takes_null;
   bool nocase;
 };
 

@@ -15,9 +15,7 @@ constexpr int kMaxBatches = 16;
 constexpr uint64_t kMinBlockRows = 4;
 constexpr std::string_view kAllRows("\0\0", 2);
 
-// By Comparison; see Test::outcomes.
-constexpr uint8_t kOutcomes[] = {0, 0b010, 0b101, 0b001, 0b011, 0b100, 0b110, 0b010, 0b101};
-static_assert(std::size(kOutcomes) == Comparison_ARRAYSIZE);
+static_assert(static_cast<int>(Comparator::Kind::kIsNot) == Comparison_MAX - COMPARISON_EQUAL);
 
 absl::Status Malformed(std::string_view part) {
   return Error(ErrorCode::kInvalid, "the {} of a scan are malformed", part);
@@ -113,15 +111,13 @@ absl::Status Scanner::PlanTests() {
   ByteReader values(request_->condition_values());
   for (const Condition& condition : request_->conditions()) {
     const Comparison comparison = condition.comparison();
-    Test test = {.field = rows_.Want(condition.column()),
-                 .takes_null = comparison >= COMPARISON_IS,
-                 .nocase = condition.nocase()};
+    Value value;
     if (comparison < COMPARISON_EQUAL || comparison > Comparison_MAX ||
-        !ReadValue(values, &test.value)) {
+        !ReadValue(values, &value)) {
       return Malformed("conditions");
     }
-    test.outcomes = test.value.is_null() && !test.takes_null ? 0 : kOutcomes[comparison];
-    tests_.push_back(test);
+    const Comparator comparator(static_cast<Comparator::Kind>(comparison - COMPARISON_EQUAL));
+    tests_.push_back({rows_.Want(condition.column()), comparator, value, condition.nocase()});
   }
   return values.empty() ? absl::OkStatus() : Malformed("conditions");
 }

@@ -23,6 +23,7 @@ cc_library(
     ],
     visibility = ["//catalog_svc:__subpackages__"],
     deps = [
+        "//base:arithmetic",
         "//base:hash_table",
         "//catalog_svc/schema",
     ],

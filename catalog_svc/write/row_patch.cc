@@ -2,27 +2,11 @@
 
 #include <algorithm>
 
+#include "base/arithmetic.h"
 #include "base/row_encoding.h"
-#include "catalog_svc/layout/entry_reader.h"
+#include "catalog_svc/layout/cell.h"
 
 namespace minisql::catalog {
-namespace {
-
-// Requires: `amount` is a number, and so is `stored` unless it is NULL or damaged.
-Value Sum(Value stored, Value amount) {
-  if (!stored.is_number()) return stored;
-  int64_t sum = 0;
-  if (stored.is_int() && amount.is_int() &&
-      !__builtin_add_overflow(stored.as_int(), amount.as_int(), &sum)) {
-    return Value::Int(sum);
-  }
-  const auto real = [](Value number) {
-    return number.is_int() ? static_cast<double>(number.as_int()) : number.as_float();
-  };
-  return Value::Float(real(stored) + real(amount));
-}
-
-}  // namespace
 
 bool RowPatch::Reset(const TableLayout& table, const WriteRequest& request) {
   table_ = &table;
@@ -49,9 +33,12 @@ bool RowPatch::Reset(const TableLayout& table, const WriteRequest& request) {
 inline absl::Status RowPatch::Change(const Edit& edit, Row values, Arena& arena,
                                      Value* value) const {
   const Value given = values[edit.position];
-  if (edit.adds && !given.is_number())
+  if (!edit.adds) {
+    *value = given;
+  } else if (!TryToCalculate<Addition>(*value, given, value) && !given.is_number()) {
+    // A stored NULL is no error, and stays as it is.
     return Error(ErrorCode::kInvalid, "a write can add only numbers");
-  *value = edit.adds ? Sum(*value, given) : given;
+  }
   return table_->Convert(edit.column, value, arena);
 }
 
@@ -71,15 +58,12 @@ bool RowPatch::TryToSplice(Row values, Arena& arena, std::string_view stored,
   uint32_t slot = 0;
   for (const Edit& edit : edits_) {
     const ColumnLayout& column = table_->column(edit.column);
-    const std::string_view rest = in.rest();
+    std::string_view rest = in.rest();
     for (; slot < column.slot; ++slot) {
-      if (in.empty()) return false;
-      size_t size = EntryReader::kCellSizes[static_cast<uint8_t>(in.rest()[0])];
-      if (size == 0) size = EntryReader::LongCellSize(in.rest());
-      if (size > in.size()) return false;
-      in.Skip(size);
+      if (rest.empty() || !SkipCell(rest)) return false;
     }
-    out.Bytes(rest.substr(0, rest.size() - in.size()));
+    out.Bytes({in.rest().data(), rest.data()});
+    in = ByteReader(rest);
     Value value;
     if (!ReadValue(in, &value) || !Change(edit, values, arena, &value).ok() ||
         (value.is_null() && column.not_null)) {

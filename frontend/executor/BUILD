@@ -14,24 +14,8 @@ cc_library(
         "//base:error",
         "//base:limits",
         "//base:value",
+        "//base/spill",
         "//rpc:interface",
-    ],
-)
-
-cc_library(
-    name = "spool",
-    srcs = [
-        "hash.cc",
-        "spool.cc",
-    ],
-    hdrs = [
-        "hash.h",
-        "spool.h",
-    ],
-    deps = [
-        ":context",
-        "//base:bytes",
-        "@system//:xxhash",
     ],
 )
 
@@ -44,6 +28,7 @@ cc_library(
         "evaluator.cc",
         "explain.cc",
         "frame.cc",
+        "hash.cc",
         "join.cc",
         "join_table.cc",
         "join_table.h",
@@ -52,8 +37,6 @@ cc_library(
         "ranges.cc",
         "recursion.cc",
         "sort.cc",
-        "sorted_run.cc",
-        "sorter.cc",
         "sources.cc",
         "streaming.cc",
         "subquery.cc",
@@ -63,36 +46,38 @@ cc_library(
         "evaluator.h",
         "explain.h",
         "frame.h",
+        "hash.h",
         "key_set.h",
         "operators.h",
         "packing.h",
         "ranges.h",
-        "sorted_run.h",
-        "sorter.h",
         "subquery.h",
         "table_reader.h",
     ],
     deps = [
         ":context",
-        ":spool",
+        "//base:arithmetic",
+        "//base:bytes",
         "//base:call_stack",
+        "//base:comparator",
         "//base:key",
         "//base:thread_scratch",
+        "//base/spill",
         "//base/text",
         "//frontend/binder",
         "//frontend/functions",
         "//frontend/parser",
         "//frontend/schema",
         "//proto:catalog",
+        "@system//:xxhash",
     ],
 )
 
 cc_test(
-    name = "spill_test",
-    srcs = ["spill_test.cc"],
+    name = "key_set_test",
+    srcs = ["key_set_test.cc"],
     deps = [
         ":executor",
-        ":spool",
         "//base:testing",
         "//base/sim",
     ],

@@ -5,9 +5,9 @@
 #include <string>
 
 #include "base/limits.h"
+#include "base/spill/sorter.h"
 #include "frontend/executor/memory.h"
 #include "frontend/executor/packing.h"
-#include "frontend/executor/sorter.h"
 #include "frontend/functions/conversion.h"
 
 namespace minisql::exec {
@@ -184,7 +184,7 @@ class Concat : public WithStates<ConcatState> {
 
  private:
   absl::Status Spill() {
-    if (!pieces_) pieces_.emplace(context_);
+    if (!pieces_) pieces_.emplace(context_, InterruptCheckOf(context_));
     held_ = 0;
     reservation_.Hold(0);
     for (size_t group = 0; group < states_.size(); ++group) {

@@ -12,13 +12,13 @@
 #include <utility>
 #include <vector>
 
+#include "base/spill/spool.h"
 #include "frontend/executor/accumulator.h"
 #include "frontend/executor/evaluator.h"
 #include "frontend/executor/explain.h"
 #include "frontend/executor/hash.h"
 #include "frontend/executor/key_set.h"
 #include "frontend/executor/operators.h"
-#include "frontend/executor/spool.h"
 
 namespace minisql::exec {
 namespace {

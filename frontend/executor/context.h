@@ -9,6 +9,7 @@
 
 #include "base/env.h"
 #include "base/limits.h"
+#include "base/spill/budget.h"
 #include "base/value.h"
 #include "rpc/interface.h"
 
@@ -19,22 +20,14 @@ class CatalogService;
 }
 struct FunctionContext;
 
-// The bytes that sorts, hash tables and buffered rows may hold before they spill to files.
-struct MemoryBudget {
-  size_t limit = 128 * kMiB;
-  size_t used = 0;
-};
-
 // It must stay in place from a query's Open() to its Close(). `call` may change in between.
-struct Context {
+struct Context : SpillContext {
   catalog::CatalogService* catalog = nullptr;
-  Env* env = nullptr;
   // What now(), random(), changes() and the like read.
   FunctionContext* functions = nullptr;
   rpc::Call call;
   // By position, from zero. One that is missing is NULL.
   std::span<const Value> parameters;
-  MemoryBudget memory;
   // What the batches of a long scan grow to.
   uint32_t batch_bytes = kBatchBytes;
 

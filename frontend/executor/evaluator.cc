@@ -1,10 +1,11 @@
 #include "frontend/executor/evaluator.h"
 
 #include <algorithm>
-#include <functional>
 #include <optional>
 #include <utility>
 
+#include "base/arithmetic.h"
+#include "base/comparator.h"
 #include "frontend/executor/subquery.h"
 #include "frontend/functions/conversion.h"
 #include "frontend/functions/function.h"
@@ -22,32 +23,23 @@ constexpr Value kNull{};
 // A shorter list is quicker to walk than to sort.
 constexpr size_t kMinSortedList = 6;
 
-// One comparison operator, as the outcomes that it accepts.
+// A comparison's operator with its collation.
 class Comparison {
  public:
   explicit Comparison(const Expr& expr)
-      : collation_(expr.compares_as), null_safe_(expr.op == Op::kIs || expr.op == Op::kIsNot) {
-    // Bits for less, equal and greater, in the order of BinaryOp.
-    constexpr uint8_t kAccepted[] = {0b010, 0b101, 0b001, 0b011, 0b100, 0b110, 0b010, 0b101};
-    accepted_ = kAccepted[static_cast<size_t>(expr.op)];
+      : comparator_(static_cast<Comparator::Kind>(expr.op)), collation_(expr.compares_as) {
+    static_assert(static_cast<int>(Op::kIsNot) == static_cast<int>(Comparator::Kind::kIsNot));
   }
 
   bool Holds(Value a, Value b) const {
-    if (a.is_int() && b.is_int()) return Accepts(a.as_int(), b.as_int());
-    if (a.is_float() && b.is_float()) return Accepts(a.as_float(), b.as_float());
-    return !IsUnknown(a, b) && Accepts(CompareAs(a, b, collation_), 0);
+    return comparator_.Holds(a, b,
+                             [this](Value x, Value y) { return CompareAs(x, y, collation_); });
   }
-  bool IsUnknown(Value a, Value b) const { return !null_safe_ && (a.is_null() || b.is_null()); }
+  bool IsUnknown(Value a, Value b) const { return comparator_.IsUnknown(a, b); }
 
  private:
-  template <typename T>
-  bool Accepts(T a, T b) const {
-    return (accepted_ >> ((a >= b) + (a > b)) & 1) != 0;
-  }
-
+  Comparator comparator_;
   Collation collation_;
-  bool null_safe_;
-  uint8_t accepted_;
 };
 
 template <typename Predicate>
@@ -71,21 +63,13 @@ std::span<Row> Without(std::span<Row> rows, Rows part) {
   });
 }
 
-// `on_ints` returns true on overflow, as the compiler's builtins do.
-template <typename OnInts, typename OnFloats>
-void Arithmetic(Vector left, Vector right, Rows rows, Value* out, Value (*general)(Value, Value),
-                const OnInts& on_ints, const OnFloats& on_floats) {
+// `general` is the same operation for values of any type.
+template <typename Operation>
+void Arithmetic(Vector left, Vector right, Rows rows, Value* out, Value (*general)(Value, Value)) {
   for (const Row row : rows) {
     const Value a = left[row];
     const Value b = right[row];
-    int64_t result = 0;
-    if (a.is_int() && b.is_int() && !on_ints(a.as_int(), b.as_int(), &result)) {
-      out[row] = Value::Int(result);
-    } else if (a.is_float() && b.is_float()) {
-      out[row] = Value::Float(on_floats(a.as_float(), b.as_float()));
-    } else {
-      out[row] = general(a, b);
-    }
+    if (!TryToCalculate<Operation>(a, b, &out[row])) out[row] = general(a, b);
   }
 }
 
@@ -326,20 +310,11 @@ absl::Status Evaluator::ComputeBinary(const Expr& expr, Rows rows, Value* out) {
                      : Value::Bool(comparison.Holds(left[row], right[row]));
     }
   } else if (expr.op == Op::kAdd) {
-    const auto add = [](int64_t a, int64_t b, int64_t* c) {
-      return __builtin_add_overflow(a, b, c);
-    };
-    Arithmetic(left, right, rows, out, Add, add, std::plus<>());
+    Arithmetic<Addition>(left, right, rows, out, Add);
   } else if (expr.op == Op::kSubtract) {
-    const auto sub = [](int64_t a, int64_t b, int64_t* c) {
-      return __builtin_sub_overflow(a, b, c);
-    };
-    Arithmetic(left, right, rows, out, Subtract, sub, std::minus<>());
+    Arithmetic<Subtraction>(left, right, rows, out, Subtract);
   } else if (expr.op == Op::kMultiply) {
-    const auto mul = [](int64_t a, int64_t b, int64_t* c) {
-      return __builtin_mul_overflow(a, b, c);
-    };
-    Arithmetic(left, right, rows, out, Multiply, mul, std::multiplies<>());
+    Arithmetic<Multiplication>(left, right, rows, out, Multiply);
   } else if (expr.op == Op::kConcat) {
     for (const Row row : rows) {
       const absl::StatusOr<Value> joined = Concat(left[row], right[row], &bytes_);

@@ -259,7 +259,7 @@ class HashJoin : public Join {
 
   // Takes the batch in hand and all that follow.
   absl::Status SortLeft() {
-    sorted_left_.emplace(frame_.context());
+    sorted_left_.emplace(frame_.context(), InterruptCheckOf(frame_.context()));
     PackedRows payloads;
     while (!left_.empty()) {
       RETURN_IF_ERROR(PackLeftKeys());

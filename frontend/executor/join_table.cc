@@ -39,7 +39,7 @@ absl::Status JoinTable::AddToSorter(std::string_view key, uint64_t number,
 }
 
 absl::Status JoinTable::Spill() {
-  sorter_.emplace(context_);
+  sorter_.emplace(context_, InterruptCheckOf(context_));
   for (size_t chain = 0; chain < chains_.size(); ++chain) {
     for (uint32_t row = chains_[chain].first; row != kEnd; row = next_[row]) {
       RETURN_IF_ERROR(

@@ -10,11 +10,11 @@
 
 #include "base/arena.h"
 #include "base/error.h"
+#include "base/spill/sorted_run.h"
+#include "base/spill/sorter.h"
 #include "frontend/executor/batch.h"
 #include "frontend/executor/hash.h"
 #include "frontend/executor/memory.h"
-#include "frontend/executor/sorted_run.h"
-#include "frontend/executor/sorter.h"
 
 namespace minisql::exec {
 

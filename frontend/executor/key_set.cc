@@ -8,7 +8,9 @@
 namespace minisql::exec {
 
 KeySet::KeySet(Context& context)
-    : context_(context), reservation_(context.memory), runs_(context, 4, /*searchable=*/true) {}
+    : context_(context),
+      reservation_(context.memory),
+      runs_(context, InterruptCheckOf(context), 4, /*searchable=*/true) {}
 
 absl::StatusOr<bool> KeySet::Insert(std::string_view key) {
   if (spilled()) {

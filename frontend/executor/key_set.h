@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "base/error.h"
+#include "base/spill/sorted_run.h"
 #include "frontend/executor/hash.h"
 #include "frontend/executor/memory.h"
-#include "frontend/executor/sorted_run.h"
 
 namespace minisql::exec {
 

@@ -1,35 +1,13 @@
 #ifndef MINISQL_FRONTEND_EXECUTOR_MEMORY_H_
 #define MINISQL_FRONTEND_EXECUTOR_MEMORY_H_
 
-#include <cstddef>
+#include <cstdint>
 
 #include "base/error.h"
+#include "base/spill/budget.h"
 #include "frontend/executor/context.h"
 
 namespace minisql {
-
-// One holder's share of a MemoryBudget.
-class Reservation {
- public:
-  explicit Reservation(MemoryBudget& budget) : budget_(budget) {}
-  ~Reservation() { budget_.used -= bytes_; }
-  Reservation(const Reservation&) = delete;
-  Reservation& operator=(const Reservation&) = delete;
-
-  // Records what the holder has now, and returns false if it should spill. Nobody gets more than
-  // half of the budget, which leaves room for the operators above. Everybody gets a sixteenth, so
-  // that the last to come does not write a file for every few rows.
-  bool Hold(size_t bytes) {
-    budget_.used += bytes - bytes_;
-    bytes_ = bytes;
-    if (bytes <= budget_.limit / 16) return true;
-    return bytes <= budget_.limit / 2 && budget_.used <= budget_.limit;
-  }
-
- private:
-  MemoryBudget& budget_;
-  size_t bytes_ = 0;
-};
 
 // Fails if the statement was cancelled or its deadline has passed. Every loop that can run long
 // calls it.
@@ -40,6 +18,10 @@ inline absl::Status CheckInterrupt(const Context& context) {
     return Error(ErrorCode::kTimeout, "the statement ran past its deadline");
   }
   return absl::OkStatus();
+}
+
+inline InterruptCheck InterruptCheckOf(const Context& context) {
+  return [&context] { return CheckInterrupt(context); };
 }
 
 }  // namespace minisql

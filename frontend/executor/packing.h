@@ -13,10 +13,10 @@
 #include "base/arena.h"
 #include "base/error.h"
 #include "base/key.h"
+#include "base/spill/spool.h"
 #include "base/value.h"
 #include "frontend/executor/batch.h"
 #include "frontend/executor/frame.h"
-#include "frontend/executor/spool.h"
 #include "frontend/schema/schema.h"
 
 namespace minisql::exec {

@@ -8,11 +8,11 @@
 #include <string>
 #include <utility>
 
+#include "base/spill/spool.h"
 #include "frontend/executor/evaluator.h"
 #include "frontend/executor/explain.h"
 #include "frontend/executor/key_set.h"
 #include "frontend/executor/operators.h"
-#include "frontend/executor/spool.h"
 
 namespace minisql::exec {
 namespace {

@@ -1,10 +1,10 @@
 #include <optional>
 #include <string>
 
+#include "base/spill/sorter.h"
 #include "frontend/executor/evaluator.h"
 #include "frontend/executor/explain.h"
 #include "frontend/executor/operators.h"
-#include "frontend/executor/sorter.h"
 
 namespace minisql::exec {
 namespace {
@@ -27,7 +27,8 @@ class Sort : public Operator {
 
  private:
   absl::Status Start() override {
-    sorter_.emplace(frame_.context(), plan_.limit != nullptr ? plan_.limit->rows : UINT64_MAX);
+    sorter_.emplace(frame_.context(), InterruptCheckOf(frame_.context()),
+                    plan_.limit != nullptr ? plan_.limit->rows : UINT64_MAX);
     RETURN_IF_ERROR(child().Drain([this](Rows rows) {
       while (!rows.empty()) RETURN_IF_ERROR(Add(pacer_.Take(&rows)));
       return absl::OkStatus();

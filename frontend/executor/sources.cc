@@ -4,10 +4,10 @@
 #include <utility>
 #include <vector>
 
+#include "base/spill/spool.h"
 #include "frontend/executor/evaluator.h"
 #include "frontend/executor/explain.h"
 #include "frontend/executor/operators.h"
-#include "frontend/executor/spool.h"
 
 namespace minisql::exec {
 

@@ -7,11 +7,11 @@
 
 #include "base/arena.h"
 #include "base/error.h"
+#include "base/spill/spool.h"
 #include "frontend/binder/bound.h"
 #include "frontend/executor/frame.h"
 #include "frontend/executor/key_set.h"
 #include "frontend/executor/packing.h"
-#include "frontend/executor/spool.h"
 
 namespace minisql::exec {
 

@@ -28,6 +28,7 @@ cc_library(
         "//tests:__subpackages__",
     ],
     deps = [
+        "//base:arithmetic",
         "//base:data_type",
         "//base:env",
         "//base:error",

@@ -1,22 +1,29 @@
 #include "frontend/functions/operators.h"
 
+#include <cstdint>
+
+#include "base/arithmetic.h"
 #include "frontend/functions/conversion.h"
 #include "frontend/functions/families.h"
 
 namespace minisql {
 namespace {
 
-// `on_ints` returns whether it overflowed.
-template <typename OnInts, typename OnFloats>
-Value Arithmetic(Value a, Value b, OnInts on_ints, OnFloats on_floats) {
-  if (a.is_null() || b.is_null()) return {};
-  a = ToNumber(a);
-  b = ToNumber(b);
-  int64_t result = 0;
-  if (a.is_int() && b.is_int() && !on_ints(a.as_int(), b.as_int(), &result)) {
-    return Value::Int(result);
+// Requires: the divisor is not zero.
+struct Division {
+  static bool OnInts(int64_t a, int64_t b, int64_t* quotient) {
+    if (a == INT64_MIN && b == -1) return false;
+    *quotient = a / b;
+    return true;
   }
-  return Value::Float(on_floats(ToFloat(a), ToFloat(b)));
+  static double OnFloats(double a, double b) { return a / b; }
+};
+
+template <typename Operation>
+Value Calculate(Value a, Value b) {
+  Value result;
+  if (!a.is_null() && !b.is_null()) TryToCalculate<Operation>(ToNumber(a), ToNumber(b), &result);
+  return result;
 }
 
 // A negative count shifts the other way.
@@ -33,33 +40,10 @@ Value Shift(Value a, Value b, bool left) {
 
 }  // namespace
 
-Value Add(Value a, Value b) {
-  return Arithmetic(
-      a, b, [](int64_t x, int64_t y, int64_t* sum) { return __builtin_add_overflow(x, y, sum); },
-      [](double x, double y) { return x + y; });
-}
-
-Value Subtract(Value a, Value b) {
-  return Arithmetic(
-      a, b, [](int64_t x, int64_t y, int64_t* rest) { return __builtin_sub_overflow(x, y, rest); },
-      [](double x, double y) { return x - y; });
-}
-
-Value Multiply(Value a, Value b) {
-  return Arithmetic(
-      a, b, [](int64_t x, int64_t y, int64_t* all) { return __builtin_mul_overflow(x, y, all); },
-      [](double x, double y) { return x * y; });
-}
-
-Value Divide(Value a, Value b) {
-  if (!IsTrue(b)) return {};
-  const auto on_ints = [](int64_t x, int64_t y, int64_t* quotient) {
-    if (x == INT64_MIN && y == -1) return true;
-    *quotient = x / y;
-    return false;
-  };
-  return Arithmetic(a, b, on_ints, [](double x, double y) { return x / y; });
-}
+Value Add(Value a, Value b) { return Calculate<Addition>(a, b); }
+Value Subtract(Value a, Value b) { return Calculate<Subtraction>(a, b); }
+Value Multiply(Value a, Value b) { return Calculate<Multiplication>(a, b); }
+Value Divide(Value a, Value b) { return IsTrue(b) ? Calculate<Division>(a, b) : Value(); }
 
 // Floats lose their fractions first, but the result is still a float.
 Value Remainder(Value a, Value b) {

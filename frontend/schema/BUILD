@@ -8,6 +8,7 @@ cc_library(
     deps = [
         "//base:error",
         "//base:key",
+        "//base:key_coverage",
         "//base:storage_type",
         "//base:value",
         "//base/text",

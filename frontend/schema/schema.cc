@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/key_coverage.h"
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
 #include "proto/catalog.rpc.h"
@@ -86,11 +87,10 @@ std::optional<uint32_t> Table::FindColumn(std::string_view column_name) const {
 }
 
 bool Table::IndexCovers(uint32_t index, uint32_t column) const {
-  // A key does not tell 1 from 1.0, nor under NOCASE "a" from "A".
-  if (column < columns.size() && columns[column].type == StorageType::kAny) return false;
-  const auto holds = [column](const std::vector<KeyColumn>& parts) {
-    return std::any_of(parts.begin(), parts.end(), [column](const KeyColumn& part) {
-      return part.column == column && !part.order.nocase;
+  const StorageType type = column < columns.size() ? columns[column].type : StorageType::kInt;
+  const auto holds = [&](const std::vector<KeyColumn>& parts) {
+    return std::any_of(parts.begin(), parts.end(), [&](const KeyColumn& part) {
+      return part.column == column && KeyCovers(type, part.order);
     });
   };
   return holds(indexes[index].columns) || holds(key());

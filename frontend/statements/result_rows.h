@@ -9,8 +9,9 @@
 #include <vector>
 
 #include "base/error.h"
+#include "base/spill/spool.h"
 #include "frontend/executor/batch.h"
-#include "frontend/executor/spool.h"
+#include "frontend/executor/context.h"
 #include "frontend/schema/schema.h"
 
 namespace minisql {

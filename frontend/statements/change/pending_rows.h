@@ -9,9 +9,9 @@
 
 #include "absl/functional/function_ref.h"
 #include "base/error.h"
+#include "base/spill/spool.h"
 #include "base/value.h"
 #include "frontend/executor/context.h"
-#include "frontend/executor/spool.h"
 
 namespace minisql {
 

@@ -1,19 +1,19 @@
-#include "frontend/executor/sorted_run.h"
+#include "base/spill/sorted_run.h"
 
 #include <algorithm>
 #include <utility>
 
 #include "base/bytes.h"
-#include "frontend/executor/batch.h"
+#include "base/limits.h"
 
-namespace minisql::exec {
+namespace minisql {
 namespace {
 
 constexpr size_t kSearchBlockBytes = 4 * kKiB;
 
 }  // namespace
 
-SortedRun::SortedRun(Context& context, bool searchable)
+SortedRun::SortedRun(SpillContext& context, bool searchable)
     : spool_(context, Spool::Home::kFile),
       searchable_(searchable),
       max_landmark_bytes_(std::max(64 * kKiB, context.memory.limit / 4)) {}
@@ -71,29 +71,49 @@ RunMerger::RunMerger(SortedRuns runs) {
   for (const std::unique_ptr<SortedRun>& run : runs) cursors_.emplace_back(*run);
 }
 
-absl::StatusOr<bool> RunMerger::Next(Record* record) {
-  const auto later = [](const SortedRun::Cursor* a, const SortedRun::Cursor* b) {
-    const int order = a->record().key.compare(b->record().key);
-    return order != 0 ? order > 0 : a > b;
-  };
-  const auto advance = [&](SortedRun::Cursor* cursor) -> absl::Status {
-    ASSIGN_OR_RETURN(const bool found, cursor->Next());
-    if (found) {
-      heap_.push_back(cursor);
-      std::push_heap(heap_.begin(), heap_.end(), later);
-    }
-    return absl::OkStatus();
-  };
-  if (!std::exchange(started_, true)) {
-    for (SortedRun::Cursor& cursor : cursors_) RETURN_IF_ERROR(advance(&cursor));
-  } else if (!heap_.empty()) {
-    SortedRun::Cursor* given = heap_.front();
-    std::pop_heap(heap_.begin(), heap_.end(), later);
-    heap_.pop_back();
-    RETURN_IF_ERROR(advance(given));
+inline bool RunMerger::Precedes(const Source& a, const Source& b) {
+  if (a.head != b.head) return a.head < b.head;
+  const int order = a.cursor->record().key.compare(b.cursor->record().key);
+  return order != 0 ? order < 0 : a.cursor < b.cursor;
+}
+
+absl::Status RunMerger::Start() {
+  for (SortedRun::Cursor& cursor : cursors_) {
+    ASSIGN_OR_RETURN(const bool found, cursor.Next());
+    if (found) heap_.push_back({HeadOf(cursor.record().key), &cursor});
   }
+  // A sorted array is a heap.
+  std::sort(heap_.begin(), heap_.end(), Precedes);
+  return absl::OkStatus();
+}
+
+inline absl::Status RunMerger::Advance() {
+  if (heap_.empty()) return absl::OkStatus();
+  Source sinking = heap_.front();
+  ASSIGN_OR_RETURN(const bool found, sinking.cursor->Next());
+  if (found) {
+    sinking.head = HeadOf(sinking.cursor->record().key);
+  } else {
+    sinking = heap_.back();
+    heap_.pop_back();
+    if (heap_.empty()) return absl::OkStatus();
+  }
+  // The standard library could only pop and push, which is twice the work.
+  size_t hole = 0;
+  for (size_t child = 1; child < heap_.size(); child = 2 * hole + 1) {
+    child += child + 1 < heap_.size() && Precedes(heap_[child + 1], heap_[child]);
+    if (!Precedes(heap_[child], sinking)) break;
+    heap_[hole] = heap_[child];
+    hole = child;
+  }
+  heap_[hole] = sinking;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> RunMerger::Next(Record* record) {
+  RETURN_IF_ERROR(std::exchange(started_, true) ? Advance() : Start());
   if (heap_.empty()) return false;
-  *record = heap_.front()->record();
+  *record = heap_.front().cursor->record();
   return true;
 }
 
@@ -111,7 +131,7 @@ absl::Status RunStack::MergeLast(size_t count) {
   RunMerger merger(runs().last(count));
   Record record;
   for (size_t i = 0;; ++i) {
-    if (i % kBatchRows == 0) RETURN_IF_ERROR(CheckInterrupt(context_));
+    if (i % kRecordsPerCheck == 0) RETURN_IF_ERROR(check_());
     ASSIGN_OR_RETURN(const bool found, merger.Next(&record));
     if (!found) break;
     RETURN_IF_ERROR(merged->Append(record));
@@ -121,4 +141,4 @@ absl::Status RunStack::MergeLast(size_t count) {
   return absl::OkStatus();
 }
 
-}  // namespace minisql::exec
+}  // namespace minisql

@@ -1,10 +1,12 @@
-#include "frontend/executor/spool.h"
+#include "base/spill/spool.h"
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
 
 #include <algorithm>
 
 #include "base/bytes.h"
 #include "base/limits.h"
-#include "frontend/executor/hash.h"
 
 namespace minisql {
 namespace {
@@ -15,13 +17,15 @@ constexpr size_t kTransferBytes = 32 * kKiB;
 // What a read fetches after a seek, when only one small block is likely to be wanted.
 constexpr size_t kSeekBytes = 5 * kKiB;
 
-uint32_t Checksum(std::string_view records) { return static_cast<uint32_t>(HashBytes(records)); }
+uint32_t Checksum(std::string_view records) {
+  return static_cast<uint32_t>(XXH3_64bits(records.data(), records.size()));
+}
 
 absl::Status Damaged() { return Error(ErrorCode::kCorrupt, "a temporary file is damaged"); }
 
 }  // namespace
 
-Spool::Spool(Context& context, Home home)
+Spool::Spool(SpillContext& context, Home home)
     : env_(*context.env), reservation_(context.memory), home_(home) {}
 
 absl::Status Spool::Append(std::string_view head, std::string_view tail) {

@@ -1,7 +1,7 @@
 // Records in key order, in temporary files: what sorts, sets and hash joins spill to.
 
-#ifndef MINISQL_FRONTEND_EXECUTOR_SORTED_RUN_H_
-#define MINISQL_FRONTEND_EXECUTOR_SORTED_RUN_H_
+#ifndef MINISQL_BASE_SPILL_SORTED_RUN_H_
+#define MINISQL_BASE_SPILL_SORTED_RUN_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -9,18 +9,15 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "base/error.h"
-#include "frontend/executor/context.h"
-#include "frontend/executor/spool.h"
+#include "base/spill/budget.h"
+#include "base/spill/record.h"
+#include "base/spill/spool.h"
 
-namespace minisql::exec {
-
-struct Record {
-  std::string_view key;
-  std::string_view payload;
-};
+namespace minisql {
 
 // A searchable run has a sparse index in memory, so that a search reads one small block. When the
 // index outgrows its share of the budget, it forgets every other entry.
@@ -42,7 +39,7 @@ class SortedRun {
     Record record_;
   };
 
-  SortedRun(Context& context, bool searchable);
+  SortedRun(SpillContext& context, bool searchable);
 
   // Requires: the key is not less than the one before.
   absl::Status Append(const Record& record);
@@ -77,17 +74,32 @@ class RunMerger {
   absl::StatusOr<bool> Next(Record* record);
 
  private:
+  struct Source {
+    // Of the cursor's record.
+    uint64_t head;
+    SortedRun::Cursor* cursor;
+  };
+
+  static bool Precedes(const Source& a, const Source& b);
+  absl::Status Start();
+  // Moves past the record that was given last.
+  absl::Status Advance();
+
   std::vector<SortedRun::Cursor> cursors_;
-  std::vector<SortedRun::Cursor*> heap_;
+  // Those that have not ended, with the least record first.
+  std::vector<Source> heap_;
   bool started_ = false;
 };
+
+// How many records a loop may write between two interrupt checks.
+inline constexpr size_t kRecordsPerCheck = 1024;
 
 // Runs in the order of their making. Whenever `fan_in` of one size have come together it merges
 // them, so their number grows only with the logarithm of the data.
 class RunStack {
  public:
-  RunStack(Context& context, size_t fan_in, bool searchable)
-      : context_(context), fan_in_(fan_in), searchable_(searchable) {}
+  RunStack(SpillContext& context, InterruptCheck check, size_t fan_in, bool searchable)
+      : context_(context), check_(std::move(check)), fan_in_(fan_in), searchable_(searchable) {}
 
   absl::Status Push(std::unique_ptr<SortedRun> run);
   // Leaves one run. Requires: there is at least one, and no Push() follows.
@@ -97,13 +109,14 @@ class RunStack {
  private:
   absl::Status MergeLast(size_t count);
 
-  Context& context_;
+  SpillContext& context_;
+  InterruptCheck check_;
   size_t fan_in_;
   bool searchable_;
   std::vector<std::unique_ptr<SortedRun>> runs_;
   size_t pushed_ = 0;
 };
 
-}  // namespace minisql::exec
+}  // namespace minisql
 
-#endif  // MINISQL_FRONTEND_EXECUTOR_SORTED_RUN_H_
+#endif  // MINISQL_BASE_SPILL_SORTED_RUN_H_

@@ -1,21 +1,31 @@
 // The structures that spill, against their plain counterparts, under budgets from none to ample.
 
-#include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <map>
 #include <random>
-#include <set>
 #include <string>
-#include <utility>
+#include <string_view>
 #include <vector>
 
 #include "base/sim/simulated_env.h"
+#include "base/spill/sorted_run.h"
+#include "base/spill/sorter.h"
+#include "base/spill/spool.h"
 #include "base/testing.h"
-#include "frontend/executor/key_set.h"
-#include "frontend/executor/sorter.h"
-#include "frontend/executor/spool.h"
 
-namespace minisql::exec {
+namespace minisql {
 namespace {
+
+// Adds random numbers, and reads them back.
+absl::Status SortNumbers(Sorter& sorter, int count) {
+  std::minstd_rand random(count);
+  for (int i = 0; i < count; ++i) RETURN_IF_ERROR(sorter.Add({std::to_string(random()), ""}));
+  RETURN_IF_ERROR(sorter.Finish());
+  Record record;
+  for (int i = 0; i < count; ++i) RETURN_IF_ERROR(sorter.Next(&record).status());
+  return absl::OkStatus();
+}
 
 class SpillTest : public ::testing::TestWithParam<size_t> {
  protected:
@@ -32,43 +42,54 @@ class SpillTest : public ::testing::TestWithParam<size_t> {
   }
 
   sim::SimulatedEnv env_{1};
-  Context context_;
+  SpillContext context_;
   std::mt19937 random_{1};
 };
 
 TEST_P(SpillTest, SorterIsStable) {
-  for (const uint64_t wanted : {UINT64_MAX, uint64_t{1}, uint64_t{700}}) {
-    Sorter sorter(context_, wanted);
-    std::multimap<std::string, std::string> expected;
-    for (int i = 0; i < 10'000; ++i) {
-      const auto& [key, payload] = *expected.emplace(RandomKey(), std::to_string(i));
-      if (sorter.Wants(key)) ASSERT_OK(sorter.Add({key, payload}));
-    }
-    ASSERT_OK(sorter.Finish());
-    if (wanted == UINT64_MAX) EXPECT_EQ(sorter.spilled(), ShouldSpill());
-    uint64_t taken = 0;
-    for (const auto& [key, payload] : expected) {
-      if (taken++ == wanted) break;
+  for (const int count : {0, 1, 30, 100, 10'000}) {
+    for (const uint64_t wanted :
+         {UINT64_MAX, uint64_t{0}, uint64_t{1}, uint64_t{45}, uint64_t{700}}) {
+      SCOPED_TRACE(fmt::format("{} of {}", wanted, count));
+      Sorter sorter(context_, absl::OkStatus, wanted);
+      std::multimap<std::string, std::string> expected;
+      for (int i = 0; i < count; ++i) {
+        const auto& [key, payload] = *expected.emplace(RandomKey(), std::to_string(i));
+        if (sorter.Wants(key)) ASSERT_OK(sorter.Add({key, payload}));
+      }
+      ASSERT_OK(sorter.Finish());
+      if (wanted == UINT64_MAX && count > 100) EXPECT_EQ(sorter.spilled(), ShouldSpill());
       Record record;
-      ASSERT_TRUE(sorter.Next(&record).value());
-      ASSERT_EQ(record.payload, payload);
-      ASSERT_EQ(record.key, key);
+      uint64_t taken = 0;
+      for (const auto& [key, payload] : expected) {
+        if (taken++ == wanted) break;
+        ASSERT_TRUE(sorter.Next(&record).value());
+        ASSERT_EQ(record.payload, payload);
+        ASSERT_EQ(record.key, key);
+      }
+      if (wanted == UINT64_MAX) EXPECT_FALSE(sorter.Next(&record).value());
     }
   }
 }
 
-TEST_P(SpillTest, KeySetAgreesWithASet) {
-  KeySet set(context_);
-  std::set<std::string> expected;
-  for (int i = 0; i < 10'000; ++i) {
-    const std::string key = RandomKey();
-    ASSERT_EQ(set.Insert(key).value(), expected.insert(key).second);
-  }
-  EXPECT_EQ(set.spilled(), ShouldSpill());
-  ASSERT_OK(set.Seal());
-  for (int i = 0; i < 3'000; ++i) {
-    const std::string key = RandomKey();
-    ASSERT_EQ(set.Contains(key).value(), expected.contains(key));
+TEST_P(SpillTest, SorterStopsWhenItsCallerGivesUp) {
+  Sorter sorter(context_, [] { return Error(ErrorCode::kCancelled, "enough"); });
+  EXPECT_ERROR(SortNumbers(sorter, 60'000), ErrorCode::kCancelled);
+}
+
+TEST(SorterTest, ReportsEveryFailureOfItsFiles) {
+  for (uint64_t passing = 0;; ++passing) {
+    sim::SimulatedEnv env(1);
+    env.FailAfter(passing, sim::Fault::kIoError);
+    SpillContext context = {.env = &env, .memory = {.limit = 800 * kKiB}};
+    Sorter sorter(context, absl::OkStatus);
+    const absl::Status status = SortNumbers(sorter, 20'000);
+    if (env.faults() == 0) {
+      EXPECT_OK(status);
+      EXPECT_GT(passing, 5u);
+      break;
+    }
+    EXPECT_ERROR(status, ErrorCode::kIo);
   }
 }
 
@@ -106,4 +127,4 @@ TEST_P(SpillTest, SearchFindsTheFirstOfEqualKeysAfterTheIndexWasThinned) {
 INSTANTIATE_TEST_SUITE_P(Budgets, SpillTest, ::testing::Values(8 * kKiB, 256 * kKiB, 64 * kMiB));
 
 }  // namespace
-}  // namespace minisql::exec
+}  // namespace minisql

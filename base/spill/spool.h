@@ -1,5 +1,5 @@
-#ifndef MINISQL_FRONTEND_EXECUTOR_SPOOL_H_
-#define MINISQL_FRONTEND_EXECUTOR_SPOOL_H_
+#ifndef MINISQL_BASE_SPILL_SPOOL_H_
+#define MINISQL_BASE_SPILL_SPOOL_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -9,8 +9,7 @@
 
 #include "base/env.h"
 #include "base/error.h"
-#include "frontend/executor/context.h"
-#include "frontend/executor/memory.h"
+#include "base/spill/budget.h"
 
 namespace minisql {
 
@@ -48,7 +47,7 @@ class Spool {
   };
 
   // `context` must outlive the spool.
-  explicit Spool(Context& context, Home home = Home::kMemoryFirst);
+  explicit Spool(SpillContext& context, Home home = Home::kMemoryFirst);
 
   // Appends one record: the two parts, joined.
   absl::Status Append(std::string_view head, std::string_view tail = {});
@@ -77,4 +76,4 @@ class Spool {
 
 }  // namespace minisql
 
-#endif  // MINISQL_FRONTEND_EXECUTOR_SPOOL_H_
+#endif  // MINISQL_BASE_SPILL_SPOOL_H_

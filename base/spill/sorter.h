@@ -1,5 +1,10 @@
-#ifndef MINISQL_FRONTEND_EXECUTOR_SORTER_H_
-#define MINISQL_FRONTEND_EXECUTOR_SORTER_H_
+// The external sort behind ORDER BY, CREATE INDEX and joins that outgrow their memory.
+//
+// Records gather in memory. Each time the budget is used up they are sorted and go to a temporary
+// file as one run, and the runs are merged as the result is read.
+
+#ifndef MINISQL_BASE_SPILL_SORTER_H_
+#define MINISQL_BASE_SPILL_SORTER_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -10,16 +15,19 @@
 
 #include "base/arena.h"
 #include "base/error.h"
-#include "frontend/executor/memory.h"
-#include "frontend/executor/sorted_run.h"
+#include "base/spill/budget.h"
+#include "base/spill/radix_sort.h"
+#include "base/spill/record.h"
+#include "base/spill/sorted_run.h"
 
-namespace minisql::exec {
+namespace minisql {
 
-// Sorts records by the bytes of their keys, within the memory budget. The sort is stable.
+// Sorts records by the bytes of their keys, within the memory budget. The sort is stable. After a
+// failure it can only be destroyed.
 class Sorter {
  public:
   // Only the first `wanted` records need come out, which makes it a top-N sort.
-  explicit Sorter(Context& context, uint64_t wanted = UINT64_MAX);
+  Sorter(SpillContext& context, InterruptCheck check, uint64_t wanted = UINT64_MAX);
 
   // Whether a record with this key could still be among the wanted.
   bool Wants(std::string_view key) const { return !cutoff_ || key < *cutoff_; }
@@ -34,34 +42,23 @@ class Sorter {
   bool spilled() const { return !runs_.runs().empty(); }
 
  private:
-  // `data` has the payload's size (4 bytes), the key and the payload.
-  struct Entry {
-    uint64_t head;  // Eight bytes of the key, which settle most comparisons.
-    const char* data;
-    uint32_t key_size;
-    uint32_t sequence;
-
-    std::string_view key() const { return {data + 4, key_size}; }
-    Record record() const;
-  };
-
-  void Store(const Record& record, Arena& arena);
-  void Sort();
-  void DropUnwanted();
+  absl::Status DropUnwanted();
   absl::Status Spill();
 
-  Context& context_;
+  SpillContext& context_;
+  InterruptCheck check_;
   uint64_t wanted_;
   uint64_t size_ = 0;
   Reservation reservation_;
   Arena arena_;
-  std::vector<Entry> entries_;
+  std::vector<SortItem> items_;
+  // The key of the last wanted record, once so many have come.
   std::optional<std::string> cutoff_;
   RunStack runs_;
   std::optional<RunMerger> merger_;
   size_t next_ = 0;
 };
 
-}  // namespace minisql::exec
+}  // namespace minisql
 
-#endif  // MINISQL_FRONTEND_EXECUTOR_SORTER_H_
+#endif  // MINISQL_BASE_SPILL_SORTER_H_

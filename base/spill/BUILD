@@ -1,0 +1,38 @@
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
+
+cc_library(
+    name = "spill",
+    srcs = [
+        "radix_sort.cc",
+        "sorted_run.cc",
+        "sorter.cc",
+        "spool.cc",
+    ],
+    hdrs = [
+        "budget.h",
+        "radix_sort.h",
+        "record.h",
+        "sorted_run.h",
+        "sorter.h",
+        "spool.h",
+    ],
+    visibility = ["//:__subpackages__"],
+    deps = [
+        "//base:bytes",
+        "//base:env",
+        "//base:error",
+        "//base:limits",
+        "//base:value",
+        "@system//:xxhash",
+    ],
+)
+
+cc_test(
+    name = "spill_test",
+    srcs = ["spill_test.cc"],
+    deps = [
+        ":spill",
+        "//base:testing",
+        "//base/sim",
+    ],
+)

@@ -18,6 +18,7 @@
 #include "base/text/utf8.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/splitter.h"
+#include "frontend/parser/stored_sql.h"
 #include "tests/sql/client.h"
 #include "wiring/stack.h"
 
@@ -75,12 +76,23 @@ void CheckExpr(const ast::Expr* expr, std::string_view sql) {
   }
 }
 
+// Stored SQL as a dump has it.
+std::string Shown(std::string_view sql, Dialect dialect) {
+  const absl::StatusOr<std::string> standard = StandardSql(sql, dialect);
+  Require(IsUtf8(sql) && standard.ok(), "stored SQL can be shown", sql, standard.status());
+  return *standard;
+}
+
 void CheckStored(const ast::StoredExpr& stored, Arena* arena) {
   if (stored.expr == nullptr) return;
-  const auto again = ParseExpression(stored.sql, stored.dialect, arena);
-  Require(
-      again.ok() && (*again)->kind == stored.expr->kind && (*again)->height == stored.expr->height,
-      "a stored expression reads back", stored.sql, again.status());
+  const auto require_same = [&](std::string_view sql, Dialect dialect) {
+    const auto again = ParseExpression(sql, dialect, arena);
+    Require(again.ok() && (*again)->kind == stored.expr->kind &&
+                (*again)->height == stored.expr->height,
+            "a stored expression reads back", sql, again.status());
+  };
+  require_same(stored.sql, stored.dialect);
+  require_same(Shown(stored.sql, stored.dialect), Dialect::kStandard);
 }
 
 void CheckTree(const ast::Statement& statement, std::string_view sql, Arena* arena) {
@@ -92,6 +104,9 @@ void CheckTree(const ast::Statement& statement, std::string_view sql, Arena* are
   } else if (const auto* view = std::get_if<ast::CreateView>(&statement.body)) {
     const auto again = ParseSelect(view->sql, view->dialect, arena);
     Require(again.ok(), "a view reads back", view->sql, again.status());
+    const std::string shown = Shown(view->sql, view->dialect);
+    const auto loaded = ParseSelect(shown, Dialect::kStandard, arena);
+    Require(loaded.ok(), "a dumped view reads back", shown, loaded.status());
   } else if (const auto* table = std::get_if<ast::CreateTable>(&statement.body)) {
     for (const auto& column : table->columns) CheckStored(column.default_value, arena);
     for (const auto& constraint : table->constraints) CheckStored(constraint.check, arena);

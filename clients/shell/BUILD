@@ -56,6 +56,7 @@ cc_library(
     hdrs = ["arguments.h"],
     deps = [
         "//base:program",
+        "//frontend/parser",
         "@system//:cli11",
     ],
 )

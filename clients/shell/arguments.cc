@@ -72,7 +72,11 @@ std::variant<Arguments, int> ParseArguments(int argc, char** argv) {
   app.add_flag("--read-only", arguments.read_only);
   app.add_flag("--salvage", arguments.salvage);
   app.add_option("--encoding", arguments.encoding);
-  app.add_option("--dialect", arguments.dialect)->check(CLI::IsMember({"standard", "mysql"}));
+  std::vector<std::string> dialects;
+  for (const DialectRules& rules : Dialects()) dialects.emplace_back(rules.name);
+  app.add_option_function<std::string>(
+         "--dialect", [&](const std::string& name) { arguments.dialect = *DialectNamed(name); })
+      ->check(CLI::IsMember(dialects));
   app.add_option("--cache-mb", arguments.cache_mb)->check(CLI::Range(size_t{1}, kMaxCacheMb));
   app.add_option("--tls-ca", arguments.tls_ca);
   try {

@@ -9,6 +9,8 @@
 #include <string_view>
 #include <variant>
 
+#include "frontend/parser/dialect.h"
+
 namespace minisql {
 
 inline constexpr std::string_view kVersion = "MiniSQL 0.1.0";
@@ -23,7 +25,7 @@ struct Arguments {
   std::optional<std::string> script;
   std::string format = "table";
   std::string encoding;
-  std::string dialect = "standard";
+  Dialect dialect = Dialect::kStandard;
   std::string tls_ca;
   bool bail = false;
   bool read_only = false;

@@ -102,7 +102,7 @@ absl::StatusOr<int> Run(const Arguments& arguments, Printer& printer) {
   Shell shell(*client, printer, interrupt,
               {.store = arguments.store,
                .encoding = arguments.encoding,
-               .dialect = arguments.dialect == "mysql" ? Dialect::kMySql : Dialect::kStandard,
+               .dialect = arguments.dialect,
                .bail = arguments.bail});
   if (arguments.sql) {
     shell.RunText(*arguments.sql);

@@ -153,7 +153,7 @@ void Shell::RunPiece(ScriptPiece piece) {
     piece.text = script.line_ends.Normalize(piece.text, &normalized_);
     if (const size_t valid = ValidUtf8Prefix(piece.text); valid != piece.text.size()) {
       status = RunBinaryStatement(piece, At({valid, 1}, script.source->EncodingError(piece.text)));
-    } else if (piece.dialect != Dialect::kMySql && script.code_page.Taints(piece.text)) {
+    } else if (!RulesOf(piece.dialect).strings_hold_bytes && script.code_page.Taints(piece.text)) {
       status = Error(ErrorCode::kEncoding,
                      "this script is mostly not UTF-8, so this text would be misread; name its "
                      "encoding, such as --encoding gbk");
@@ -194,7 +194,7 @@ absl::Status Shell::RunStatement(const ScriptPiece& piece) {
 
 absl::Status Shell::RunBinaryStatement(const ScriptPiece& piece,
                                        const absl::Status& encoding_error) {
-  if (piece.dialect != Dialect::kMySql) return encoding_error;
+  if (!RulesOf(piece.dialect).strings_hold_bytes) return encoding_error;
   const std::optional<std::string> sql = HexBinaryStrings(piece.text);
   if (!sql) return encoding_error;
   ScriptPiece rewritten = piece;

@@ -20,14 +20,19 @@ cc_library(
         "lexer.cc",
         "lexer.h",
         "parser.cc",
+        "place_counter.cc",
+        "place_counter.h",
         "quote.cc",
         "schema.cc",
         "select.cc",
         "splitter.cc",
+        "stored_sql.cc",
         "symbol.h",
         "table.cc",
         "token_reader.cc",
         "token_reader.h",
+        "token_text.cc",
+        "token_text.h",
         "type_name.cc",
     ],
     hdrs = [
@@ -37,6 +42,7 @@ cc_library(
         "quote.h",
         "splitter.h",
         "statement.h",
+        "stored_sql.h",
     ],
     deps = [
         "//base:call_stack",
@@ -52,6 +58,7 @@ cc_test(
     srcs = [
         "parser_test.cc",
         "splitter_test.cc",
+        "stored_sql_test.cc",
     ],
     deps = [
         ":parser",

@@ -40,6 +40,7 @@ class Grammar : public TokenReader {
   const ast::Statement* ReadStatement();
   const ast::Expr* ReadExpr() { return ReadExpr(Precedence::kOr); }
   const ast::Select* ReadSelect();
+  const ast::Select* ReadStoredSelect();
   // Semicolons may follow, and nothing else.
   void ReadEnd();
 
@@ -95,6 +96,7 @@ class Grammar : public TokenReader {
   ast::List<ast::ExprList> ReadRows();
   ast::List<ast::ResultColumn> ReadResultColumns();
   ast::ResultColumn ReadResultColumn();
+  void RespellColumnName(ast::ResultColumn* column);
   ast::OrderTerm ReadOrderTerm();
   const ast::Source* ReadFrom();
   const ast::Source* ReadJoins(size_t* tables);
@@ -121,6 +123,7 @@ class Grammar : public TokenReader {
   // table.cc
   void ReadCreateTable(ast::CreateTable* table);
   void ReadTableOptions(ast::CreateTable* table);
+  uint64_t ReadNextKey();
   bool AcceptMySqlOption();
   uint32_t ReadFanout();
   bool IsTableConstraint() const;
@@ -173,6 +176,7 @@ class Grammar : public TokenReader {
   std::vector<std::string_view> parameters_;
   std::map<std::string_view, uint32_t> parameter_indexes_;
   std::string_view warning_;
+  bool is_stored_ = false;
 };
 
 }  // namespace minisql::syntax

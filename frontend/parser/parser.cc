@@ -260,7 +260,7 @@ absl::StatusOr<const ast::Expr*> ParseExpression(std::string_view sql, Dialect d
 
 absl::StatusOr<const ast::Select*> ParseSelect(std::string_view sql, Dialect dialect,
                                                Arena* arena) {
-  return ParseAll(sql, dialect, arena, &syntax::Grammar::ReadSelect);
+  return ParseAll(sql, dialect, arena, &syntax::Grammar::ReadStoredSelect);
 }
 
 std::span<const std::string_view> Keywords() {

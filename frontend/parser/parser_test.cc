@@ -193,7 +193,9 @@ TEST_F(ParserTest, ReadsWhatMysqldumpWrites) {
   const auto& table = std::get<ast::CreateTable>(statement->body);
   EXPECT_TRUE(table.columns[0].type.is_unsigned);
   EXPECT_EQ(table.columns[1].type.sql, "enum('s','it''s')");
-  EXPECT_EQ(table.columns[1].default_value.sql, "'it''s'");
+  EXPECT_EQ(table.columns[1].default_value.sql, "'it\\'s'");
+  EXPECT_EQ(table.columns[1].default_value.dialect, Dialect::kMySql);
+  EXPECT_EQ(statement->dialect, Dialect::kMySql);
   ASSERT_EQ(table.constraints.size(), 3);
   EXPECT_EQ(table.constraints[2].kind, ast::Constraint::Kind::kIndex);
   EXPECT_EQ(table.next_auto_increment, 7);
@@ -205,7 +207,8 @@ TEST_F(ParserTest, ReadsWhatMysqldumpWrites) {
       "/*!50001 CREATE ALGORITHM=UNDEFINED */ /*!50013 DEFINER=`root`@`localhost` SQL SECURITY "
       "DEFINER */ /*!50001 VIEW `v` AS select 'a\\\\b' AS `x` */",
       Dialect::kMySql);
-  EXPECT_EQ(view.sql, "select 'a\\b' AS `x`");
+  EXPECT_EQ(view.sql, "select 'a\\\\b' AS `x`");
+  EXPECT_EQ(view.dialect, Dialect::kMySql);
   const auto set = ParseAs<ast::Set>("/*!40014 SET @OLD=@@SESSION.CHECKS, CHECKS=0, NAMES utf8 */");
   ASSERT_EQ(set.items.size(), 3);
   EXPECT_TRUE(set.items[0].target.is_user);

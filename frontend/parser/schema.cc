@@ -112,7 +112,8 @@ void Grammar::ReadCreateView(ast::CreateView* view) {
   Expect("AS");
   const Lexer mark = Mark();
   view->select = ReadSelect();
-  view->sql = StandardSqlSince(mark);
+  view->dialect = rules().dialect;
+  view->sql = SqlSince(mark, view->dialect);
   RefuseParameters(view->select->span);
   if (Is("WITH")) FailUnsupported("WITH CHECK OPTION is", "views are read-only");
 }

@@ -1,10 +1,12 @@
 // Queries.
 
 #include <algorithm>
+#include <string>
 #include <utility>
 
 #include "base/limits.h"
 #include "frontend/parser/grammar.h"
+#include "frontend/parser/stored_sql.h"
 
 namespace minisql::syntax {
 namespace {
@@ -151,9 +153,24 @@ ast::ResultColumn Grammar::ReadResultColumn() {
     column.expr = ReadExpr();
     column.text = TextOf(SpanFrom(start));
     column.has_alias = AcceptAlias(&column.alias);
+    if (is_stored_ && !column.has_alias) RespellColumnName(&column);
   }
   column.span = SpanFrom(start);
   return column;
+}
+
+const ast::Select* Grammar::ReadStoredSelect() {
+  is_stored_ = true;
+  return ReadSelect();
+}
+
+// A column without an alias is named by its text. A view is dumped in the standard dialect, and
+// its columns must have the same names when it is loaded again.
+void Grammar::RespellColumnName(ast::ResultColumn* column) {
+  const absl::StatusOr<std::string> standard = StandardSql(column->text, rules().dialect);
+  if (!standard.ok() || *standard == column->text) return;
+  const ast::List<char> kept = Keep(*standard);
+  column->text = {kept.data(), kept.size()};
 }
 
 ast::OrderTerm Grammar::ReadOrderTerm() {

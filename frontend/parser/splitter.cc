@@ -5,7 +5,7 @@
 //    looks further ahead than kLookahead, so no input is scanned more than a bounded number of
 //    times.
 // 3. A semicolon needs no look ahead: a statement is given out as soon as its last byte arrives.
-// 4. `line_` and `column_` are the place of the byte at `counted_`.
+// 4. `place_` is that of the byte at `counted_`.
 
 #include "frontend/parser/splitter.h"
 
@@ -18,6 +18,7 @@
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "frontend/parser/characters.h"
+#include "frontend/parser/place_counter.h"
 
 namespace minisql {
 namespace {
@@ -383,7 +384,7 @@ class Splitter::Scanner {
 
   void SetPlaceOfPiece() {
     CountUpTo(at_);
-    piece_ = {.line = line_, .column = column_, .dialect = dialect_};
+    piece_ = {.line = place_.line(), .column = place_.column(), .dialect = dialect_};
   }
 
   void Open() {
@@ -421,24 +422,8 @@ class Splitter::Scanner {
   }
 
   void CountUpTo(size_t end) {
-    const std::string_view text = std::string_view(buffer_).substr(counted_, end - counted_);
-    if (text.empty()) return;
+    place_.Pass(std::string_view(buffer_).substr(counted_, end - counted_));
     counted_ = end;
-    size_t line_start = 0;
-    if (!after_carriage_return_ && text.find('\r') == std::string_view::npos) {
-      for (size_t at = 0; (at = text.find('\n', at)) != std::string_view::npos; ++line_) {
-        line_start = ++at;
-      }
-    } else {
-      for (size_t at = 0; at < text.size(); ++at) {
-        if (IsLineEnd(text[at])) {
-          line_ += text[at] == '\r' || !after_carriage_return_;
-          line_start = at + 1;
-        }
-        after_carriage_return_ = text[at] == '\r';
-      }
-    }
-    column_ = (line_start == 0 ? column_ : 1) + CountCharacters(text.substr(line_start));
   }
 
   std::string buffer_;
@@ -463,9 +448,7 @@ class Splitter::Scanner {
   std::string refused_;   // The same of the last such piece that was given out.
 
   size_t counted_ = 0;
-  size_t line_ = 1;
-  size_t column_ = 1;
-  bool after_carriage_return_ = false;
+  syntax::PlaceCounter place_;
 };
 
 Splitter::Splitter(Dialect dialect) : scanner_(std::make_unique<Scanner>(dialect)) {}

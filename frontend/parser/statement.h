@@ -135,8 +135,8 @@ struct CreateTable {
   List<Constraint> constraints;  // In the order of the text.
   const Select* as_select = nullptr;
   bool without_rowid = false;
-  uint32_t fanout = 0;                         // WITH (fanout = N): 3 or more. 0 if unstated.
-  std::optional<int64_t> next_auto_increment;  // MySQL's table option AUTO_INCREMENT=N.
+  uint32_t fanout = 0;                          // WITH (fanout = N): 3 or more. 0 if unstated.
+  std::optional<uint64_t> next_auto_increment;  // MySQL's table option AUTO_INCREMENT=N, to 2^63.
 };
 
 // The parser refuses partial indexes and indexes on expressions.

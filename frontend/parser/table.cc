@@ -5,7 +5,7 @@
 
 #include "base/limits.h"
 #include "frontend/parser/grammar.h"
-#include "frontend/parser/quote.h"
+#include "frontend/parser/stored_sql.h"
 
 namespace minisql::syntax {
 namespace {
@@ -60,7 +60,7 @@ void Grammar::ReadTableOptions(ast::CreateTable* table) {
       table->fanout = ReadFanout();
     } else if (Accept("AUTO_INCREMENT")) {
       Accept("=");
-      table->next_auto_increment = ReadCount("the next key");
+      table->next_auto_increment = ReadNextKey();
     } else if (IsWord("PARTITION")) {
       FailUnsupported("partitions are");
     } else if (!AcceptWord("STRICT") && !AcceptMySqlOption()) {
@@ -68,6 +68,13 @@ void Grammar::ReadTableOptions(ast::CreateTable* table) {
     }
     Accept(",");
   }
+}
+
+// One past the largest integer says that every key has been used.
+uint64_t Grammar::ReadNextKey() {
+  if (TextOf(token().span) != "9223372036854775808") return ReadCount("the next key");
+  Advance();
+  return uint64_t{1} << 63;
 }
 
 // Options of a table or a database, which say how MySQL is to store it.
@@ -242,15 +249,14 @@ void Grammar::LeaveOutOfDump(std::string_view feature) {
 
 ast::StoredExpr Grammar::ReadDefault() {
   const Lexer mark = Mark();
+  const Dialect dialect = rules().dialect;
   const bool parenthesized = Is("(");
   const ast::Expr* expr = ReadOperand();
   RefuseParameters(expr->span);
   if (expr->kind == ast::ExprKind::kColumn && !parenthesized &&
       expr->As<ast::Column>().table.empty()) {
     const Value word = Value::Text(expr->As<ast::Column>().name.text);
-    std::string sql;
-    AppendInQuotes(&sql, word.bytes(), '\'');
-    return {NewLiteral(word, expr->span), KeepText(sql)};
+    return {NewLiteral(word, expr->span), KeepText(QuoteStringIn(dialect, word.bytes())), dialect};
   }
   // MySQL's CURRENT_TIMESTAMP(6) asks for the fraction of the second.
   if (expr->kind == ast::ExprKind::kCall && !expr->operands.empty() &&
@@ -259,16 +265,16 @@ ast::StoredExpr Grammar::ReadDefault() {
     call->name = {"strftime", expr->span};
     const auto arguments = Operands({NewLiteral(Value::Text("%Y-%m-%d %H:%M:%f"), expr->span)});
     return {Finish(call, ast::ExprKind::kCall, expr->span.offset, arguments),
-            "(strftime('%Y-%m-%d %H:%M:%f'))"};
+            "(strftime('%Y-%m-%d %H:%M:%f'))", Dialect::kStandard};
   }
-  return {expr, StandardSqlSince(mark)};
+  return {expr, SqlSince(mark, dialect), dialect};
 }
 
 ast::StoredExpr Grammar::ReadCheck() {
   Expect("(");
   const Lexer mark = Mark();
   const ast::Expr* expr = ReadExpr();
-  const ast::StoredExpr check = {expr, StandardSqlSince(mark)};
+  const ast::StoredExpr check = {expr, SqlSince(mark, rules().dialect), rules().dialect};
   RefuseParameters(expr->span);
   Expect(")");
   return check;

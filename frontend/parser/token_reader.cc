@@ -6,9 +6,8 @@
 
 #include "base/limits.h"
 #include "base/text/utf8.h"
-#include "frontend/parser/characters.h"
 #include "frontend/parser/parser.h"
-#include "frontend/parser/quote.h"
+#include "frontend/parser/token_text.h"
 
 namespace minisql::syntax {
 namespace {
@@ -132,27 +131,8 @@ Value TokenReader::ReadSettingValue() {
   return value;
 }
 
-std::string_view TokenReader::StandardSqlSince(Lexer mark) {
-  if (failed()) return {};
-  std::string sql;
-  size_t last_end = mark.token().span.offset;
-  for (; mark.token().span.offset < previous_end_; mark.Advance()) {
-    const Token& token = mark.token();
-    const std::string_view gap = sql_.substr(last_end, token.span.offset - last_end);
-    sql += std::ranges::all_of(gap, IsSpace) ? gap : " ";
-    last_end = token.end();
-    if (rules().hex_makes_blobs && token.kind == TokenKind::kBlob) {
-      AppendQuotedValue(&sql, token.value);
-    } else if (rules().backslash_escapes &&
-               (token.kind == TokenKind::kString || token.kind == TokenKind::kDoubleQuoted)) {
-      // Quotes that touch would join two tokens into one.
-      if (!sql.empty() && (sql.back() == '\'' || IsWordByte(sql.back()))) sql += ' ';
-      AppendInQuotes(&sql, token.text(), '\'');
-    } else {
-      sql += TextOf(token.span);
-    }
-  }
-  return KeepText(sql);
+std::string_view TokenReader::SqlSince(Lexer mark, Dialect dialect) {
+  return failed() ? "" : KeepText(WriteTokens(sql_, mark, previous_end_, dialect));
 }
 
 void TokenReader::Fail(Span span, absl::Status error) {

@@ -78,9 +78,9 @@ class TokenReader {
   }
   std::string_view TextOf(Span span) const { return sql_.substr(span.offset, span.length); }
 
-  // The tokens passed since Mark(), in the standard dialect and without comments.
   Lexer Mark() const { return lexer_; }
-  std::string_view StandardSqlSince(Lexer mark);
+  // The tokens passed since Mark(), without comments, for `dialect` to read.
+  std::string_view SqlSince(Lexer mark, Dialect dialect);
 
   template <typename T>
   T* New() {

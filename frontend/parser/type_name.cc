@@ -118,7 +118,7 @@ ast::TypeName Grammar::ReadTypeName() {
     while (AcceptAnyWord({"UNSIGNED", "ZEROFILL"})) type.is_unsigned = true;
   }
   type.span = SpanFrom(start);
-  type.sql = StandardSqlSince(mark);
+  type.sql = SqlSince(mark, Dialect::kStandard);
   return type;
 }
 

@@ -338,6 +338,56 @@ class DumpTest(ShellTest):
         self.assertEqual(view["rows"], [["C:\\new\\table"]])
         self.assert_error(orphan, "constraint")
 
+    def test_mysql_definitions_are_renamed_and_shown_as_standard_sql(self):
+        self.rows(
+            r"""create table t (a text default "it\'s" check (a <> "x\\y"), b blob default 0x0A,
+                                c text default `p\q`, n int unsigned check (n >= 0));
+            create view v as select a, "b", /*! hex(0xFF) as h, */ c from t where a <> 'it\'';""",
+            "--dialect",
+            "mysql",
+            store="a.db",
+        )
+        self.rows('alter table t rename a to "a \\", rename to "my t"', store="a.db")
+        self.write("dump.sql", self.run_shell("a.db", "-e", ".dump").stdout)
+        self.rows("source dump.sql", store="b.db")
+        for store in ("a.db", "b.db"):
+            _, refused, view, info, schema = self.replies(
+                r"""insert into "my t" default values; insert into "my t" ("a \") values ('x\y');
+                select * from v; pragma table_info("my t"); select sql from sqlite_schema""",
+                store=store,
+            )
+            self.assert_error(refused, "constraint")
+            self.assertEqual(view["columns"], ["a \\", "'b'", "h", "c"])
+            self.assertEqual(view["rows"], [["it's", "b", "FF", "p\\q"]])
+            self.assertEqual([r[4] for r in info["rows"]], ["'it''s'", "X'0A'", r"'p\q'", None])
+            self.assertEqual(schema["rows"][0][0].count("CHECK"), 2)
+            self.assertIn(r"<> 'x\y'", schema["rows"][0][0])
+            self.assertIn("<> 'it" + "'" * 3, schema["rows"][1][0])
+
+    def test_copies_keep_a_counter_near_the_largest_integer(self):
+        largest = 2**63 - 1
+        for last in (largest - 1, largest):
+            with self.subTest(last):
+                self.rows(
+                    f"""create table t (id integer primary key autoincrement);
+                    insert into t values ({last}); delete from t;
+                    .dump --output {last}.sql
+                    .backup backup{last}.db
+                    """
+                )
+                self.rows(f"source {last}.sql", store=f"loaded{last}.db")
+                for store in (f"loaded{last}.db", f"backup{last}.db"):
+                    counter, shown, insert = self.replies(
+                        """select seq from sqlite_sequence; show create table t;
+                        insert into t values (null)""",
+                        store=store,
+                    )
+                    self.assertEqual(counter["rows"], [[last]])
+                    self.assertIn(f"AUTO_INCREMENT={last + 1}", shown["rows"][0][1])
+                    self.assertEqual("error" in insert, last == largest)
+        (reply,) = self.replies(f"create table t (a int auto_increment) auto_increment={2**63 + 1}")
+        self.assert_error(reply, "syntax")
+
     def test_mysql_text_in_another_encoding_is_not_taken_for_a_blob(self):
         script = "create table t (s text); insert into t values ('café');".encode("latin1")
         self.assert_error(self.replies(script, "--dialect", "mysql")[1], "encoding", "--encoding")

@@ -1,17 +1,26 @@
 // ALTER TABLE. The catalog follows a rename in indexes and foreign keys. CHECKs and views are text
 // to it, and are rewritten here. A change that would break a working view is refused.
+//
+// In a view, "word" is a string for as long as no column has that name. So before a column takes
+// the name, the string is rewritten as 'word', and a column may not lose the name if "word" would
+// turn into a string. A CHECK has no such strings: DefineCheck() rewrites them all.
 
 #include <algorithm>
+#include <optional>
+#include <string>
+#include <string_view>
 #include <utility>
+#include <vector>
 
 #include "base/call_stack.h"
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
-
+#include "frontend/parser/stored_sql.h"
 #include "frontend/statements/change/table_rules.h"
 #include "frontend/statements/define/definition.h"
 #include "frontend/statements/define/schema_changes.h"
+#include "frontend/statements/inspect/create_text.h"
 #include "frontend/statements/names.h"
 
 namespace minisql {
@@ -23,18 +32,53 @@ struct WorkingView {
   const View* view;
   std::vector<Reference> references;
   size_t width = 0;
+  // Its double-quoted strings that spell the name that a column loses, and the one it takes.
+  std::vector<Span> strings_of_old_name;
+  std::vector<Span> strings_of_new_name;
 };
 
 // Gives the number of its columns.
-absl::StatusOr<size_t> CompileView(Execution& execution, const Database& database, const View& view,
-                                   std::vector<Reference>* references) {
-  ASSIGN_OR_RETURN(const ast::Select* select, view.select());
+absl::StatusOr<size_t> CompileSelect(Execution& execution, const Database& database,
+                                     const ast::Select& select,
+                                     std::vector<Reference>* references) {
   CompileOptions options = execution.connection.compile_options();
   options.database = database.name;
   options.optimize = false;
   options.references = references;
-  ASSIGN_OR_RETURN(const auto query, Query::Compile(*select, options, execution.context));
+  ASSIGN_OR_RETURN(const auto query, Query::Compile(select, options, execution.context));
   return query->columns().size();
+}
+
+absl::StatusOr<size_t> CompileView(Execution& execution, const Database& database, const View& view,
+                                   std::vector<Reference>* references) {
+  ASSIGN_OR_RETURN(const ast::Select* select, view.select());
+  return CompileSelect(execution, database, *select, references);
+}
+
+// Where "word" is a string in a view that compiles: there `word`, which can only be a name, is not
+// found. Nowhere if `word` is empty.
+absl::StatusOr<std::vector<Span>> FindStrings(Execution& execution, const Database& database,
+                                              const View& view, std::string_view word) {
+  std::vector<Span> strings;
+  ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(view.definition->dialect()));
+  if (word.empty() || RulesOf(dialect).double_quotes_make_strings) return strings;
+  std::string name;
+  AppendInQuotes(&name, word, '`');
+  for (const Span span : FindDoubleQuoted(view.definition->sql(), dialect, word)) {
+    const std::string sql = ReplaceTokens(view.definition->sql(), {{span, name}});
+    Arena arena;
+    const absl::StatusOr<const ast::Select*> select = ParseSelect(sql, dialect, &arena);
+    const absl::Status status = select.ok()
+                                    ? CompileSelect(execution, database, **select, nullptr).status()
+                                    : select.status();
+    // Where no name may stand, as in ENUM("word"), no column can take its place either.
+    if (status.ok() || CodeOf(status) == ErrorCode::kSyntax) continue;
+    if (CodeOf(status) != ErrorCode::kNotFound) {
+      return Error(CodeOf(status), "in view {}: {}", view.name, MessageOf(status));
+    }
+    strings.push_back(span);
+  }
+  return strings;
 }
 
 // Carries out one alteration.
@@ -140,7 +184,7 @@ class Alterer {
 
   absl::Status DropColumn(const ast::Name& name) {
     ASSIGN_OR_RETURN(const uint32_t column, ResolveColumn(*table_, name));
-    ASSIGN_OR_RETURN(const std::vector<WorkingView> views, WorkingViews());
+    ASSIGN_OR_RETURN(const std::vector<WorkingView> views, WorkingViews(name.text, ""));
     for (const WorkingView& working : views) {
       for (const Reference& reference : working.references) {
         if (reference.table != table_ || reference.column != column) continue;
@@ -151,19 +195,20 @@ class Alterer {
     // A CHECK of this column alone goes with it.
     catalog::CheckConstraints& kept = *Add().mutable_set_checks();
     for (const catalog::CheckConstraint& check : table_->definition->checks()) {
-      ASSIGN_OR_RETURN(const ast::Expr* tree,
-                       ParseExpression(check.sql(), Dialect::kStandard, &arena_));
+      ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(check.dialect()));
+      ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(check.sql(), dialect, &arena_));
       std::vector<bool> used(table_->columns.size());
       MarkColumns(*tree, *table_, &used);
       if (!used[column]) {
         *kept.add_checks() = check;
       } else if (std::count(used.begin(), used.end(), true) > 1) {
-        return Error(ErrorCode::kInvalid, "CHECK ({}) needs column {}", check.sql(), name.text);
+        ASSIGN_OR_RETURN(const std::string condition, ConditionText(check));
+        return Error(ErrorCode::kInvalid, "CHECK ({}) needs column {}", condition, name.text);
       }
     }
     Add().set_drop_column(column);
     RETURN_IF_ERROR(editor_.Apply());
-    return VerifyViews(views, /*renamed=*/false);
+    return VerifyViews(views, name.text, /*renamed=*/false);
   }
 
   absl::Status RenameColumn(const ast::Name& name, const ast::Name& new_name) {
@@ -174,14 +219,14 @@ class Alterer {
     auto& checks = *Add().mutable_set_checks()->mutable_checks();
     checks = table_->definition->checks();
     for (catalog::CheckConstraint& check : checks) {
-      ASSIGN_OR_RETURN(const ast::Expr* tree,
-                       ParseExpression(check.sql(), Dialect::kStandard, &arena_));
+      ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(check.dialect()));
+      ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(check.sql(), dialect, &arena_));
       std::vector<Replacement> replacements;
       ForEachColumn(*tree, [&](const ast::Column& use) {
         if (!SameName(use.name.text, name.text)) return;
-        replacements.push_back({use.name.span, QuoteName(new_name.text)});
+        replacements.push_back({use.name.span, QuoteNameIn(dialect, new_name.text)});
       });
-      check.set_sql(Replace(check.sql(), std::move(replacements)));
+      check.set_sql(ReplaceTokens(check.sql(), std::move(replacements)));
     }
     return ApplyRename(column, new_name.text);
   }
@@ -193,29 +238,40 @@ class Alterer {
   }
 
   absl::Status ApplyRename(std::optional<uint32_t> column, std::string_view new_name) {
-    ASSIGN_OR_RETURN(const std::vector<WorkingView> views, WorkingViews());
+    const std::string old_column(column ? table_->columns[*column].name : "");
+    ASSIGN_OR_RETURN(const std::vector<WorkingView> views,
+                     WorkingViews(old_column, column ? new_name : ""));
     // Foreign keys of other tables change too, so all of the schema is read again.
     RETURN_IF_ERROR(editor_.Apply());
     for (const WorkingView& working : views) {
+      const catalog::View& old = *working.view->definition;
+      ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(old.dialect()));
       std::vector<Replacement> replacements;
+      for (const Span span : working.strings_of_new_name) {
+        ASSIGN_OR_RETURN(const ast::Expr* word, ParseExpression(std::string_view(old.sql()).substr(
+                                                                    span.offset, span.length),
+                                                                dialect, &arena_));
+        replacements.push_back({span, QuoteStringIn(dialect, word->As<ast::Column>().name.text)});
+      }
       for (const Reference& reference : working.references) {
         if (reference.table != table_ || reference.column != column) continue;
-        replacements.push_back({reference.span, QuoteName(new_name)});
+        replacements.push_back({reference.span, QuoteNameIn(dialect, new_name)});
       }
       if (replacements.empty()) continue;
       ASSIGN_OR_RETURN(SchemaChanges editor,
                        SchemaChanges::For(execution_, {.text = working.database->name}));
-      editor.Add().set_drop_view(working.view->definition->name());
+      editor.Add().set_drop_view(old.name());
       catalog::View& view = *editor.Add().mutable_create_view();
-      view = *working.view->definition;
-      view.set_sql(Replace(view.sql(), std::move(replacements)));
+      view = old;
+      view.set_sql(ReplaceTokens(view.sql(), std::move(replacements)));
       RETURN_IF_ERROR(editor.Apply(working.view->name));
     }
-    return VerifyViews(views, /*renamed=*/true);
+    return VerifyViews(views, old_column, /*renamed=*/true);
   }
 
   // Those of all databases, since a view may read another's tables.
-  absl::StatusOr<std::vector<WorkingView>> WorkingViews() {
+  absl::StatusOr<std::vector<WorkingView>> WorkingViews(std::string_view old_column,
+                                                        std::string_view new_column) {
     std::vector<WorkingView> views;
     for (const auto& database : execution_.connection.schema->databases()) {
       for (const auto& view : database.second->views) {
@@ -225,13 +281,18 @@ class Alterer {
         if (LacksStack(width.status())) return width.status();
         if (!width.ok()) continue;
         working.width = *width;
+        ASSIGN_OR_RETURN(working.strings_of_old_name,
+                         FindStrings(execution_, *working.database, *working.view, old_column));
+        ASSIGN_OR_RETURN(working.strings_of_new_name,
+                         FindStrings(execution_, *working.database, *working.view, new_column));
         views.push_back(std::move(working));
       }
     }
     return views;
   }
 
-  absl::Status VerifyViews(std::span<const WorkingView> views, bool renamed) {
+  absl::Status VerifyViews(std::span<const WorkingView> views, std::string_view old_column,
+                           bool renamed) {
     for (const WorkingView& old : views) {
       ASSIGN_OR_RETURN(const Database* database,
                        execution_.connection.schema->FindDatabase(old.database->name));
@@ -239,10 +300,17 @@ class Alterer {
       if (view == nullptr) return database->NoSuchTable(old.view->name);
       const auto width = CompileView(execution_, *database, *view, nullptr);
       if (LacksStack(width.status())) return width.status();
-      if (width.ok() && (!renamed || *width == old.width)) continue;
-      return Error(
-          ErrorCode::kInvalid, "this would break view {}: {}", view->name,
-          width.ok() ? "its NATURAL JOIN would be on other columns" : MessageOf(width.status()));
+      const auto broken = [&](std::string_view reason) {
+        return Error(ErrorCode::kInvalid, "this would break view {}: {}", view->name, reason);
+      };
+      if (!width.ok()) return broken(MessageOf(width.status()));
+      if (renamed && *width != old.width)
+        return broken("its NATURAL JOIN would be on other columns");
+      ASSIGN_OR_RETURN(const std::vector<Span> strings,
+                       FindStrings(execution_, *database, *view, old_column));
+      if (strings.size() > old.strings_of_old_name.size()) {
+        return broken(fmt::format("its column \"{}\" would become a string", old_column));
+      }
     }
     return absl::OkStatus();
   }

@@ -92,8 +92,8 @@ absl::Status Run(Execution& execution, const ast::CreateTable& create) {
   }
   const bool has_sequence = SequenceColumn(Table(table)).has_value();
   *editor.Add().mutable_create_table() = std::move(table);
-  if (has_sequence && create.next_auto_increment > 1) {
-    editor.Add(name.text).set_set_sequence(*create.next_auto_increment - 1);
+  if (has_sequence && create.next_auto_increment > 1U) {
+    editor.Add(name.text).set_set_sequence(static_cast<int64_t>(*create.next_auto_increment - 1));
   }
   return At(name.span, editor.Apply(name.text));
 }
@@ -128,6 +128,7 @@ absl::Status Run(Execution& execution, const ast::CreateView& create) {
   catalog::View& view = *editor.Add().mutable_create_view();
   view.set_name(std::string(name.text));
   view.set_sql(std::string(create.sql));
+  view.set_dialect(NumberOf(create.dialect));
   for (const ast::Name& column : create.columns) view.add_columns(std::string(column.text));
   return At(name.span, editor.Apply(name.text));
 }

@@ -1,15 +1,17 @@
 #include "frontend/statements/define/definition.h"
 
-#include <algorithm>
 #include <set>
 #include <utility>
+#include <vector>
 
 #include "base/limits.h"
 #include "base/row_encoding.h"
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
+#include "frontend/parser/stored_sql.h"
 #include "frontend/planner/query.h"
+#include "frontend/statements/inspect/create_text.h"
 #include "frontend/statements/names.h"
 
 namespace minisql {
@@ -125,6 +127,7 @@ absl::StatusOr<catalog::Column> DefineColumn(Execution& execution,
   if (column.default_value.expr != nullptr) {
     RETURN_IF_ERROR(CompileStored(execution, column.default_value.expr, {}).status());
     result.set_default_sql(std::string(column.default_value.sql));
+    result.set_default_dialect(NumberOf(column.default_value.dialect));
   }
   return result;
 }
@@ -147,8 +150,8 @@ absl::Status AppendDefault(Execution& execution, const catalog::Column& column, 
     return absl::OkStatus();
   }
   Arena arena;
-  ASSIGN_OR_RETURN(const ast::Expr* tree,
-                   ParseExpression(column.default_sql(), Dialect::kStandard, &arena));
+  ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(column.default_dialect()));
+  ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(column.default_sql(), dialect, &arena));
   ASSIGN_OR_RETURN(const auto compiled, CompileStored(execution, tree, {}));
   compiled->Open(execution.context);
   ASSIGN_OR_RETURN(const auto values, compiled->Evaluate({}));
@@ -218,19 +221,27 @@ absl::StatusOr<catalog::CheckConstraint> DefineCheck(Execution& execution, const
   RETURN_IF_ERROR(CompileStored(execution, constraint.check.expr, {&named, 1}).status());
   Arena arena;
   ASSIGN_OR_RETURN(const ast::Expr* tree,
-                   ParseExpression(constraint.check.sql, Dialect::kStandard, &arena));
+                   ParseExpression(constraint.check.sql, constraint.check.dialect, &arena));
+  const Dialect dialect = constraint.check.dialect;
   std::vector<Replacement> replacements;
   ForEachColumn(*tree, [&](const ast::Column& column) {
     if (!table.FindColumn(column.name.text)) {
-      replacements.push_back({column.name.span, QuoteValue(Value::Text(column.name.text))});
-    } else if (!column.table.empty()) {
+      // It compiled, so it is a string, or else `rowid` for a key of one integer column.
+      replacements.push_back(
+          {column.name.span,
+           column.double_quoted || table.has_row_number
+               ? QuoteStringIn(dialect, column.name.text)
+               : QuoteNameIn(dialect, table.columns[table.key()[0].column].name)});
+    }
+    if (!column.table.empty()) {
       const size_t start = (column.database.empty() ? column.table : column.database).span.offset;
       replacements.push_back({{start, column.name.span.offset - start}, ""});
     }
   });
   catalog::CheckConstraint check;
   check.set_name(std::string(constraint.name.text));
-  check.set_sql(Replace(constraint.check.sql, std::move(replacements)));
+  check.set_sql(ReplaceTokens(constraint.check.sql, std::move(replacements)));
+  check.set_dialect(NumberOf(dialect));
   return check;
 }
 
@@ -255,12 +266,14 @@ absl::StatusOr<catalog::Table> DefineTable(Execution& execution, const ast::Crea
     RETURN_IF_ERROR(AddConstraint(execution, columns, constraint, table));
   }
   // SHOW CREATE TABLE spells these out, so they may be there already.
+  std::set<std::string> written;
+  for (const catalog::CheckConstraint& check : table.checks()) {
+    ASSIGN_OR_RETURN(std::string text, ConditionText(check));
+    written.insert(std::move(text));
+  }
   for (const ast::ColumnDefinition& column : create.columns) {
     const auto implied = ImpliedCheck(column);
-    if (implied && std::none_of(table.checks().begin(), table.checks().end(),
-                                [&](const auto& check) { return check.sql() == implied->sql(); })) {
-      *table.add_checks() = *implied;
-    }
+    if (implied && !written.contains(implied->sql())) *table.add_checks() = *implied;
   }
   if (GeneratesKeys(create, table)) {
     catalog::Column& key = *table.mutable_columns(table.primary_key(0).column());
@@ -271,19 +284,6 @@ absl::StatusOr<catalog::Table> DefineTable(Execution& execution, const ast::Crea
               Error(ErrorCode::kInvalid, "a table WITHOUT ROWID needs a primary key"));
   }
   return table;
-}
-
-std::string Replace(std::string_view sql, std::vector<Replacement> replacements) {
-  std::sort(replacements.begin(), replacements.end(),
-            [](const auto& a, const auto& b) { return a.span.offset < b.span.offset; });
-  std::string result;
-  size_t done = 0;
-  for (const auto& [span, text] : replacements) {
-    if (span.offset < done) continue;
-    result.append(sql.substr(done, span.offset - done)).append(text);
-    done = span.offset + span.length;
-  }
-  return result.append(sql.substr(done));
 }
 
 }  // namespace minisql

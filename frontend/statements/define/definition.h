@@ -11,8 +11,6 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
-#include <vector>
 
 #include "base/error.h"
 #include "frontend/statements/plan.h"
@@ -43,14 +41,6 @@ absl::StatusOr<catalog::CheckConstraint> DefineCheck(Execution& execution, const
 absl::Status RefuseConflictClause(ast::OnConflict on_conflict, Span span);
 
 absl::StatusOr<catalog::Table> DefineTable(Execution& execution, const ast::CreateTable& create);
-
-struct Replacement {
-  Span span;
-  std::string text;
-};
-
-// Requires: the spans do not overlap, unless they are the same.
-std::string Replace(std::string_view sql, std::vector<Replacement> replacements);
 
 }  // namespace minisql
 

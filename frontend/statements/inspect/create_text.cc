@@ -1,9 +1,12 @@
 #include "frontend/statements/inspect/create_text.h"
 
+#include <utility>
+
 #include "absl/strings/str_join.h"
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
+#include "frontend/parser/stored_sql.h"
 #include "proto/catalog.pb.h"
 
 namespace minisql {
@@ -23,8 +26,13 @@ std::string FanoutText(uint32_t fanout) {
   return fanout == 0 ? "" : fmt::format(" WITH (fanout = {})", fanout);
 }
 
+absl::StatusOr<std::string> StandardText(std::string_view sql, uint32_t dialect_number) {
+  ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(dialect_number));
+  return StandardSql(sql, dialect);
+}
+
 // Only a literal may follow DEFAULT without parentheses.
-std::string DefaultText(const std::string& sql) {
+std::string DefaultClause(const std::string& sql) {
   Arena arena;
   const auto tree = ParseExpression(sql, Dialect::kStandard, &arena);
   const bool bare =
@@ -41,14 +49,15 @@ bool HasKeyOnColumn(const Table& table) {
              catalog::GENERATION_UNSPECIFIED;
 }
 
-std::string ColumnText(const Table& table, uint32_t number) {
+absl::StatusOr<std::string> ColumnText(const Table& table, uint32_t number) {
   const catalog::Column& column = table.definition->columns(number);
   const bool is_key = HasKeyOnColumn(table) && table.key()[0].column == number;
   std::string text = QuoteName(column.name());
   if (!column.declared_type().empty()) text += " " + column.declared_type();
   if (column.nocase()) text += " COLLATE NOCASE";
   if (column.not_null() && !is_key) text += " NOT NULL";
-  if (!column.default_sql().empty()) text += DefaultText(column.default_sql());
+  ASSIGN_OR_RETURN(const std::string default_sql, DefaultText(column));
+  if (!default_sql.empty()) text += DefaultClause(default_sql);
   if (is_key) text += " PRIMARY KEY";
   if (column.generation() == catalog::GENERATION_NEVER_REUSED) {
     text += is_key ? " AUTOINCREMENT" : " AUTO_INCREMENT";
@@ -98,11 +107,21 @@ std::string KeyText(const Table& table, const Index& index) {
   });
 }
 
-std::string CreateTableText(const Table& table) {
+absl::StatusOr<std::string> ConditionText(const catalog::CheckConstraint& check) {
+  return StandardText(check.sql(), check.dialect());
+}
+
+absl::StatusOr<std::string> DefaultText(const catalog::Column& column) {
+  return StandardText(column.default_sql(), column.default_dialect());
+}
+
+absl::StatusOr<std::string> CreateTableText(const Table& table) {
   const catalog::Table& definition = *table.definition;
   std::vector<std::string> parts;
   parts.reserve(table.columns.size());
-  for (uint32_t i = 0; i < table.columns.size(); ++i) parts.push_back(ColumnText(table, i));
+  for (uint32_t i = 0; i < table.columns.size(); ++i) {
+    ASSIGN_OR_RETURN(parts.emplace_back(), ColumnText(table, i));
+  }
   if (!table.has_row_number && !HasKeyOnColumn(table)) {
     parts.push_back(fmt::format("PRIMARY KEY ({})", KeyText(table, table.indexes[0])));
   }
@@ -113,7 +132,8 @@ std::string CreateTableText(const Table& table) {
         fmt::format("{}UNIQUE ({})", ConstraintName(index.name), KeyText(table, index)));
   }
   for (const catalog::CheckConstraint& check : definition.checks()) {
-    parts.push_back(fmt::format("{}CHECK ({})", ConstraintName(check.name()), check.sql()));
+    ASSIGN_OR_RETURN(const std::string condition, ConditionText(check));
+    parts.push_back(fmt::format("{}CHECK ({})", ConstraintName(check.name()), condition));
   }
   for (const auto& key : definition.foreign_keys()) parts.push_back(ForeignKeyText(table, key));
   return fmt::format(
@@ -128,16 +148,19 @@ std::string CreateIndexText(const Table& table, uint32_t number) {
                      FanoutText(table.definition->indexes(number - 1).max_fanout()));
 }
 
-std::string CreateViewText(const View& view) {
+absl::StatusOr<std::string> CreateViewText(const View& view) {
+  ASSIGN_OR_RETURN(const std::string query,
+                   StandardText(view.definition->sql(), view.definition->dialect()));
   const auto& columns = view.definition->columns();
   return fmt::format("CREATE VIEW {}{} AS {}", QuoteName(view.name),
-                     columns.empty() ? "" : " (" + NameList(columns) + ")", view.definition->sql());
+                     columns.empty() ? "" : " (" + NameList(columns) + ")", query);
 }
 
-std::vector<Definition> DefinitionsOf(const Database& database) {
+absl::StatusOr<std::vector<Definition>> DefinitionsOf(const Database& database) {
   std::vector<Definition> all;
   for (const auto& [name, table] : database.tables) {
-    all.push_back({"table", name, name, CreateTableText(*table)});
+    ASSIGN_OR_RETURN(std::string sql, CreateTableText(*table));
+    all.push_back({"table", name, name, std::move(sql)});
   }
   for (const auto& [name, table] : database.tables) {
     for (uint32_t i = 1; i < table->indexes.size(); ++i) {
@@ -146,7 +169,8 @@ std::vector<Definition> DefinitionsOf(const Database& database) {
     }
   }
   for (const auto& [name, view] : database.views) {
-    all.push_back({"view", name, name, CreateViewText(*view)});
+    ASSIGN_OR_RETURN(std::string sql, CreateViewText(*view));
+    all.push_back({"view", name, name, std::move(sql)});
   }
   return all;
 }

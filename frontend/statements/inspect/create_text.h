@@ -1,4 +1,5 @@
-// Definitions as SQL that creates them again.
+// Definitions as SQL that creates them again. It is in the standard dialect, whichever they were
+// typed in; one in a dialect that this release lacks fails with kUnsupported.
 
 #ifndef MINISQL_FRONTEND_STATEMENTS_INSPECT_CREATE_TEXT_H_
 #define MINISQL_FRONTEND_STATEMENTS_INSPECT_CREATE_TEXT_H_
@@ -8,13 +9,20 @@
 #include <string_view>
 #include <vector>
 
+#include "base/error.h"
 #include "frontend/schema/schema.h"
+#include "proto/catalog.pb.h"
 
 namespace minisql {
 
-std::string CreateTableText(const Table& table);
+absl::StatusOr<std::string> CreateTableText(const Table& table);
 std::string CreateIndexText(const Table& table, uint32_t number);
-std::string CreateViewText(const View& view);
+absl::StatusOr<std::string> CreateViewText(const View& view);
+
+// What stands in the parentheses of the CHECK.
+absl::StatusOr<std::string> ConditionText(const catalog::CheckConstraint& check);
+// The column's default, or "" if it has none.
+absl::StatusOr<std::string> DefaultText(const catalog::Column& column);
 
 // `a, b DESC`.
 std::string KeyText(const Table& table, const Index& index);
@@ -29,7 +37,7 @@ struct Definition {
 };
 
 // Tables, then indexes, then views. The index of a UNIQUE constraint is part of its table.
-std::vector<Definition> DefinitionsOf(const Database& database);
+absl::StatusOr<std::vector<Definition>> DefinitionsOf(const Database& database);
 
 }  // namespace minisql
 

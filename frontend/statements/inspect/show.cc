@@ -82,14 +82,15 @@ absl::StatusOr<std::string> SequenceOption(Execution& execution, const Table* ta
   const uint64_t stamp = execution.connection.schema->stamp();
   ASSIGN_OR_RETURN(const int64_t sequence, ReadSequence(context, *table, stamp));
   ASSIGN_OR_RETURN(const int64_t largest, LargestKey(context, *table, *column, stamp));
-  if (sequence <= std::max<int64_t>(largest, 0) || sequence == INT64_MAX) return "";
-  return fmt::format(" AUTO_INCREMENT={}", sequence + 1);
+  if (sequence <= std::max<int64_t>(largest, 0)) return "";
+  return fmt::format(" AUTO_INCREMENT={}", static_cast<uint64_t>(sequence) + 1);
 }
 
 absl::Status ShowCreate(Execution& execution, const Database& database, const ast::Name& name) {
   execution.result.SetColumns({"name", "sql"});
   if (const View* view = database.FindView(name.text)) {
-    return execution.result.Add({Value::Text(view->name), Value::Text(CreateViewText(*view))});
+    ASSIGN_OR_RETURN(const std::string sql, CreateViewText(*view));
+    return execution.result.Add({Value::Text(view->name), Value::Text(sql)});
   }
   uint32_t index = 0;
   if (const Table* table = database.FindIndex(name.text, &index)) {
@@ -98,13 +99,14 @@ absl::Status ShowCreate(Execution& execution, const Database& database, const as
   }
   ASSIGN_OR_RETURN(const Table* table, ResolveTable(database, name));
   ASSIGN_OR_RETURN(const std::string option, SequenceOption(execution, table));
-  return execution.result.Add(
-      {Value::Text(table->name), Value::Text(CreateTableText(*table) + option)});
+  ASSIGN_OR_RETURN(const std::string sql, CreateTableText(*table));
+  return execution.result.Add({Value::Text(table->name), Value::Text(sql + option)});
 }
 
 absl::Status ShowSchema(Execution& execution, const Database& database) {
   execution.result.SetColumns({"type", "name", "table", "sql"});
-  for (const Definition& definition : DefinitionsOf(database)) {
+  ASSIGN_OR_RETURN(const std::vector<Definition> definitions, DefinitionsOf(database));
+  for (const Definition& definition : definitions) {
     ASSIGN_OR_RETURN(const std::string option,
                      SequenceOption(execution, database.FindTable(definition.name)));
     RETURN_IF_ERROR(execution.result.Add(
@@ -144,8 +146,8 @@ absl::StatusOr<std::vector<ColumnDescription>> DescribeColumns(Execution& execut
   std::vector<ColumnDescription> columns;
   for (const catalog::Column& column : table->definition->columns()) {
     columns.push_back({column.name(), column.declared_type(), column.not_null()});
-    if (!column.default_sql().empty())
-      columns.back().default_sql = Value::Text(column.default_sql());
+    ASSIGN_OR_RETURN(const std::string sql, DefaultText(column));
+    if (!sql.empty()) columns.back().default_sql = Value::Text(execution.arena.Copy(sql));
   }
   for (size_t i = 0; !table->has_row_number && i < table->key().size(); ++i) {
     columns[table->key()[i].column].key_position = i + 1;

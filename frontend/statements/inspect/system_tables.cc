@@ -30,7 +30,8 @@ absl::Status ReadUsers(Context& context, const Database&, Values* values) {
 }
 
 absl::Status ReadDefinitions(Context&, const Database& database, Values* values) {
-  for (const Definition& definition : DefinitionsOf(database)) {
+  ASSIGN_OR_RETURN(const std::vector<Definition> definitions, DefinitionsOf(database));
+  for (const Definition& definition : definitions) {
     for (const Value value :
          {Value::Text(definition.kind), Value::Text(definition.name),
           Value::Text(definition.table_name), Value::Int(0), Value::Text(definition.sql)}) {

@@ -1,0 +1,28 @@
+// Tokens back to text.
+
+#ifndef MINISQL_FRONTEND_PARSER_TOKEN_TEXT_H_
+#define MINISQL_FRONTEND_PARSER_TOKEN_TEXT_H_
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "frontend/parser/dialect.h"
+#include "frontend/parser/lexer.h"
+
+namespace minisql::syntax {
+
+// Writes the current token of `lexer`, which reads `sql`, and those after it that start before
+// `end`, for `target` to read. The result is UTF-8 and has no comments; a token keeps its spelling
+// where that allows. It stops at an error, which `lexer` then has.
+std::string WriteTokens(std::string_view sql, Lexer& lexer, size_t end, Dialect target);
+
+// Appends `tokens`, after a space if the first might otherwise join the last of `sql`.
+void AppendApart(std::string* sql, std::string_view tokens);
+
+// Appends `text` as a string literal.
+void AppendString(std::string* sql, std::string_view text, const DialectRules& rules);
+
+}  // namespace minisql::syntax
+
+#endif  // MINISQL_FRONTEND_PARSER_TOKEN_TEXT_H_

@@ -61,6 +61,12 @@ cc_library(
     srcs = [
         "export.cc",
         "import.cc",
+        "import_plan.cc",
+        "import_plan.h",
+        "import_source.cc",
+        "import_source.h",
+        "import_table.cc",
+        "import_table.h",
         "tree_drawing.cc",
     ],
     hdrs = [

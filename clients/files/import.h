@@ -7,6 +7,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/error.h"
@@ -31,6 +32,11 @@ struct ImportReport {
   uint64_t rows = 0;
   // What was detected and what was skipped, for people.
   std::vector<std::string> notes;
+
+  template <typename... Args>
+  void Note(fmt::format_string<Args...> format, Args&&... args) {
+    notes.push_back(fmt::format(format, std::forward<Args>(args)...));
+  }
 };
 
 // Creates `table` if it does not exist. Reads the file twice, in bounded memory. A failure changes

@@ -328,6 +328,19 @@ TEST_F(FunctionsTest, DatesAndTimes) {
   EXPECT_EQ(Show("date", Texts({"2023-02-31"})), "'2023-03-03'");
 }
 
+TEST_F(FunctionsTest, AFractionNeverReachesTheNextSecond) {
+  const Values times = Texts({"2021-12-31 23:59:59.999999", "2024-02-29T23:59:59.9995Z",
+                              "1969-12-31 23:59:59.999999999", "10:00:00.9999", "10:00:00.0006"});
+  for (const char* name : {"date", "time", "datetime"}) ExpectLikeSqlite(name, {times});
+  ExpectLikeSqlite("datetime", {times, Texts({"start of day", "start of month", "start of year"})});
+  ExpectLikeSqlite("strftime", {Texts({"%Y-%m-%d %H:%M:%S"}), times});
+  // SQLite 3.40 rounds in these, as far as 23:59:60.
+  EXPECT_EQ(Show("time", Texts({"23:59:59.99999999999999999999"})), "'23:59:59'");
+  EXPECT_EQ(Show("unixepoch", Texts({"1970-01-01 23:59:59.9999"})), "86399");
+  EXPECT_EQ(Show("date", Texts({"2021-12-30 23:59:59.9999", "+1 day"})), "'2021-12-31'");
+  EXPECT_EQ(Show("time", Texts({"9999-12-31 23:59:59.9999", "subsec"})), "'23:59:59.999'");
+}
+
 TEST_F(FunctionsTest, LocalTime) {
   setenv("TZ", "EST5EDT,M3.2.0,M11.1.0", 1);
   tzset();

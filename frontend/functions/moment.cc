@@ -1,5 +1,6 @@
 #include "frontend/functions/moment.h"
 
+#include <algorithm>
 #include <cmath>
 #include <ctime>
 #include <string>
@@ -70,8 +71,9 @@ class TimeText {
     }
     const Millis zone = Zone();
     if (!zone) return std::nullopt;
-    return hour * kHour + minute * kMinute + second * kSecond + std::llround(fraction * kSecond) -
-           *zone;
+    // Rounding must not carry into the second, from where it could reach the year.
+    const int64_t millis = std::min<int64_t>(std::llround(fraction * kSecond), kSecond - 1);
+    return hour * kHour + minute * kMinute + second * kSecond + millis - *zone;
   }
 
   bool has_zone() const { return has_zone_; }

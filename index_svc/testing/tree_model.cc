@@ -189,7 +189,21 @@ absl::Status TreeModel::Write(Choices& choices, uint64_t id, Map& entries) {
   return absl::OkStatus();
 }
 
+// A load that starts at or below the last key is refused, wherever in a leaf its place would be.
+absl::Status TreeModel::LoadAmidKeys(uint64_t id, const Map& entries) {
+  for (int tries = 0; tries < 16 && !entries.empty(); ++tries) {
+    std::string key = SomeKey(entries);
+    if (random_() % 4 != 0) key += '\0';  // The next key that there can be.
+    if (key > entries.rbegin()->first) continue;
+    Entries loaded = {{key, NewValue()}};
+    if (random_() % 2 == 0) loaded.emplace_back(entries.rbegin()->first + '\1', NewValue());
+    MODEL_EXPECT(CodeOf(index_.Load(writer_, id, loaded)) == ErrorCode::kInvalid);
+  }
+  return absl::OkStatus();
+}
+
 absl::Status TreeModel::Load(Choices& choices, uint64_t id, Map& entries) {
+  RETURN_IF_ERROR(LoadAmidKeys(id, entries));
   if (IsLarge(entries, forest_[id].max_fanout)) return absl::OkStatus();
   const std::string stem = entries.empty() ? "" : entries.rbegin()->first.substr(0, 20);
   Map added;
@@ -199,7 +213,11 @@ absl::Status TreeModel::Load(Choices& choices, uint64_t id, Map& entries) {
   }
   Entries sorted(added.begin(), added.end());
   if (choices.OneIn(8) && !(entries.empty() && added.empty())) {
-    sorted.push_back(added.empty() ? *entries.rbegin() : *added.rbegin());
+    // One entry comes twice, either at once or after larger ones.
+    const Entries::value_type again =
+        added.empty() ? Entries::value_type(*entries.rbegin()) : sorted[random_() % sorted.size()];
+    sorted.insert(random_() % 2 == 0 ? sorted.end() : std::ranges::lower_bound(sorted, again),
+                  again);
     MODEL_EXPECT(CodeOf(index_.Load(writer_, id, sorted)) == ErrorCode::kInvalid);
     return absl::OkStatus();
   }

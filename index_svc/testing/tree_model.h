@@ -36,6 +36,7 @@ class TreeModel {
   absl::Status CreateOrDrop(sim::Choices& choices);
   absl::Status Write(sim::Choices& choices, uint64_t id, Map& entries);
   absl::Status Load(sim::Choices& choices, uint64_t id, Map& entries);
+  absl::Status LoadAmidKeys(uint64_t id, const Map& entries);
   absl::Status Read(sim::Choices& choices, uint64_t transaction, const Forest& forest);
   absl::Status MoveTransaction(sim::Choices& choices);
   absl::Status Reopen(bool lose_power);

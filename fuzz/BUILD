@@ -40,15 +40,10 @@ fuzzer(
 
 fuzzer(
     name = "query",
-    srcs = [
-        "query_fuzzer.cc",
-        "query_generator.cc",
-        "script_generator.cc",
-        "sql_generator.h",
-    ],
+    srcs = ["query_fuzzer.cc"] + glob(["query/*"]),
+    random_runs = 300,
     deps = [
         "//base/sim:choices",
-        "//frontend/parser",
         "//tests/sql:client",
         "//wiring:stack",
         "@system//:sqlite3",

@@ -1,147 +1,184 @@
 // Generated schemas, rows, queries and changes. Each statement must do the same in MiniSQL, in
 // MiniSQL with its optimizations off, and in SQLite, and the store must be sound at the end.
 
-#include <sqlite3.h>
+#include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
-#include "base/memory_env.h"
-#include "frontend/parser/quote.h"
-#include "fuzz/sql_generator.h"
-#include "tests/sql/client.h"
+#include "absl/strings/str_split.h"
+#include "base/error.h"
+#include "base/limits.h"
+#include "fuzz/query/engines.h"
+#include "fuzz/query/script.h"
+#include "fuzz/query/terms.h"
 #include "wiring/stack.h"
 
 namespace minisql::fuzz {
 namespace {
 
-// Rows as testing::SqlResult writes them, or an error.
-using Outcome = absl::StatusOr<std::vector<std::string>>;
+using Lines = std::vector<std::string>;
 
-class Sqlite {
- public:
-  Sqlite() {
-    sqlite3_open(":memory:", &connection_);
-    // Its own optimizer has faults, and they are not the ones sought here.
-    sqlite3_test_control(SQLITE_TESTCTRL_OPTIMIZATIONS, connection_, 0xffffffff);
-    Run("PRAGMA automatic_index = OFF").IgnoreError();
-    Run("PRAGMA foreign_keys = ON").IgnoreError();
+// Zero loses its sign. For SQLite, a whole float also becomes an integer: version 3.40 may give 1
+// for 1.0, and the reverse, after a sort or in RETURNING.
+std::string Normalized(const std::string& row, bool for_sqlite) {
+  if (row.find_first_of(".+-") == std::string::npos) return row;
+  Lines values = absl::StrSplit(row, ", ");
+  for (std::string& value : values) {
+    if (value == "-0.0" || value == "-0") value.erase(0, 1);
+    if (!for_sqlite || value.starts_with('\'')) continue;
+    if (value.ends_with(".0")) value.resize(value.size() - 2);
+    if (value.find("e+") != std::string::npos) value = fmt::format("{:.0f}", std::stod(value));
   }
-  ~Sqlite() { sqlite3_close(connection_); }
-  Sqlite(const Sqlite&) = delete;
-  Sqlite& operator=(const Sqlite&) = delete;
-
-  Outcome Run(std::string sql) {
-    // For the same reason it gets only the indexes that change results, and none that descends.
-    if (sql.starts_with("CREATE INDEX")) return std::vector<std::string>();
-    if (sql.starts_with("CREATE UNIQUE INDEX")) absl::StrReplaceAll({{" DESC", ""}}, &sql);
-    sqlite3_stmt* statement = nullptr;
-    int code = sqlite3_prepare_v2(connection_, sql.c_str(), -1, &statement, nullptr);
-    std::vector<std::string> rows;
-    while (statement != nullptr && (code = sqlite3_step(statement)) == SQLITE_ROW) {
-      std::string& row = rows.emplace_back();
-      for (int i = 0; i < sqlite3_column_count(statement); ++i) {
-        row += (i == 0 ? "" : ", ") + QuoteValue(ValueAt(statement, i));
-      }
-    }
-    const absl::Status error =
-        Error(code == SQLITE_CONSTRAINT ? ErrorCode::kConstraint : ErrorCode::kInvalid, "{}",
-              sqlite3_errmsg(connection_));
-    sqlite3_finalize(statement);
-    return code == SQLITE_DONE ? Outcome(std::move(rows)) : error;
-  }
-
- private:
-  static Value ValueAt(sqlite3_stmt* statement, int column) {
-    switch (sqlite3_column_type(statement, column)) {
-      case SQLITE_INTEGER:
-        return Value::Int(sqlite3_column_int64(statement, column));
-      case SQLITE_FLOAT:
-        return Value::Float(sqlite3_column_double(statement, column));
-      case SQLITE_TEXT:
-        return Value::Text(reinterpret_cast<const char*>(sqlite3_column_text(statement, column)));
-      default:
-        return {};
-    }
-  }
-
-  sqlite3* connection_ = nullptr;
-};
-
-class MiniSql {
- public:
-  explicit MiniSql(const sql::FrontendOptions& options)
-      : stack_(Stack::Open(*env_, {.frontend = options}).value()),
-        client_(testing::SqlClient::Login(stack_->sql()).value()) {}
-
-  Outcome Run(const std::string& sql) {
-    ASSIGN_OR_RETURN(testing::SqlResult result, client_->Run(sql));
-    return std::move(result.rows);
-  }
-  absl::Status Check() { return client_->Check(); }
-
- private:
-  std::unique_ptr<Env> env_ = NewMemoryEnv();
-  std::unique_ptr<Stack> stack_;
-  std::unique_ptr<testing::SqlClient> client_;
-};
-
-// What must be the same in every engine. Only a constraint can make a generated statement fail.
-// SQLite 3.40 may give 1 for 1.0, and the reverse, after a sort or in RETURNING.
-std::string Essence(const Outcome& outcome, bool is_sorted, bool for_sqlite = false) {
-  if (!outcome.ok()) {
-    if (CodeOf(outcome.status()) == ErrorCode::kConstraint) return "a broken constraint";
-    return std::string(MessageOf(outcome.status()));
-  }
-  std::vector<std::string> rows;
-  for (const std::string& row : *outcome) {
-    rows.push_back(absl::StrReplaceAll(row + ",", {{"-0.0,", "0.0,"}}));
-    if (for_sqlite) absl::StrReplaceAll({{".0,", ","}}, &rows.back());
-  }
-  if (!is_sorted) std::ranges::sort(rows);
-  return absl::StrJoin(rows, " | ");
+  return absl::StrJoin(values, ", ");
 }
 
-[[noreturn]] void Report(const std::string& script, const std::string& finding) {
-  std::fputs((script + finding + "\n").c_str(), stderr);
-  std::abort();
+// What must be the same in every engine. Only a constraint can make a generated statement fail.
+Lines Essence(const Outcome& outcome, bool is_sorted, bool for_sqlite) {
+  if (!outcome.ok()) {
+    if (CodeOf(outcome.status()) == ErrorCode::kConstraint) return {"a broken constraint"};
+    return {std::string(MessageOf(outcome.status()))};
+  }
+  Lines rows;
+  rows.reserve(outcome->size());
+  for (const std::string& row : *outcome) rows.push_back(Normalized(row, for_sqlite));
+  if (!is_sorted) std::ranges::sort(rows);
+  return rows;
+}
+
+// Runs statements in the three engines, and aborts with the script so far if they differ.
+class Comparison {
+ public:
+  explicit Comparison(const StackOptions& options)
+      : optimized_(options),
+        plain_({.cache_bytes = 4 * kMiB, .frontend = {.optimize = false}}),
+        script_(fmt::format("-- bytes of work memory: {}, of a batch: {}, of the pool: {}\n",
+                            options.frontend.work_memory_bytes, options.frontend.batch_bytes,
+                            options.cache_bytes)) {}
+
+  void RunInOptimized(const std::string& sql) {
+    script_ += sql + ";\n";
+    if (!optimized_.Run(sql).ok()) Report("-- failed");
+  }
+
+  void Run(const GeneratedStatement& statement) {
+    using enum GeneratedStatement::When;
+    if (statement.when == (sqlite_.in_transaction() ? kOutsideTransaction : kInTransaction)) return;
+    const Outcome outcome = Compare(statement.sql, statement.is_sorted);
+    if (statement.is_query) return;
+    script_ += statement.sql + (outcome.ok() ? ";\n" : ";  -- fails\n");
+    if (statement.is_counted) Compare("SELECT changes()").IgnoreError();
+    CompareState(/*is_counted=*/statement.is_counted && outcome.ok());
+  }
+
+  void Finish() {
+    // A deferred foreign key may keep the transaction from committing.
+    Run({.sql = "COMMIT", .when = GeneratedStatement::When::kInTransaction});
+    Run({.sql = "ROLLBACK", .when = GeneratedStatement::When::kInTransaction});
+    if (const absl::Status status = optimized_.Check(); !status.ok()) Report(status.ToString());
+  }
+
+ private:
+  struct Counters {
+    int64_t total_changes = 0;
+    int64_t last_insert_rowid = 0;
+  };
+
+  [[noreturn]] void Report(const std::string& finding) const {
+    std::fputs((script_ + finding + "\n").c_str(), stderr);
+    std::abort();
+  }
+
+  void ExpectSame(const std::string& sql, std::string_view name, const Lines& found,
+                  std::string_view other_name, const Lines& other) const {
+    if (found == other) return;
+    const auto [here, there] = std::ranges::mismatch(found, other);
+    Report(fmt::format(
+        "{};\n-- After {} equal rows:\n-- {} ({} rows): {:.400}\n"
+        "-- {} ({} rows): {:.400}",
+        sql, here - found.begin(), name, found.size(), absl::StrJoin(here, found.end(), " | "),
+        other_name, other.size(), absl::StrJoin(there, other.end(), " | ")));
+  }
+
+  Outcome Compare(const std::string& sql, bool is_sorted = false) {
+    const Outcome from_sqlite = sqlite_.Run(sql);
+    Outcome from_plain = plain_.Run(sql);
+    const Outcome from_optimized = optimized_.Run(sql);
+    if (from_plain != from_optimized) {
+      ExpectSame(sql, "plain", Essence(from_plain, is_sorted, /*for_sqlite=*/false), "optimized",
+                 Essence(from_optimized, is_sorted, /*for_sqlite=*/false));
+    }
+    if (from_plain != from_sqlite) {
+      ExpectSame(sql, "MiniSQL", Essence(from_plain, is_sorted, /*for_sqlite=*/true), "SQLite",
+                 Essence(from_sqlite, is_sorted, /*for_sqlite=*/true));
+    }
+    return from_plain;
+  }
+
+  template <typename Engine>
+  Counters CountersOf(Engine& engine) const {
+    const Outcome outcome = engine.Run("SELECT total_changes(), last_insert_rowid()");
+    if (!outcome.ok()) Report(outcome.status().ToString());
+    const Lines values = absl::StrSplit(outcome->at(0), ", ");
+    return {std::stoll(values[0]), std::stoll(values[1])};
+  }
+
+  // In SQLite a statement that fails leaves the rows that it had reached in the counters. So they
+  // are compared by how a statement that succeeds moves them.
+  void CompareState(bool is_counted) {
+    const Counters ours = std::exchange(ours_, CountersOf(optimized_));
+    const Counters theirs = std::exchange(theirs_, CountersOf(sqlite_));
+    const auto describe = [&](const Counters& before, const Counters& after, bool in_transaction) {
+      Lines lines = {in_transaction ? "in a transaction" : "in no transaction"};
+      if (!is_counted) return lines;
+      lines.push_back(
+          fmt::format("total_changes() grew by {}", after.total_changes - before.total_changes));
+      if (ours.last_insert_rowid == theirs.last_insert_rowid) {
+        lines.push_back(fmt::format("last_insert_rowid() is {}", after.last_insert_rowid));
+      }
+      return lines;
+    };
+    ExpectSame("-- The connection's state", "MiniSQL",
+               describe(ours, ours_, optimized_.in_transaction()), "SQLite",
+               describe(theirs, theirs_, sqlite_.in_transaction()));
+  }
+
+  MiniSqlEngine optimized_;
+  MiniSqlEngine plain_;
+  SqliteEngine sqlite_;
+  std::string script_;
+  Counters ours_;
+  Counters theirs_;
+};
+
+// With little memory everything spills, and with small batches every scan is resumed.
+StackOptions ChooseOptions(Choices& choices) {
+  StackOptions options;
+  options.cache_bytes = choices.Among<size_t>({4 * kMiB, 4 * kMiB, 256 * kKiB});
+  sql::FrontendOptions& frontend = options.frontend;
+  if (choices.OneIn(3)) {
+    frontend.work_memory_bytes = choices.Among<size_t>({kKiB, 16 * kKiB, 128 * kKiB});
+  }
+  if (choices.OneIn(3)) frontend.batch_bytes = choices.Among<uint32_t>({1, 100, 3000});
+  return options;
 }
 
 void CompareEngines(Choices choices) {
-  sql::FrontendOptions options;
-  if (choices.OneIn(4)) options.work_memory_bytes = kKiB;  // So that everything spills.
-  MiniSql optimized(options);
-  MiniSql plain({.optimize = false});
-  Sqlite sqlite;
-  std::string script = fmt::format("-- work memory: {} bytes\n", options.work_memory_bytes);
+  Comparison comparison(ChooseOptions(choices));
   if (choices.OneIn(2)) {
-    script += "PRAGMA fanout = 3;\n";
-    if (!optimized.Run("PRAGMA fanout = 3").ok()) Report(script, "failed");
+    comparison.RunInOptimized("PRAGMA fanout = " + choices.Of({"3", "3", "8"}));
   }
-
-  for (const auto& [sql, is_query, is_sorted] : GenerateScript(choices)) {
-    const Outcome from_sqlite = sqlite.Run(sql);
-    const Outcome from_plain = plain.Run(sql);
-    const Outcome from_optimized = optimized.Run(sql);
-    if (Essence(from_plain, is_sorted) != Essence(from_optimized, is_sorted) ||
-        Essence(from_plain, is_sorted, /*for_sqlite=*/true) !=
-            Essence(from_sqlite, is_sorted, /*for_sqlite=*/true)) {
-      Report(script,
-             fmt::format("{};\n-- SQLite:    {:.600}\n-- plain:     {:.600}\n"
-                         "-- optimized: {:.600}",
-                         sql, Essence(from_sqlite, is_sorted), Essence(from_plain, is_sorted),
-                         Essence(from_optimized, is_sorted)));
-    }
-    if (!is_query) script += sql + ";\n";
-  }
-  if (!optimized.Run("COMMIT").ok()) Report(script, "COMMIT failed");
-  if (const absl::Status status = optimized.Check(); !status.ok())
-    Report(script, status.ToString());
+  const Script script = GenerateQueryScript(choices);
+  for (const GeneratedStatement& statement : script) comparison.Run(statement);
+  comparison.Finish();
 }
 
 }  // namespace

@@ -71,6 +71,14 @@ TEST_P(CatalogConformance, AFailedWriteChangesNothingAndNamesItsRow) {
   EXPECT_EQ(Rows(), "");
 }
 
+TEST_P(CatalogConformance, TellsAForeignKeysErrorFromOthers) {
+  ASSERT_OK(Change("table: 'pet' add_foreign_key { columns: 1 parent: 'name' }"));
+  EXPECT_TRUE(IsFromForeignKey(Insert(Row(1, "Rex")).status()));
+  const absl::Status duplicate = Insert(Row(1, "Rex") + Row(1, "Ada")).status();
+  EXPECT_ERROR(duplicate, ErrorCode::kConstraint, "duplicate");
+  EXPECT_FALSE(IsFromForeignKey(duplicate));
+}
+
 TEST_P(CatalogConformance, RefusesAPlanForAnOldSchema) {
   const uint64_t before = Say(&S::Describe, "").value().stamp();
   const uint64_t after = Change("create_database: 'other'").value().stamp();

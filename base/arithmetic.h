@@ -27,23 +27,29 @@ struct Multiplication {
   static double OnFloats(double a, double b) { return a * b; }
 };
 
-// Returns false, and leaves `*result` alone, unless both values are numbers.
+// The common cases, small enough for a loop over many values: two floats, or two integers that do
+// not overflow. For all others it returns false, and leaves `*result` alone.
 template <typename Operation>
-[[gnu::always_inline]] inline bool TryToCalculate(Value a, Value b, Value* result) {
-  const auto real = [](Value number) {
-    return number.is_int() ? static_cast<double>(number.as_int()) : number.as_float();
-  };
+[[gnu::always_inline]] inline bool TryToCalculateQuickly(Value a, Value b, Value* result) {
   int64_t whole = 0;
   if (a.is_int() && b.is_int() && Operation::OnInts(a.as_int(), b.as_int(), &whole)) {
     *result = Value::Int(whole);
-  } else if (a.is_float() && b.is_float()) {
-    // The next case would do, but most floats meet floats, and this is quicker.
-    *result = Value::Float(Operation::OnFloats(a.as_float(), b.as_float()));
-  } else if (a.is_number() && b.is_number()) {
-    *result = Value::Float(Operation::OnFloats(real(a), real(b)));
-  } else {
-    return false;
+    return true;
   }
+  if (!a.is_float() || !b.is_float()) return false;
+  *result = Value::Float(Operation::OnFloats(a.as_float(), b.as_float()));
+  return true;
+}
+
+// Returns false, and leaves `*result` alone, unless both values are numbers.
+template <typename Operation>
+[[gnu::always_inline]] inline bool TryToCalculate(Value a, Value b, Value* result) {
+  if (TryToCalculateQuickly<Operation>(a, b, result)) return true;
+  if (!a.is_number() || !b.is_number()) return false;
+  const auto real = [](Value number) {
+    return number.is_int() ? static_cast<double>(number.as_int()) : number.as_float();
+  };
+  *result = Value::Float(Operation::OnFloats(real(a), real(b)));
   return true;
 }
 

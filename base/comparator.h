@@ -29,14 +29,22 @@ class Comparator {
       : outcomes_(kOutcomes[static_cast<size_t>(kind)]), takes_null_(kind >= Kind::kIs) {}
 
   // Whether the result is NULL. That of IS and IS NOT never is.
-  bool IsUnknown(Value a, Value b) const { return !takes_null_ && (a.is_null() || b.is_null()); }
+  bool IsUnknown(Value a, Value b) const { return (a.is_null() || b.is_null()) && !takes_null_; }
 
   // Whether the result is true. `order(a, b)` is Compare(), or its like for another collation.
   template <typename Order>
   [[gnu::always_inline]] bool Holds(Value a, Value b, const Order& order) const {
     if (a.is_int() && b.is_int()) return HoldsForNumbers(a.as_int(), b.as_int());
     if (a.is_float() && b.is_float()) return HoldsForNumbers(a.as_float(), b.as_float());
-    return !IsUnknown(a, b) && HoldsForNumbers(order(a, b), 0);
+    return HoldsByOrder(a, b, order);
+  }
+
+  // The same, without first asking whether both are numbers of one type.
+  template <typename Order>
+  [[gnu::always_inline]] bool HoldsByOrder(Value a, Value b, const Order& order) const {
+    if (IsUnknown(a, b)) [[unlikely]]
+      return false;
+    return HoldsForNumbers(order(a, b), 0);
   }
 
   // Requires: neither is NaN.

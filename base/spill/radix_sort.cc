@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cstddef>
+#include <cstring>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -13,6 +14,8 @@ namespace {
 
 // Up to here, inserting items one by one is quicker than dealing them.
 constexpr size_t kMaxInsertedItems = 40;
+// Beyond this, fresh memory costs more than dealing the items in two halves.
+constexpr size_t kMinSpareItems = 4096;
 constexpr size_t kItemsPerCheck = 100'000;
 // The depth of keys that differ at most in how many zeros they end with. Their heads are their
 // sizes.
@@ -83,23 +86,57 @@ void Insert(Bucket bucket, std::vector<Bucket>& open) {
   }
 }
 
-// Sorts by eight bits of the heads, from the first that differs, and adds the new buckets to
-// `open`.
-void Deal(Bucket bucket, uint64_t differing, SortItem* spare, std::vector<Bucket>& open) {
-  const int shift = std::max(0, static_cast<int>(std::bit_width(differing)) - 8);
+// A *digit* is eight bits of a head. For each, where its items start; and then where the last end.
+using Starts = std::array<size_t, 257>;
+
+// Copies the items to `to`, in the order of the digits at `shift`.
+Starts Scatter(std::span<const SortItem> items, int shift, SortItem* to) {
   const auto digit = [shift](const SortItem& item) {
     return static_cast<uint8_t>(item.head >> shift);
   };
-  // For each digit, first how many items have it, and then where the next of them goes.
-  std::array<size_t, 256> places{};
-  for (const SortItem& item : bucket.items) ++places[digit(item)];
-  for (size_t start = 0; size_t& place : places) {
-    const size_t count = std::exchange(place, start);
-    if (count > 1) open.push_back({bucket.items.subspan(start, count), bucket.depth});
-    start += count;
+  // Each digit's cursor is kept one place up. It ends where the next digit starts.
+  Starts starts{};
+  const std::span<size_t> cursors = std::span(starts).subspan(1);
+  for (const SortItem& item : items) ++cursors[digit(item)];
+  for (size_t start = 0; size_t& cursor : cursors) start += std::exchange(cursor, start);
+  for (const SortItem& item : items) to[cursors[digit(item)]++] = item;
+  return starts;
+}
+
+Starts SortByDigit(std::span<SortItem> items, int shift, SortItem* spare) {
+  const Starts starts = Scatter(items, shift, spare);
+  std::copy_n(spare, items.size(), items.begin());
+  return starts;
+}
+
+// The same, with a spare array that holds only half of the items. The first half goes there, and
+// the second takes its place. Then they are joined from the end, where nothing is needed any more.
+Starts SortHalvesByDigit(std::span<SortItem> items, int shift, std::span<SortItem> spare) {
+  const Starts first = Scatter(items.first(spare.size()), shift, spare.data());
+  const Starts second = Scatter(items.subspan(spare.size()), shift, items.data());
+  Starts starts;
+  starts[256] = items.size();
+  for (size_t digit = 256; digit-- > 0;) {
+    starts[digit] = first[digit] + second[digit];
+    SortItem* const to = items.data() + starts[digit];
+    const size_t count = first[digit + 1] - first[digit];
+    std::memmove(to + count, items.data() + second[digit],
+                 (second[digit + 1] - second[digit]) * sizeof(SortItem));
+    std::copy_n(spare.data() + first[digit], count, to);
   }
-  for (const SortItem& item : bucket.items) spare[places[digit(item)]++] = item;
-  std::copy_n(spare, bucket.items.size(), bucket.items.begin());
+  return starts;
+}
+
+// Sorts by the first digit in which the heads differ, and adds the new buckets to `open`.
+void Deal(Bucket bucket, uint64_t differing, std::span<SortItem> spare, std::vector<Bucket>& open) {
+  const int shift = std::max(0, static_cast<int>(std::bit_width(differing)) - 8);
+  const Starts starts = bucket.items.size() <= spare.size()
+                            ? SortByDigit(bucket.items, shift, spare.data())
+                            : SortHalvesByDigit(bucket.items, shift, spare);
+  for (size_t digit = 0; digit < 256; ++digit) {
+    const size_t count = starts[digit + 1] - starts[digit];
+    if (count > 1) open.push_back({bucket.items.subspan(starts[digit], count), bucket.depth});
+  }
 }
 
 }  // namespace
@@ -110,9 +147,11 @@ absl::Status RadixSort(std::span<SortItem> items, const InterruptCheck& check) {
   };
   if (std::is_sorted(items.begin(), items.end(), precedes)) return absl::OkStatus();
 
+  const size_t spare_size =
+      std::max(std::min(items.size(), kMinSpareItems), (items.size() + 1) / 2);
   std::unique_ptr<SortItem[]> spare;
   if (items.size() > kMaxInsertedItems)
-    spare = std::make_unique_for_overwrite<SortItem[]>(items.size());
+    spare = std::make_unique_for_overwrite<SortItem[]>(spare_size);
   std::vector<Bucket> open;
   Bucket bucket = {items, 0};
   for (size_t work = 0;;) {
@@ -121,7 +160,7 @@ absl::Status RadixSort(std::span<SortItem> items, const InterruptCheck& check) {
     if (differing != 0 && bucket.items.size() <= kMaxInsertedItems) {
       Insert(bucket, open);
     } else if (differing != 0) {
-      Deal(bucket, differing, spare.get(), open);
+      Deal(bucket, differing, {spare.get(), spare_size}, open);
     }
     if (open.empty()) return absl::OkStatus();
     work += bucket.items.size();

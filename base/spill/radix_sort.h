@@ -21,7 +21,7 @@ namespace minisql {
 
 struct SortItem {
   // Copies the record into `arena`. Requires: each of its parts is shorter than 4 GiB.
-  static SortItem Of(const Record& record, Arena& arena) {
+  [[gnu::always_inline]] static SortItem Of(const Record& record, Arena& arena) {
     char* const data = arena.Allocate(8 + record.key.size() + record.payload.size());
     Store(data, static_cast<uint32_t>(record.key.size()));
     Store(data + 4, static_cast<uint32_t>(record.payload.size()));
@@ -37,8 +37,8 @@ struct SortItem {
   const char* data;
 };
 
-// The sort is stable. It takes a second array of the same size, and spoils the heads. Requires: the
-// items are as SortItem::Of() made them.
+// The sort is stable. It takes a second array of at most the same size, and spoils the heads.
+// Requires: the items are as SortItem::Of() made them.
 absl::Status RadixSort(std::span<SortItem> items, const InterruptCheck& check);
 
 }  // namespace minisql

@@ -23,9 +23,7 @@ absl::Status SortedRun::Append(const Record& record) {
     if (spool_.block_bytes() >= kSearchBlockBytes) AddLandmark(record.key);
     last_key_.assign(record.key);
   }
-  head_.clear();
-  AppendString(&head_, record.key);
-  return spool_.Append(head_, record.payload);
+  return spool_.AppendKeyed(record.key, record.payload);
 }
 
 void SortedRun::AddLandmark(std::string_view key) {

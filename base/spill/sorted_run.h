@@ -55,7 +55,6 @@ class SortedRun {
 
   Spool spool_;
   bool searchable_;
-  std::string head_;
   std::string last_key_;
   std::vector<Landmark> landmarks_;
   size_t landmark_bytes_ = 0;

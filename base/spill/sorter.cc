@@ -1,7 +1,7 @@
 #include "base/spill/sorter.h"
 
+#include <algorithm>
 #include <memory>
-#include <span>
 #include <utility>
 
 namespace minisql {
@@ -10,13 +10,6 @@ namespace {
 constexpr size_t kFanIn = 64;
 // A top-N sort gathers at least so many records before it drops some.
 constexpr size_t kMinGathered = 64;
-
-// Sorted items point all over the arena, so a later one's record is fetched meanwhile.
-Record RecordAt(std::span<const SortItem> items, size_t position) {
-  constexpr size_t kAhead = 16;
-  if (position + kAhead < items.size()) __builtin_prefetch(items[position + kAhead].data + 8);
-  return items[position].record();
-}
 
 }  // namespace
 
@@ -31,6 +24,8 @@ absl::Status Sorter::Add(const Record& record) {
   if (record.key.size() + record.payload.size() > UINT32_MAX / 2) {
     return Error(ErrorCode::kLimit, "a row is too large to sort");
   }
+  if (items_.size() == items_.capacity()) [[unlikely]]
+    Grow();
   items_.push_back(SortItem::Of(record, arena_));
   ++size_;
   if (items_.size() / 2 >= wanted_ && items_.size() >= kMinGathered)
@@ -38,6 +33,13 @@ absl::Status Sorter::Add(const Record& record) {
   // The array is there twice while it grows, and while it is sorted.
   const size_t bytes = arena_.capacity() + 2 * items_.size() * sizeof(SortItem);
   return reservation_.Hold(bytes) ? absl::OkStatus() : Spill();
+}
+
+void Sorter::Grow() {
+  // Fresh pages cost more than sorting the items on them, and room that is never used costs none.
+  // So the array moves seldom, but takes no more than the budget could fill.
+  const size_t most = context_.memory.limit / 2 / (2 * sizeof(SortItem));
+  items_.reserve(std::max(items_.size() + kMinGathered, std::min(4 * items_.size(), most)));
 }
 
 absl::Status Sorter::DropUnwanted() {
@@ -55,7 +57,7 @@ absl::Status Sorter::Spill() {
   auto run = std::make_unique<SortedRun>(context_, /*searchable=*/false);
   for (size_t i = 0; i < items_.size(); ++i) {
     if (i % kRecordsPerCheck == 0) RETURN_IF_ERROR(check_());
-    RETURN_IF_ERROR(run->Append(RecordAt(items_, i)));
+    RETURN_IF_ERROR(run->Append(RecordAt(i)));
   }
   items_.clear();
   arena_ = Arena();
@@ -69,13 +71,6 @@ absl::Status Sorter::Finish() {
   items_ = std::vector<SortItem>();
   merger_.emplace(runs_.runs());
   return absl::OkStatus();
-}
-
-absl::StatusOr<bool> Sorter::Next(Record* record) {
-  if (merger_) return merger_->Next(record);
-  if (next_ == items_.size()) return false;
-  *record = RecordAt(items_, next_++);
-  return true;
 }
 
 }  // namespace minisql

@@ -35,13 +35,26 @@ class Sorter {
   // Call it once, after the last Add().
   absl::Status Finish();
   // Returns false at the end. The record is valid until the next call.
-  absl::StatusOr<bool> Next(Record* record);
+  absl::StatusOr<bool> Next(Record* record) {
+    if (merger_) return merger_->Next(record);
+    if (next_ == items_.size()) return false;
+    *record = RecordAt(next_++);
+    return true;
+  }
 
   // At least as many as Next() will give.
   uint64_t size() const { return size_; }
   bool spilled() const { return !runs_.runs().empty(); }
 
  private:
+  // Sorted items point all over the arena, so a later one's record is fetched meanwhile.
+  Record RecordAt(size_t position) const {
+    constexpr size_t kAhead = 16;
+    if (position + kAhead < items_.size()) __builtin_prefetch(items_[position + kAhead].data + 8);
+    return items_[position].record();
+  }
+
+  void Grow();
   absl::Status DropUnwanted();
   absl::Status Spill();
 

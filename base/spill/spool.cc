@@ -28,23 +28,50 @@ absl::Status Damaged() { return Error(ErrorCode::kCorrupt, "a temporary file is 
 Spool::Spool(SpillContext& context, Home home)
     : env_(*context.env), reservation_(context.memory), home_(home) {}
 
-absl::Status Spool::Append(std::string_view head, std::string_view tail) {
-  if (block_bytes() >= kTransferBytes) EndBlock();
-  if (block_bytes() == 0) {
-    // Twice the size, because a string that grows holds both its old and its new bytes.
-    const bool stays = home_ == Home::kMemoryFirst && !file_ && reservation_.Hold(2 * tail_.size());
-    if (!stays && tail_.size() >= kTransferBytes) RETURN_IF_ERROR(Flush());
-    tail_.append(kHeaderBytes, '\0');
-  }
-  AppendVarint(&tail_, head.size() + tail.size());
-  tail_.append(head).append(tail);
-  Store<uint32_t>(&tail_[block_start_], block_bytes() - kHeaderBytes);
-  ++size_;
+absl::Status Spool::StartBlock() {
+  EndBlock();
+  // Twice the size, because a string that grows holds both its old and its new bytes.
+  const bool stays = home_ == Home::kMemoryFirst && !file_ && reservation_.Hold(2 * tail_bytes_);
+  if (!stays && tail_bytes_ >= kTransferBytes) RETURN_IF_ERROR(Flush());
+  MakeRoom(kHeaderBytes);
+  Store<uint32_t>(&tail_[tail_bytes_], 0);
+  tail_bytes_ += kHeaderBytes;
   return absl::OkStatus();
 }
 
+inline void Spool::MakeRoom(size_t bytes) {
+  const size_t needed = tail_bytes_ + bytes;
+  if (needed > tail_.size()) [[unlikely]]
+    tail_.resize(needed + std::min(needed, 4 * kKiB));
+}
+
+template <typename Fill>
+[[gnu::always_inline]] inline absl::Status Spool::AppendWith(size_t size, const Fill& fill) {
+  if (block_bytes() == 0 || block_bytes() >= kTransferBytes) [[unlikely]]
+    RETURN_IF_ERROR(StartBlock());
+  MakeRoom(kMaxVarintBytes + size);
+  char* const start = tail_.data();
+  char* const record = WriteVarint(start + tail_bytes_, size);
+  tail_bytes_ = record + size - start;
+  Store<uint32_t>(start + block_start_, block_bytes() - kHeaderBytes);
+  ++size_;
+  fill(record);
+  return absl::OkStatus();
+}
+
+absl::Status Spool::Append(std::string_view head, std::string_view tail) {
+  return AppendWith(head.size() + tail.size(),
+                    [&](char* to) { CopyBytes(CopyBytes(to, head), tail); });
+}
+
+absl::Status Spool::AppendKeyed(std::string_view key, std::string_view rest) {
+  return AppendWith(VarintSize(key.size()) + key.size() + rest.size(), [&](char* to) {
+    CopyBytes(CopyBytes(WriteVarint(to, key.size()), key), rest);
+  });
+}
+
 uint64_t Spool::EndBlock() {
-  block_start_ = tail_.size();
+  block_start_ = tail_bytes_;
   return file_bytes_ + block_start_;
 }
 
@@ -52,15 +79,15 @@ absl::Status Spool::Flush() {
   if (!file_) {
     ASSIGN_OR_RETURN(file_, env_.OpenTemporary());
   }
-  for (size_t at = 0; at < tail_.size();) {
+  for (size_t at = 0; at < tail_bytes_;) {
     const auto size = Load<uint32_t>(&tail_[at]);
     Store(&tail_[at + 4], Checksum({&tail_[at + kHeaderBytes], size}));
     at += kHeaderBytes + size;
   }
-  RETURN_IF_ERROR(file_->Write(file_bytes_, tail_));
-  file_bytes_ += tail_.size();
-  tail_.clear();
-  if (tail_.capacity() > 4 * kTransferBytes) tail_.shrink_to_fit();
+  RETURN_IF_ERROR(file_->Write(file_bytes_, std::string_view(tail_).substr(0, tail_bytes_)));
+  file_bytes_ += tail_bytes_;
+  tail_bytes_ = 0;
+  if (tail_.capacity() > 4 * kTransferBytes) std::string().swap(tail_);
   block_start_ = 0;
   reservation_.Hold(0);
   return absl::OkStatus();
@@ -69,8 +96,8 @@ absl::Status Spool::Flush() {
 void Spool::Clear() {
   file_.reset();
   file_bytes_ = 0;
-  tail_.clear();
-  if (tail_.capacity() > kTransferBytes) tail_.shrink_to_fit();
+  tail_bytes_ = 0;
+  if (tail_.capacity() > kTransferBytes) std::string().swap(tail_);
   block_start_ = 0;
   size_ = 0;
   reservation_.Hold(0);
@@ -84,7 +111,7 @@ void Spool::Reader::Seek(uint64_t position) {
 
 absl::StatusOr<bool> Spool::Reader::Next(std::string_view* record) {
   if (rest_.empty()) {
-    if (next_block_ >= spool_->file_bytes_ + spool_->tail_.size()) return false;
+    if (next_block_ >= spool_->file_bytes_ + spool_->tail_bytes_) return false;
     RETURN_IF_ERROR(LoadBlock());
   }
   ByteReader in(rest_);

@@ -51,6 +51,8 @@ class Spool {
 
   // Appends one record: the two parts, joined.
   absl::Status Append(std::string_view head, std::string_view tail = {});
+  // The same, with the size of `key` before it as a varint.
+  absl::Status AppendKeyed(std::string_view key, std::string_view rest);
   // Makes the next record the first of a block, and returns that block's position.
   uint64_t EndBlock();
   // Forgets all records.
@@ -59,9 +61,14 @@ class Spool {
   uint64_t size() const { return size_; }
   bool spilled() const { return file_ != nullptr; }
   // The bytes in the block that is being filled.
-  size_t block_bytes() const { return tail_.size() - block_start_; }
+  size_t block_bytes() const { return tail_bytes_ - block_start_; }
 
  private:
+  // `fill(to)` writes the record's `size` bytes.
+  template <typename Fill>
+  absl::Status AppendWith(size_t size, const Fill& fill);
+  absl::Status StartBlock();
+  void MakeRoom(size_t bytes);
   absl::Status Flush();
 
   Env& env_;
@@ -69,7 +76,9 @@ class Spool {
   Home home_;
   std::unique_ptr<File> file_;
   uint64_t file_bytes_ = 0;
-  std::string tail_;        // The blocks that follow the file's.
+  // The blocks that follow the file's are the first `tail_bytes_` of `tail_`. The rest is room.
+  std::string tail_;
+  size_t tail_bytes_ = 0;
   size_t block_start_ = 0;  // Where the open block starts in `tail_`.
   uint64_t size_ = 0;
 };

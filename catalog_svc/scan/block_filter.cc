@@ -155,7 +155,8 @@ void BlockFilter::Apply(const Test& test) {
                                         whole);
     });
   } else {
-    Keep(in_general);
+    // Not `in_general`, which the compiler keeps out of line for the loops above.
+    Keep([&](uint32_t row) { return test.Holds(ValueOf(test.field, row)); });
   }
 }
 

@@ -21,7 +21,7 @@ namespace minisql::catalog {
 // A condition of a scan.
 struct Test {
   [[gnu::always_inline]] bool Holds(Value column) const {
-    return comparator.Holds(column, value, [this](Value a, Value b) {
+    return comparator.HoldsByOrder(column, value, [this](Value a, Value b) {
       return nocase ? CompareNoCase(a, b) : Compare(a, b);
     });
   }

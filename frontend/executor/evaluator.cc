@@ -69,7 +69,7 @@ void Arithmetic(Vector left, Vector right, Rows rows, Value* out, Value (*genera
   for (const Row row : rows) {
     const Value a = left[row];
     const Value b = right[row];
-    if (!TryToCalculate<Operation>(a, b, &out[row])) out[row] = general(a, b);
+    if (!TryToCalculateQuickly<Operation>(a, b, &out[row])) out[row] = general(a, b);
   }
 }
 

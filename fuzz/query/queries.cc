@@ -207,8 +207,10 @@ std::string QueryGenerator::ScalarSubquery(SqlType type, const Terms& outer, int
   std::string sql = "(" + With(outer);
   const size_t form = choices_.Below(8);
   if (form < 3) {
-    sql += Select({type}, outer, depth);
-    sql += " ORDER BY 1" + choices_.Of({" LIMIT 1", " DESC LIMIT 1", " LIMIT 1 OFFSET 2"});
+    std::string select = Select({type}, outer, depth);
+    select += " ORDER BY 1" + choices_.Of({"", " DESC"}) + " LIMIT 1";
+    // As a value, a query with DISTINCT may give a row that its OFFSET skips in SQLite 3.40.
+    sql += form == 2 ? "SELECT c0 FROM (" + select + " OFFSET 2)" : select;
   } else if (form == 3 && type == kInt) {
     sql += "SELECT count(*) FROM (" + Select(Types(), outer, depth);
     sql += Limit() + ")";

@@ -69,7 +69,7 @@ absl::Status RunPiece(minisql_connection& connection, const ScriptPiece& piece) 
   request.set_connection(connection.id);
   request.mutable_sql()->assign(piece.text);
   request.set_packed(true);
-  if (piece.dialect != Dialect::kStandard) request.set_dialect(sql::DIALECT_MYSQL);
+  request.set_dialect(static_cast<sql::Dialect>(NumberOf(piece.dialect)));
   sql::ExecuteResponse batch;
   RETURN_IF_ERROR(connection.Execute(request, &batch));
   // A change that has rows to return is done before the first of them.

@@ -83,8 +83,7 @@ absl::StatusOr<Client::Outcome> Client::Run(std::string_view sql, RunOptions opt
   request.set_statement(0);
   request.clear_packed_parameters();
   request.set_defer_commit(options.defer_commit);
-  request.set_dialect(options.dialect == Dialect::kMySql ? sql::DIALECT_MYSQL
-                                                         : sql::DIALECT_UNSPECIFIED);
+  request.set_dialect(static_cast<sql::Dialect>(NumberOf(options.dialect)));
   return Execute(sink);
 }
 

@@ -7,6 +7,7 @@ cc_library(
     visibility = ["//frontend:__subpackages__"],
     deps = [
         "//base:call_stack",
+        "//base:data_type",
         "//base:error",
         "//base:limits",
         "//base:value",

@@ -72,24 +72,24 @@ absl::StatusOr<std::span<const Expr*>> Binder::BindRow(const ast::Expr& from, Sc
 }
 
 const Expr* Binder::Convert(const Expr* expr, Affinity affinity) {
-  if (affinity != Affinity::kText && affinity != Affinity::kNumeric) return expr;
+  if (IsUnchangedBy(affinity, expr->type)) return expr;
   if (expr->affinity == affinity && expr->affinity_applied) return expr;
-  if (affinity == Affinity::kNumeric && expr->kind == Kind::kArithmetic && expr->op != Op::kConcat)
-    return expr;
   if (expr->kind == Kind::kConstant) {
-    if (affinity == Affinity::kText ? !expr->value.is_number() : !expr->value.is_text())
-      return expr;
     Arena scratch;
     Expr* converted = arena_.New<Expr>(*expr);
     converted->value = arena_.Copy(ApplyAffinity(expr->value, affinity, &scratch));
+    converted->type = InferType(*converted);
     return converted;
   }
   Expr* converted = NewExpr(arena_, Kind::kAffinity, {expr});
   converted->affinity = affinity;
+  converted->type = InferType(*converted);
   return converted;
 }
 
 const Expr* Binder::NewComparison(Op op, const Expr* left, const Expr* right) {
+  Expect(*left, right->type);
+  Expect(*right, left->type);
   const Affinity affinity = ComparisonAffinity(left->affinity, right->affinity);
   Expr* expr = NewExpr(arena_, Kind::kCompare, {Convert(left, affinity), Convert(right, affinity)});
   expr->op = op;
@@ -253,6 +253,8 @@ Binder::ExprOr Binder::BindInList(const ast::Expr& from, Scope& scope) {
     operands[0] = Convert(value[0], value[0]->affinity);
     for (size_t i = 1; i < operands.size(); ++i) {
       ASSIGN_OR_RETURN(const Expr* item, BindExpr(*from.operands[i], scope));
+      Expect(*item, value[0]->type);
+      Expect(*value[0], item->type);
       operands[i] = Convert(item, value[0]->affinity);
     }
     const bool one_constant = operands.size() == 2 && operands[1]->kind == Kind::kConstant;
@@ -284,6 +286,7 @@ Binder::ExprOr Binder::BindInSubquery(const ast::Subquery& from, Scope& scope) {
   for (size_t i = 0; i < values.size(); ++i) {
     subquery->affinities[i] = ComparisonAffinity(values[i]->affinity, outputs[i]->affinity);
     subquery->collations[i] = CollationBetween(*values[i], *outputs[i]);
+    Expect(*values[i], subquery->select->columns[i].data_type);
     values[i] = Convert(values[i], subquery->affinities[i]);
   }
   const Expr* in = NewSubqueryExpr(Kind::kInSubquery, *subquery, values);

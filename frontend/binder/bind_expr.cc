@@ -58,6 +58,25 @@ absl::Status Binder::TooDeep(Span span) const {
               "expressions, queries and views are nested too deeply; the limit is {}", kMaxNesting);
 }
 
+void Binder::Expect(const Expr& expr, DataType type) {
+  if (expr.kind != Kind::kParameter || type == DataType::kAny) return;
+  NodeList<DataType>& types = counts_.parameter_types;
+  while (types.size() <= expr.number) types.Add(arena_, DataType::kNull);
+  types[expr.number] = CommonType(types[expr.number], type);
+}
+
+void Binder::Expect(Exprs exprs, DataType type) {
+  for (const Expr* expr : exprs) Expect(*expr, type);
+}
+
+void Binder::ExpectAlike(Exprs exprs) {
+  DataType type = DataType::kNull;
+  for (const Expr* expr : exprs) {
+    if (expr->kind != Kind::kParameter) type = CommonType(type, expr->type);
+  }
+  Expect(exprs, type);
+}
+
 Binder::ExprOr Binder::BindExpr(const ast::Expr& from, Scope& scope) {
   if (!HasStack()) return At(Place(from.span), StackTooSmall());
   ++depth_;
@@ -126,6 +145,8 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
     case ast::ExprKind::kUnary: {
       const ast::UnaryOp op = from.As<ast::Unary>().op;
       if (op == ast::UnaryOp::kNot) return NewNot(operands[0]);
+      if (op != ast::UnaryOp::kPlus)
+        Expect(operands, op == ast::UnaryOp::kNegate ? DataType::kNumber : DataType::kInteger);
       if (op == ast::UnaryOp::kNegate) return NewExpr(arena_, Kind::kNegate, operands);
       if (op == ast::UnaryOp::kBitNot) return NewExpr(arena_, Kind::kBitNot, operands);
       // A plus only takes the affinity away.
@@ -135,9 +156,11 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
     }
     case ast::ExprKind::kCast:
       expr = NewExpr(arena_, Kind::kCast, operands);
-      expr->type = from.As<ast::Cast>().type.kind;
-      expr->affinity = AffinityOf(expr->type);
-      expr->affinity_applied = expr->type != ast::TypeKind::kDateTime;
+      expr->cast_to = from.As<ast::Cast>().type.kind;
+      expr->type = InferType(*expr);
+      expr->affinity = AffinityOf(expr->cast_to);
+      expr->affinity_applied = expr->cast_to != ast::TypeKind::kDateTime;
+      Expect(operands, expr->type);
       break;
     case ast::ExprKind::kCollate:
       return WithCollation(*operands[0], from.As<ast::Collate>().collation);
@@ -148,12 +171,15 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
     case ast::ExprKind::kBinary:
       expr = NewExpr(arena_, Kind::kArithmetic, operands);
       expr->op = from.As<ast::Binary>().op;
+      expr->type = InferType(*expr);
+      Expect(operands, expr->type);
       expr->span = Place(from.span);
       return expr;
     default:
       expr =
           NewExpr(arena_, from.kind == ast::ExprKind::kLike ? Kind::kLike : Kind::kGlob, operands);
       expr->span = Place(from.span);
+      Expect(operands, DataType::kText);
       return from.negated ? NewNot(expr) : expr;
   }
   // A column's collation passes through a plus and a CAST.
@@ -189,6 +215,10 @@ Binder::ExprOr Binder::BindCase(const ast::Case& from, Scope& scope) {
     operands.Add(arena_, parts[i + 1]);
   }
   operands.Add(arena_, from.has_else ? parts.back() : NewConstant(arena_, Value()));
+  NodeList<const Expr*> results;
+  for (size_t i = 1; i < operands.size(); i += 2) results.Add(arena_, operands[i]);
+  results.Add(arena_, operands.back());
+  ExpectAlike(results.span());
   return Within(lets, NewExpr(arena_, Kind::kCase, operands.span()));
 }
 
@@ -210,8 +240,15 @@ Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
                 name);
   }
   ASSIGN_OR_RETURN(const std::span<const Expr*> arguments, BindAll(from.operands, scope));
-  if (name == "coalesce" || name == "ifnull") return NewExpr(arena_, Kind::kCoalesce, arguments);
-  if (name == "iif" && count == 3) return NewExpr(arena_, Kind::kCase, arguments);
+  for (size_t i = 0; i < count; ++i) Expect(*arguments[i], ArgumentTypeOf(**function, i));
+  if (name == "coalesce" || name == "ifnull") {
+    ExpectAlike(arguments);
+    return NewExpr(arena_, Kind::kCoalesce, arguments);
+  }
+  if (name == "iif" && count == 3) {
+    ExpectAlike(arguments.subspan(1));
+    return NewExpr(arena_, Kind::kCase, arguments);
+  }
 
   const Collation collation = FirstCollation(arguments);
   if (collation != Collation::kBinary && name == "nullif") {
@@ -225,6 +262,7 @@ Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
   const bool collated_extreme = collation != Collation::kBinary && (name == "min" || name == "max");
   Expr* call = NewExpr(arena_, collated_extreme ? Kind::kExtreme : Kind::kCall, arguments);
   call->function = *function;
+  call->type = InferType(*call);
   call->op = name == "min" ? ast::BinaryOp::kLess : ast::BinaryOp::kGreater;
   call->compares_as = collation;
   call->span = Place(from.span);
@@ -277,7 +315,9 @@ Binder::ExprOr Binder::BindAggregate(const ast::Call& from, Aggregate aggregate,
     all.Add(arena_, aggregate);
     same = &all.back();
   }
-  Expr* result = NewColumn(arena_, same->slot, arena_.New<Column>(Column{.name = same->name}));
+  Expr* result =
+      NewColumn(arena_, same->slot,
+                arena_.New<Column>(Column{.name = same->name, .data_type = InferType(*same)}));
   result->traits |= kHasAggregate;
   const bool insists = !same->arguments.empty() &&
                        same->arguments[0]->collation_source == CollationSource::kExplicit;
@@ -309,6 +349,7 @@ Expr* Binder::NewSubqueryExpr(Kind kind, Subquery& subquery, Exprs values) {
 const Expr* Binder::ScalarOf(Subquery& subquery, uint32_t column) {
   Expr* scalar = NewSubqueryExpr(Kind::kScalar, subquery);
   scalar->number = column;
+  scalar->type = InferType(*scalar);
   // SQLite goes by the last core of a compound here.
   scalar->affinity = subquery.select->cores.back().outputs[column]->affinity;
   scalar->collation = Collation::kBinary;

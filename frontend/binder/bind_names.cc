@@ -12,6 +12,7 @@ namespace {
 constexpr Column kRowNumber = {.name = "rowid",
                                .declared_type = "INTEGER",
                                .type = StorageType::kInt,
+                               .data_type = DataType::kInteger,
                                .affinity = Affinity::kNumeric,
                                .affinity_applied = true,
                                .not_null = true};
@@ -130,6 +131,7 @@ const Expr* Binder::Capture(const Expr* value, const Scope& from, const Scope& o
                           value->kind == Kind::kColumn ? value->column : nullptr);
   outer->kind = Kind::kOuter;
   outer->traits = kReadsOuter;
+  outer->type = value->type;
   outer->affinity = value->affinity;
   outer->affinity_applied = value->affinity_applied;
   outer->collation = value->collation;

@@ -35,69 +35,37 @@ std::optional<uint32_t> OutputWithAlias(const ast::Expr& term, const Scope& scop
   return std::nullopt;
 }
 
+DataType TypeOfColumn(const Core& core, size_t column) {
+  DataType type = core.outputs[column]->type;
+  for (size_t i = column; i < core.values.size(); i += core.outputs.size())
+    type = CommonType(type, core.values[i]->type);
+  return type;
+}
+
 }  // namespace
 
 absl::StatusOr<Select*> Binder::Bind(const ast::Select& select) {
-  return BindSelect(select, {}, OpenWith(options_.with, nullptr, {}));
-}
-
-absl::StatusOr<Select*> Binder::Bind(const Target& target) {
-  Select* select = arena_.New<Select>();
-  select->number = counts_.selects++;
-  select->cores = arena_.NewArray<Core>(1);
-  Core& core = select->cores[0];
-  Scope scope = {.with = OpenWith(options_.with, nullptr, {}), .core = &core};
-  ASSIGN_OR_RETURN(const Database* database, FindDatabase({}));
-  const Table& table = *target.table.table;
-  const Source* rows = AddTable({&table, target.table.name, true}, *database, scope);
-  core.from = rows;
-  for (const KeyColumn& part : table.key()) {
-    const Column* column = table.has_row_number ? nullptr : &table.columns[part.column];
-    core.outputs.Add(arena_, NewColumn(arena_, rows->slots[part.column], column));
-  }
-  if (target.from != nullptr) {
-    Source* join = arena_.New<Source>();
-    join->kind = Source::Kind::kJoin;
-    join->left = rows;
-    ASSIGN_OR_RETURN(join->right, BindFrom(*target.from, scope));
-    core.from = join;
-    core.aggregated = true;
-    for (const Expr* key : core.outputs) {
-      core.group_by.Add(arena_, NewColumn(arena_, key->slot, nullptr));
-    }
-  }
-  for (size_t i = 0; target.all_columns && i < table.columns.size(); ++i) {
-    core.outputs.Add(arena_, NewColumn(arena_, rows->slots[i], &table.columns[i]));
-  }
-  RETURN_IF_ERROR(BindConditions(target.where, scope));
-  scope.bars_aggregates = "SET";
-  ASSIGN_OR_RETURN(const Exprs values, BindAll(target.values, scope));
-  for (const Expr* value : values) core.outputs.Add(arena_, value);
-
-  select->slots = counts_.NewSlots(core.outputs.size());
-  select->columns = arena_.NewArray<Column>(core.outputs.size());
-  select->height = tallest_ + core.table_count + 1;
-  return select;
+  return BindSelect(select, {}, nullptr);
 }
 
 absl::StatusOr<RowProgram> Binder::Bind(ast::ExprList expressions,
                                         std::span<const NamedTable> tables) {
-  Scope scope = {.with = OpenWith(options_.with, nullptr, {}), .core = arena_.New<Core>()};
+  Scope scope;
+  ASSIGN_OR_RETURN(RowProgram program, OpenRow(tables, {}, &scope));
+  ASSIGN_OR_RETURN(program.outputs, BindAll(expressions, scope));
+  return program;
+}
+
+absl::StatusOr<RowProgram> Binder::OpenRow(std::span<const NamedTable> tables, ast::With with,
+                                           Scope* scope) {
+  *scope = {.with = OpenWith(with, nullptr, {}), .core = arena_.New<Core>()};
+  const uint32_t first = counts_.slots;
   for (const NamedTable& table : tables) {
     ASSIGN_OR_RETURN(const Database* database, FindDatabase({}));
-    AddTable(table, *database, scope);
-    scope.tables.back().needs_qualifier = scope.tables.size() > 1;
+    AddTable(table, *database, *scope);
+    scope->tables.back().needs_qualifier = scope->tables.size() > 1;
   }
-  RowProgram program = {.inputs = {Slot{}, counts_.slots}};
-  ASSIGN_OR_RETURN(program.outputs, BindAll(expressions, scope));
-  const std::span<Column> columns = arena_.NewArray<Column>(expressions.size());
-  for (size_t i = 0; i < columns.size(); ++i) {
-    const Expr& output = *program.outputs[i];
-    const bool named = output.kind == Kind::kColumn && output.column != nullptr;
-    columns[i] = ColumnOf(output, named ? output.column->name : "");
-  }
-  program.columns = columns;
-  return program;
+  return RowProgram{.inputs = {Slot{first}, counts_.slots - first}};
 }
 
 Binder::WithScope* Binder::OpenWith(ast::With tables, WithScope* parent, const Outer& outer) {
@@ -170,6 +138,7 @@ absl::Status Binder::BindCores(const ast::Select& from, const Outer& outer, With
       if (from.cores.size() == 1) break;
       column.affinity_applied = false;
       column.type = StorageType::kAny;
+      column.data_type = DataType::kAny;
     }
   }
   if (select.cores.size() > 1) RETURN_IF_ERROR(FinishCompound(from, select));
@@ -218,8 +187,10 @@ absl::Status Binder::FinishCompound(const ast::Select& from, Select& select) {
     Column& column = select.columns[i];
     column.affinity_applied = !select.recursive();
     bool has_collation = false;
+    column.data_type = DataType::kNull;
     for (const Core& core : select.cores) {
       const Expr& output = *core.outputs[i];
+      column.data_type = CommonType(column.data_type, TypeOfColumn(core, i));
       column.affinity_applied &=
           core.values.empty() && output.affinity_applied && output.affinity == column.affinity;
       if (has_collation || output.collation_source == CollationSource::kNone) continue;
@@ -232,6 +203,7 @@ absl::Status Binder::FinishCompound(const ast::Select& from, Select& select) {
 
 Column Binder::ColumnOf(const Expr& expr, std::string_view name) {
   Column column = {.name = name,
+                   .data_type = expr.type,
                    .affinity = expr.affinity,
                    .collation = expr.collation,
                    .affinity_applied = expr.affinity_applied};
@@ -281,6 +253,7 @@ absl::Status Binder::BindValues(const ast::SelectCore& from, Scope& scope,
     columns->Add(arena_, ColumnOf(*values[i], arena_.Copy(fmt::format("column{}", i + 1))));
     columns->back().affinity_applied = false;
   }
+  for (size_t i = 0; i < width; ++i) (*columns)[i].data_type = TypeOfColumn(*scope.core, i);
   return absl::OkStatus();
 }
 
@@ -289,7 +262,7 @@ absl::Status Binder::BindOutput(const ast::ResultColumn& from, Scope& scope,
   ASSIGN_OR_RETURN(const Expr* output, BindExpr(*from.expr, scope));
   const ast::Expr* bare = from.expr;
   // A subquery's column keeps its name under a COLLATE.
-  if (open_->count > 1) StripCollation(&bare);
+  if (open_ != nullptr && open_->count > 1) StripCollation(&bare);
   std::string_view name;
   if (from.has_alias) {
     name = arena_.Copy(from.alias.text);
@@ -425,6 +398,7 @@ absl::Status Binder::BindLimit(const ast::Select& from, WithScope* with, Select&
   const auto bind = [&](const ast::Expr* count) -> ExprOr {
     if (count == nullptr) return nullptr;
     ASSIGN_OR_RETURN(const Expr* expr, BindExpr(*count, scope));
+    Expect(*expr, DataType::kInteger);
     Expr* placed = arena_.New<Expr>(*expr);
     placed->span = Place(count->span);
     return placed;

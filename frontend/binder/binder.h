@@ -1,4 +1,4 @@
-// Turns a syntax tree into a bound tree (bound.h). Names resolve as in SQLite.
+// Turns a syntax tree into a bound tree (bound.h and change.h). Names resolve as in SQLite.
 
 #ifndef MINISQL_FRONTEND_BINDER_BINDER_H_
 #define MINISQL_FRONTEND_BINDER_BINDER_H_
@@ -14,28 +14,36 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "frontend/binder/bound.h"
+#include "frontend/binder/change.h"
 #include "frontend/binder/node_arena.h"
 #include "frontend/binder/options.h"
 #include "frontend/parser/ast.h"
+#include "frontend/parser/statement.h"
 
 namespace minisql::bound {
 
-// Expressions over one row, whose values the caller puts in `inputs`.
-struct RowProgram {
-  Slots inputs;
-  Exprs outputs;
-  std::span<const Column> columns;
-};
-
 // Binds one statement. The results live in the arena, and point into the schema but not into the
-// syntax tree.
+// syntax tree. The one exception is the literals of an INSERT's VALUES, which may be millions.
 class Binder {
  public:
-  Binder(const CompileOptions& options, NodeArena& arena) : options_(options), arena_(arena) {}
+  Binder(const CompileOptions& options, NodeArena& arena)
+      : options_(options), arena_(arena), counts_(*arena.New<Counts>()) {}
 
   absl::StatusOr<Select*> Bind(const ast::Select& select);
-  absl::StatusOr<Select*> Bind(const Target& target);
   absl::StatusOr<RowProgram> Bind(ast::ExprList expressions, std::span<const NamedTable> tables);
+
+  absl::StatusOr<Change*> Bind(const ast::Insert& insert);
+  absl::StatusOr<Change*> Bind(const ast::Update& update);
+  absl::StatusOr<Change*> Bind(const ast::Delete& removal);
+
+  // Changes that no text spells out.
+
+  // DELETE FROM `table`. With `columns`, its rows also have all columns, as those of an UPDATE do.
+  Change* BindAllRows(const Database& database, const Table& table, bool columns = false);
+  // An UPDATE that is driven by given rows. Each has a value for each of `matches`, and then the
+  // new values of `columns` for all rows that match those.
+  Change* BindMatchingRows(const Database& database, const Table& table,
+                           std::span<const Match> matches, std::span<const uint32_t> columns);
 
   const Counts& counts() const { return counts_; }
 
@@ -128,7 +136,38 @@ class Binder {
     CommonTableState* state = nullptr;
   };
 
+  // What INSERT, UPDATE and DELETE all say.
+  struct ChangeClauses {
+    ast::With with;
+    const ast::QualifiedName& table;
+    const ast::Name& alias;
+    ast::OnConflict on_conflict;
+    ast::List<ast::ResultColumn> returning;
+  };
+
+  // bind_change.cc
+  absl::StatusOr<Change*> BindChange(Change::Kind kind, const ChangeClauses& clauses);
+  absl::Status BindReturning(const ChangeClauses& clauses, Change& change);
+  // Gives the values, and in `columns` what they are for.
+  absl::StatusOr<Exprs> BindAssignments(ast::List<ast::Assignment> list, const Table& table,
+                                        Scope& scope, std::span<const uint32_t>* columns);
+  absl::Status BindChangedRows(const ChangeClauses& clauses, const ast::Source* from,
+                               const ast::Expr* where, ast::List<ast::Assignment> assignments,
+                               Change& change);
+  // Begins Change::rows with the table and its key, and ends it with the rest of the result.
+  Scope OpenChangedRows(Change& change, std::string_view alias, ast::With with);
+  void FinishChangedRows(Change& change, const Scope& scope, Exprs values, bool with_columns);
+
+  // bind_insert.cc
+  absl::Status BindInsertedColumns(const ast::Insert& insert, size_t given, Change& change);
+  absl::Status BindCells(const ast::Insert& insert, Change& change);
+  absl::StatusOr<Upsert> BindUpsert(const ast::Insert& insert, const ast::Upsert& from,
+                                    const Table& table);
+
   // bind_select.cc
+  // Makes `*scope` that of expressions over one row of each of `tables`.
+  absl::StatusOr<RowProgram> OpenRow(std::span<const NamedTable> tables, ast::With with,
+                                     Scope* scope);
   absl::StatusOr<Select*> BindSelect(const ast::Select& from, const Outer& outer, WithScope* with,
                                      const Definition* definition = nullptr);
   WithScope* OpenWith(ast::With tables, WithScope* parent, const Outer& outer);
@@ -180,6 +219,11 @@ class Binder {
   void NoteReference(Span span, const Table* table, std::optional<uint32_t> column) const;
 
   // bind_expr.cc
+  // If it is a parameter, notes that this place calls for `type`.
+  void Expect(const Expr& expr, DataType type);
+  void Expect(Exprs exprs, DataType type);
+  // The parameters among them call for the type of the others.
+  void ExpectAlike(Exprs exprs);
   ExprOr BindExpr(const ast::Expr& from, Scope& scope);
   ExprOr Dispatch(const ast::Expr& from, Scope& scope);
   absl::StatusOr<std::span<const Expr*>> BindAll(ast::ExprList from, Scope& scope);
@@ -230,7 +274,7 @@ class Binder {
 
   const CompileOptions& options_;
   NodeArena& arena_;
-  Counts counts_;
+  Counts& counts_;
   const Database* view_database_ = nullptr;
   std::optional<Span> view_span_;
 

@@ -19,12 +19,16 @@ Expr* NewExpr(NodeArena& arena, Kind kind, Exprs operands) {
       expr->collation = operand->collation;
     }
   }
+  const bool is_complete =
+      kind != Kind::kArithmetic && kind != Kind::kCall && kind != Kind::kScalar;
+  if (is_complete) expr->type = InferType(*expr);
   return expr;
 }
 
 Expr* NewConstant(NodeArena& arena, Value value) {
   Expr* expr = arena.New<Expr>();
   expr->value = arena.Copy(value);
+  expr->type = TypeOf(value);
   return expr;
 }
 
@@ -35,6 +39,7 @@ Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column) {
   expr->slot = slot;
   expr->column = column;
   if (column != nullptr) {
+    expr->type = column->data_type;
     expr->affinity = column->affinity;
     expr->affinity_applied = column->affinity_applied;
     expr->collation = column->collation;
@@ -46,7 +51,7 @@ Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column) {
 bool Same(const Expr& a, const Expr& b) {
   if (&a == &b) return true;
   if (a.kind != b.kind || a.operands.size() != b.operands.size() || a.Has(kVolatile)) return false;
-  if (a.op != b.op || a.type != b.type || a.compares_as != b.compares_as) return false;
+  if (a.op != b.op || a.cast_to != b.cast_to || a.compares_as != b.compares_as) return false;
   if (a.slot != b.slot || a.collation != b.collation || a.affinity != b.affinity) return false;
   if (a.kind != Kind::kInList && a.number != b.number) return false;
   if (a.value.type() != b.value.type() || Compare(a.value, b.value) != 0) return false;

@@ -7,6 +7,8 @@
 // 3. A subquery never reads its parent's slots. It *captures* values: they are its operands, and
 //    it sees them in slots of its own, as kOuter.
 // 4. An expression is immutable and may have several parents.
+// 5. Every value of an expression has its `type`. That of a parameter is kAny, since the caller may
+//    give any value; what its places call for is in Counts::parameter_types.
 //
 //   SELECT a FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.n = t.name)      n INT, name TEXT
 //
@@ -21,6 +23,7 @@
 #include <span>
 #include <string_view>
 
+#include "base/data_type.h"
 #include "base/error.h"
 #include "base/value.h"
 #include "frontend/binder/node_arena.h"
@@ -77,7 +80,7 @@ enum class Kind : uint8_t {
   kBitNot,      //
   kNot,         //
   kTruth,       // Whether the operand's truth is `number`: IS TRUE, IS FALSE.
-  kCast,        // To `type`.
+  kCast,        // To `cast_to`.
   kAffinity,    // Applies `affinity`.
   kArithmetic,  // `op`, which may also be || or a bit operator.
   kCompare,     // `op`, under `compares_as`.
@@ -111,7 +114,8 @@ struct Expr {
   Kind kind = Kind::kConstant;
   uint8_t traits = 0;
   ast::BinaryOp op = ast::BinaryOp::kEqual;
-  ast::TypeKind type = ast::TypeKind::kAny;
+  DataType type = DataType::kAny;
+  ast::TypeKind cast_to = ast::TypeKind::kAny;
   Collation compares_as = Collation::kBinary;
 
   // What it brings to a comparison. `affinity_applied` is as in Column.
@@ -159,6 +163,7 @@ struct Source {
     kSystemTable,
     kSelect,
     kWorkingRows,  // A recursive common table, as its own query sees it.
+    kGivenRows,    // Those that the caller hands to each run.
     kJoin,         // A RIGHT JOIN is a LEFT JOIN with its sides swapped.
     kFilter,       // The rows of `left` for which `on` holds: a view that was merged.
   };
@@ -235,6 +240,8 @@ struct Counts {
   uint32_t lists = 0;
   uint32_t schema_names = 0;      // Uses of a table or a view.
   NodeList<const Table*> tables;  // One for each use, also within a view.
+  // By position. One that is missing, or kNull, has no place that calls for a type.
+  NodeList<DataType> parameter_types;
   // No expression and no tree of Sources is much taller than this.
   uint32_t walk_height = 0;
 
@@ -244,7 +251,8 @@ struct Counts {
   }
 };
 
-// Makes an expression, with the traits, height and explicit collation of its operands.
+// Makes an expression, with the traits, height and explicit collation of its operands. It has
+// its type too, unless that depends on a field that the caller is yet to set: see InferType().
 Expr* NewExpr(NodeArena& arena, Kind kind, Exprs operands = {});
 inline Expr* NewExpr(NodeArena& arena, Kind kind, std::initializer_list<const Expr*> operands) {
   return NewExpr(arena, kind, Exprs(operands.begin(), operands.size()));
@@ -252,6 +260,12 @@ inline Expr* NewExpr(NodeArena& arena, Kind kind, std::initializer_list<const Ex
 Expr* NewConstant(NodeArena& arena, Value value);
 // `column` may be null.
 Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column);
+
+// The narrowest type that follows from the expression's own fields and its operands' types.
+DataType InferType(const Expr& expr);
+DataType InferType(const Aggregate& aggregate);
+// Whether applying `affinity` changes no value of `type`.
+bool IsUnchangedBy(Affinity affinity, DataType type);
 
 // Whether the two are written alike, and so always have the same value.
 bool Same(const Expr& a, const Expr& b);

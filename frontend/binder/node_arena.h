@@ -38,6 +38,13 @@ class NodeArena {
     return {items, count};
   }
 
+  template <typename T>
+  std::span<T> CopyArray(std::span<const T> items) {
+    const std::span<T> copy = NewArray<T>(items.size());
+    std::copy(items.begin(), items.end(), copy.begin());
+    return copy;
+  }
+
   std::string_view Copy(std::string_view bytes) {
     auto* to = static_cast<char*>(Allocate(bytes.size()));
     CopyBytes(to, bytes);
@@ -57,7 +64,7 @@ class NodeArena {
     return rest_.Allocate(size);
   }
 
-  alignas(kAlignment) char first_[6144];
+  alignas(kAlignment) char first_[8192];
   size_t used_ = 0;
   Arena rest_;
 };

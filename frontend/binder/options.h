@@ -12,6 +12,7 @@
 #include "base/error.h"
 #include "base/value.h"
 #include "frontend/parser/ast.h"
+#include "frontend/parser/dialect.h"
 #include "frontend/schema/schema.h"
 
 namespace minisql {
@@ -41,8 +42,8 @@ struct CompileOptions {
   std::string_view database;
   // They must outlive the plan.
   std::span<const SystemTable> system_tables;
-  // The common tables of an enclosing INSERT, UPDATE or DELETE.
-  ast::With with;
+  // That of the statement.
+  Dialect dialect = Dialect::kStandard;
   // False gives the plainest plan: full scans, and nested loops in the order written.
   bool optimize = true;
   // If set, takes the names of tables and their columns in the text, aliases aside. One place may
@@ -58,16 +59,9 @@ struct NamedTable {
   bool with_row_number = false;
 };
 
-// The rows of an UPDATE or DELETE.
-struct Target {
-  // May be a SystemTable's.
-  NamedTable table;
-  // UPDATE ... FROM. A row that joins more than once comes once.
-  const ast::Source* from = nullptr;
-  const ast::Expr* where = nullptr;
-  bool all_columns = false;
-  ast::ExprList values;
-};
+// A table of the database, or a system table. A view is refused.
+absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name,
+                                          std::span<const SystemTable> system_tables);
 
 }  // namespace minisql
 

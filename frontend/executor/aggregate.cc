@@ -15,7 +15,6 @@
 #include "base/spill/spool.h"
 #include "frontend/executor/accumulator.h"
 #include "frontend/executor/evaluator.h"
-#include "frontend/executor/explain.h"
 #include "frontend/executor/hash.h"
 #include "frontend/executor/key_set.h"
 #include "frontend/executor/operators.h"
@@ -32,7 +31,7 @@ struct Partition {
 
 class Pass {
  public:
-  Pass(const AggregatePlan& plan, Context& context, uint64_t depth)
+  Pass(const plan::Grouping& plan, Context& context, uint64_t depth)
       : plan_(plan), context_(context), depth_(depth), reservation_(context.memory) {
     for (const bound::Aggregate& aggregate : plan.aggregates) {
       accumulators_.push_back(Accumulator::Make(aggregate, context));
@@ -154,7 +153,7 @@ class Pass {
     return unseen_;
   }
 
-  const AggregatePlan& plan_;
+  const plan::Grouping& plan_;
   Context& context_;
   uint64_t depth_;
   Reservation reservation_;
@@ -182,8 +181,8 @@ class Pass {
 
 class Aggregation : public Operator {
  public:
-  Aggregation(Frame& frame, Operator* child, const AggregatePlan& plan)
-      : Operator(frame, child),
+  Aggregation(Frame& frame, Children children, const plan::Grouping& plan)
+      : Operator(frame, children),
         plan_(plan),
         evaluator_(frame),
         buffer_(plan.aggregates.size() + plan.kept.size()) {
@@ -193,21 +192,11 @@ class Aggregation : public Operator {
       for (const bound::Expr* argument : aggregate.arguments) inputs_.Add(arena, argument);
       slots_.Add(arena, aggregate.slot);
     }
-    for (const Assignment& kept : plan.kept) {
+    for (const plan::Assignment& kept : plan.kept) {
       inputs_.Add(arena, kept.expr);
       slots_.Add(arena, kept.slot);
     }
     vectors_ = arena.NewArray<Vector>(inputs_.size());
-  }
-
-  std::string Describe() const override {
-    std::string text = plan_.keys.empty() ? "Aggregate" : "Hash aggregate";
-    for (const bound::Aggregate& aggregate : plan_.aggregates) {
-      text += fmt::format("{} {}({}{})", &aggregate == plan_.aggregates.data() ? "" : ",",
-                          aggregate.name, aggregate.distinct ? "DISTINCT " : "",
-                          aggregate.arguments.empty() ? "*" : TextOf(*aggregate.arguments[0]));
-    }
-    return plan_.keys.empty() ? text : text + " by " + TextOf(plan_.keys);
   }
 
   void Release() override {
@@ -261,7 +250,7 @@ class Aggregation : public Operator {
     return absl::OkStatus();
   }
 
-  AggregatePlan plan_;
+  const plan::Grouping& plan_;
   NodeList<const bound::Expr*> inputs_;
   NodeList<Slot> slots_;
   std::span<Vector> vectors_;
@@ -274,8 +263,8 @@ class Aggregation : public Operator {
 
 }  // namespace
 
-Operator* NewAggregate(Frame& frame, Operator* child, const AggregatePlan& plan) {
-  return frame.Make<Aggregation>(frame, child, plan);
+Operator* NewOperator(Frame& frame, const plan::Grouping& operation, Children children) {
+  return frame.Make<Aggregation>(frame, children, operation);
 }
 
 }  // namespace minisql::exec

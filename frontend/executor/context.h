@@ -28,6 +28,8 @@ struct Context : SpillContext {
   rpc::Call call;
   // By position, from zero. One that is missing is NULL.
   std::span<const Value> parameters;
+  // For a plan::GivenScan: its rows, end to end.
+  std::span<const Value> given_rows;
   // What the batches of a long scan grow to.
   uint32_t batch_bytes = kBatchBytes;
 

@@ -291,7 +291,7 @@ absl::Status Evaluator::ComputeUnary(const Expr& expr, Rows rows, Value* out) {
     case Kind::kTruth:
       return apply([&](Value v) { return Value::Bool(expr.number != 0 ? IsTrue(v) : IsFalse(v)); });
     case Kind::kCast:
-      return apply([&](Value v) { return Cast(v, expr.type, &bytes_); });
+      return apply([&](Value v) { return Cast(v, expr.cast_to, &bytes_); });
     default:
       return apply([&](Value v) { return ApplyAffinity(v, expr.affinity, &bytes_); });
   }

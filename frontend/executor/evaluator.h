@@ -118,7 +118,7 @@ class Evaluator {
 };
 
 // The items of an IN list that are the same for a whole run, sorted.
-class ValueList : public Node {
+class ValueList : public FramePart {
  public:
   // Gives the list of `in`, or null if its items are few or may differ from row to row.
   static absl::StatusOr<const ValueList*> Of(const bound::Expr& in, Evaluator& evaluator);

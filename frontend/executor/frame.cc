@@ -6,7 +6,7 @@ namespace minisql::exec {
 
 Frame::~Frame() {
   End();
-  while (newest_ != nullptr) std::exchange(newest_, newest_->older_)->~Node();
+  while (newest_ != nullptr) std::exchange(newest_, newest_->older_)->~FramePart();
 }
 
 void Frame::Begin(Context& context, bool analyze) {
@@ -26,9 +26,16 @@ bool Frame::HasStackAt(uintptr_t here) {
 
 void Frame::End() {
   if (context_ == nullptr) return;
-  for (Node* node = newest_; node != nullptr; node = node->older_) node->Release();
+  for (FramePart* part = newest_; part != nullptr; part = part->older_) part->Release();
   if (owns_transaction_ && context_->transaction != 0) EndSnapshot(*context_);
   context_ = nullptr;
+}
+
+const Operator* Frame::OperatorOf(const plan::Step& step) const {
+  for (const FramePart* part = newest_; part != nullptr; part = part->older_) {
+    if (part->step_ == &step) return static_cast<const Operator*>(part);
+  }
+  return nullptr;
 }
 
 absl::Status Operator::TimedOpen() {

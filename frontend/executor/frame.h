@@ -1,4 +1,4 @@
-// How a plan runs. Operators form a tree, and each pulls batches from its children.
+// How a plan runs. It has an operator for each step, and each pulls batches from its children.
 //
 // 1. The frame has a Vector for every slot (binder/bound.h). Next() points the slots that its
 //    operator produces at its own buffers, and returns which of their rows count.
@@ -12,7 +12,6 @@
 
 #include <cstdint>
 #include <span>
-#include <string>
 #include <utility>
 
 #include "base/call_stack.h"
@@ -22,28 +21,33 @@
 #include "frontend/executor/batch.h"
 #include "frontend/executor/context.h"
 #include "frontend/executor/memory.h"
+#include "frontend/plan/plan.h"
 
 namespace minisql::exec {
 
 class SubqueryRunner;
 class ValueList;
 
-using SlotList = std::span<const Slot>;
+class Operator;
 
-// A part of a plan that has state.
-class Node {
+using plan::SlotList;
+
+// Something that has state in a run.
+class FramePart {
  public:
-  Node() = default;
-  Node(const Node&) = delete;
-  Node& operator=(const Node&) = delete;
-  virtual ~Node() = default;
+  FramePart() = default;
+  FramePart(const FramePart&) = delete;
+  FramePart& operator=(const FramePart&) = delete;
+  virtual ~FramePart() = default;
 
   // Ends a run: drops all that refers to the Context, and all memory but small buffers.
   virtual void Release() {}
 
  private:
   friend class Frame;
-  Node* older_ = nullptr;
+  friend class Builder;
+  FramePart* older_ = nullptr;
+  const plan::Step* step_ = nullptr;  // Set for an operator.
 };
 
 // The state that the operators of one plan share. It owns them.
@@ -57,20 +61,24 @@ class Frame {
 
   template <typename T, typename... Args>
   T* Make(Args&&... args) {
-    T* node = arena_.New<T>(std::forward<Args>(args)...);
-    node->older_ = std::exchange(newest_, node);
-    return node;
+    T* part = arena_.New<T>(std::forward<Args>(args)...);
+    part->older_ = std::exchange(newest_, part);
+    return part;
   }
   NodeArena& arena() { return arena_; }
 
   void Begin(Context& context, bool analyze);
-  // Releases every node, and the snapshot if this run began it.
+  // Releases every part, and the snapshot if this run began it.
   void End();
 
   Context& context() const { return *context_; }
   uint64_t stamp() const { return stamp_; }
   bool analyzing() const { return analyzing_; }
   Vector& operator[](Slot slot) const { return slots[Number(slot)]; }
+  // A Limit sets its own before it opens its input.
+  uint64_t& limit(plan::LimitId id) const { return limits[static_cast<size_t>(id)]; }
+  // Null if the step has no operator.
+  const Operator* OperatorOf(const plan::Step& step) const;
 
   // Takes the id that a call gave back.
   void SetTransaction(uint64_t transaction) {
@@ -90,8 +98,9 @@ class Frame {
   // Comes whenever a run goes on in a new call, which may be on another stack.
   void ForgetStack() { deepest_checked_ = deep ? UINTPTR_MAX : 0; }
 
-  // The planner sets these.
+  // BuildOperators() sets these.
   std::span<Vector> slots;
+  std::span<uint64_t> limits;
   std::span<SubqueryRunner*> subqueries;
   std::span<ValueList*> lists;
   // A run reads one table, once. It then needs no call to begin or end a snapshot.
@@ -104,7 +113,7 @@ class Frame {
 
   NodeArena& arena_;
   uint64_t stamp_;
-  Node* newest_ = nullptr;
+  FramePart* newest_ = nullptr;
   Context* context_ = nullptr;
   uintptr_t deepest_checked_ = 0;
   bool analyzing_ = false;
@@ -112,7 +121,10 @@ class Frame {
   bool stamp_tested_ = false;
 };
 
-class Operator : public Node {
+// One for each input of a step.
+using Children = std::span<Operator* const>;
+
+class Operator : public FramePart {
  public:
   struct Statistics {
     uint64_t rows = 0;
@@ -147,21 +159,16 @@ class Operator : public Node {
     }
   }
 
-  // Its line in EXPLAIN. An operator with none is left out.
-  virtual std::string Describe() const = 0;
-  std::span<Operator* const> children() const { return children_.span(); }
   // Over all runs.
   const Statistics& statistics() const { return statistics_; }
 
  protected:
-  explicit Operator(Frame& frame, Operator* child = nullptr) : frame_(frame) {
-    if (child != nullptr) AddChild(child);
-  }
+  explicit Operator(Frame& frame, Children children = {}) : frame_(frame), children_(children) {}
 
   virtual absl::Status Start() = 0;
   virtual absl::StatusOr<Rows> Produce() = 0;
 
-  void AddChild(Operator* child) { children_.Add(frame_.arena(), child); }
+  size_t child_count() const { return children_.size(); }
   Operator& child(size_t number = 0) const { return *children_[number]; }
 
   Frame& frame_;
@@ -171,7 +178,7 @@ class Operator : public Node {
   absl::Status TimedOpen();
   absl::StatusOr<Rows> TimedNext();
 
-  NodeList<Operator*> children_;
+  Children children_;
 };
 
 }  // namespace minisql::exec

@@ -27,14 +27,8 @@ inline int CompareAs(Value a, Value b, Collation collation) {
   return collation == Collation::kBinary ? Compare(a, b) : CompareCollated(a, b, collation);
 }
 
-// One part of a key.
-struct SortKey {
-  const bound::Expr* expr = nullptr;
-  Collation collation = Collation::kBinary;
-  bool descending = false;
-  bool nulls_first = true;
-};
-using SortKeys = std::span<const SortKey>;
+using plan::SortKey;
+using plan::SortKeys;
 
 // A byte string for each row of a batch. They are valid until it is filled again.
 class PackedRows {

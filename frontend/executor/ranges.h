@@ -17,34 +17,13 @@
 #include "base/key.h"
 #include "frontend/binder/bound.h"
 #include "frontend/executor/evaluator.h"
+#include "frontend/plan/scan.h"
 
 namespace minisql::exec {
 
-// The values that one column may have.
-struct Restriction {
-  enum class Kind : uint8_t {
-    kCompare,     // column `op` `value`.
-    kInList,      // `term` is a kInList, as for the next two a kInSubquery and a kLike or kGlob.
-    kInSubquery,  // It gives all values if the subquery has very many.
-    kPrefix,      // It gives all that start as the pattern does, and perhaps more.
-    kAll,         // Of `parts`.
-    kAny,
-  };
-
-  Kind kind = Kind::kCompare;
-  ast::BinaryOp op = ast::BinaryOp::kEqual;
-  const bound::Expr* term = nullptr;  // Null for kAll and kAny.
-  const bound::Expr* value = nullptr;
-  std::span<const Restriction* const> parts;
-};
-
-struct SeekColumn {
-  const Restriction* restriction = nullptr;
-  KeyOrder order;
-};
-
-// The leading columns of an index. All but the last allow only single values.
-using Seek = std::span<const SeekColumn>;
+using plan::Restriction;
+using plan::Seek;
+using plan::SeekColumn;
 
 // Writes ranges as ScanRequest.ranges has them. They do not overlap, and follow the index's order.
 class RangeWriter {

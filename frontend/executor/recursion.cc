@@ -10,7 +10,6 @@
 
 #include "base/spill/spool.h"
 #include "frontend/executor/evaluator.h"
-#include "frontend/executor/explain.h"
 #include "frontend/executor/key_set.h"
 #include "frontend/executor/operators.h"
 
@@ -113,22 +112,18 @@ class PriorityQueue : public Queue {
   std::map<std::string_view, std::unique_ptr<Run>> runs_;  // By their least key.
 };
 
-class Recursion : public Operator {
+class RecursionOperator : public Operator {
  public:
-  Recursion(Frame& frame, Operator* first, Operator* step, const RecursionPlan& plan)
-      : Operator(frame, first),
+  RecursionOperator(Frame& frame, Children children, const plan::Recursion& plan,
+                    WorkingRows& working)
+      : Operator(frame, children),
         plan_(plan),
-        slots_(frame.arena().NewArray<Slot>(plan.slots.count)),
+        working_(working),
+        slots_(frame.arena().NewArray<Slot>(plan.select->slots.count)),
         evaluator_(frame),
-        buffer_(plan.slots.count) {
-    AddChild(step);
-    for (size_t i = 0; i < slots_.size(); ++i) slots_[i] = plan.slots[i];
-    plan.working->buffer = &buffer_;
-  }
-
-  std::string Describe() const override {
-    return fmt::format("Recurse{}{}", plan_.distinct_keys.empty() ? "" : " without duplicates",
-                       plan_.order.empty() ? "" : " by " + TextOf(plan_.order));
+        buffer_(slots_.size()) {
+    for (size_t i = 0; i < slots_.size(); ++i) slots_[i] = plan.select->slots[i];
+    working.buffer = &buffer_;
   }
 
   void Release() override {
@@ -145,12 +140,12 @@ class Recursion : public Operator {
       queue_ = std::make_unique<PriorityQueue>(context);
     }
     if (!plan_.distinct_keys.empty()) seen_.emplace(context);
-    plan_.working->count = 0;
+    working_.count = 0;
     return child(0).Drain([this](Rows rows) { return Enqueue(rows); });
   }
 
   absl::StatusOr<Rows> Produce() override {
-    size_t& count = plan_.working->count;
+    size_t& count = working_.count;
     if (count > 0) RETURN_IF_ERROR(child(1).Drain([this](Rows rows) { return Enqueue(rows); }));
     ASSIGN_OR_RETURN(count, queue_->Pop(buffer_, plan_.batched ? kBatchRows : 1));
     if (count == 0) Release();
@@ -169,7 +164,8 @@ class Recursion : public Operator {
     return absl::OkStatus();
   }
 
-  RecursionPlan plan_;
+  const plan::Recursion& plan_;
+  WorkingRows& working_;
   std::span<Slot> slots_;
   Evaluator evaluator_;
   PackedRows keys_;
@@ -180,12 +176,10 @@ class Recursion : public Operator {
   RowBuffer buffer_;
 };
 
-class WorkingScan : public Operator {
+class WorkingScanOperator : public Operator {
  public:
-  WorkingScan(Frame& frame, const WorkingRows& rows, const bound::Source& source)
+  WorkingScanOperator(Frame& frame, const WorkingRows& rows, const bound::Source& source)
       : Operator(frame), rows_(rows), source_(source) {}
-
-  std::string Describe() const override { return fmt::format("Queued rows of {}", source_.name); }
 
  private:
   absl::Status Start() override {
@@ -203,12 +197,13 @@ class WorkingScan : public Operator {
 
 }  // namespace
 
-Operator* NewWorkingScan(Frame& frame, const WorkingRows& rows, const bound::Source& source) {
-  return frame.Make<WorkingScan>(frame, rows, source);
+Operator* NewOperator(Frame& frame, const plan::WorkingScan& operation, const WorkingRows& rows) {
+  return frame.Make<WorkingScanOperator>(frame, rows, *operation.source);
 }
 
-Operator* NewRecursion(Frame& frame, Operator* first, Operator* step, const RecursionPlan& plan) {
-  return frame.Make<Recursion>(frame, first, step, plan);
+Operator* NewOperator(Frame& frame, const plan::Recursion& operation, Children children,
+                      WorkingRows& rows) {
+  return frame.Make<RecursionOperator>(frame, children, operation, rows);
 }
 
 }  // namespace minisql::exec

@@ -3,21 +3,15 @@
 
 #include "base/spill/sorter.h"
 #include "frontend/executor/evaluator.h"
-#include "frontend/executor/explain.h"
 #include "frontend/executor/operators.h"
 
 namespace minisql::exec {
 namespace {
 
-class Sort : public Operator {
+class SortOperator : public Operator {
  public:
-  Sort(Frame& frame, Operator* child, const SortPlan& plan)
-      : Operator(frame, child), plan_(plan), evaluator_(frame), buffer_(plan.slots.size()) {}
-
-  std::string Describe() const override {
-    if (plan_.unique) return "Sort and drop duplicates";
-    return (plan_.limit != nullptr ? "Top-N sort by " : "Sort by ") + TextOf(plan_.keys);
-  }
+  SortOperator(Frame& frame, Children children, const plan::Sort& plan)
+      : Operator(frame, children), plan_(plan), evaluator_(frame), buffer_(plan.slots.size()) {}
 
   void Release() override {
     sorter_.reset();
@@ -28,7 +22,7 @@ class Sort : public Operator {
  private:
   absl::Status Start() override {
     sorter_.emplace(frame_.context(), InterruptCheckOf(frame_.context()),
-                    plan_.limit != nullptr ? plan_.limit->rows : UINT64_MAX);
+                    frame_.limit(plan_.limit));
     RETURN_IF_ERROR(child().Drain([this](Rows rows) {
       while (!rows.empty()) RETURN_IF_ERROR(Add(pacer_.Take(&rows)));
       return absl::OkStatus();
@@ -66,7 +60,7 @@ class Sort : public Operator {
     return buffer_.Publish(frame_, plan_.slots, count);
   }
 
-  SortPlan plan_;
+  const plan::Sort& plan_;
   Evaluator evaluator_;
   Pacer pacer_;
   PackedRows keys_;
@@ -80,8 +74,8 @@ class Sort : public Operator {
 
 }  // namespace
 
-Operator* NewSort(Frame& frame, Operator* child, const SortPlan& plan) {
-  return frame.Make<Sort>(frame, child, plan);
+Operator* NewOperator(Frame& frame, const plan::Sort& operation, Children children) {
+  return frame.Make<SortOperator>(frame, children, operation);
 }
 
 }  // namespace minisql::exec

@@ -6,26 +6,23 @@
 
 #include "base/spill/spool.h"
 #include "frontend/executor/evaluator.h"
-#include "frontend/executor/explain.h"
 #include "frontend/executor/operators.h"
+#include "frontend/executor/table_reader.h"
 
 namespace minisql::exec {
 
-class Materialization : public Node {
+class Materialization : public FramePart {
  public:
-  Materialization(Frame& frame, Operator* plan, Slots slots)
-      : frame_(frame), plan_(plan), slots_(frame.arena().NewArray<Slot>(slots.count)) {
+  Materialization(Frame& frame, Operator* root, Slots slots)
+      : frame_(frame), root_(root), slots_(frame.arena().NewArray<Slot>(slots.count)) {
     for (size_t i = 0; i < slots.count; ++i) slots_[i] = slots[i];
   }
-
-  // Gives the plan to the first caller only.
-  Operator* TakePlanToShow() { return std::exchange(shown_, true) ? nullptr : plan_; }
 
   absl::StatusOr<const Spool*> Get() {
     if (rows_) return &*rows_;
     rows_.emplace(frame_.context());
     PackedRows packed;
-    RETURN_IF_ERROR(plan_->Drain([&](Rows rows) {
+    RETURN_IF_ERROR(root_->Drain([&](Rows rows) {
       packed.PackSlots(frame_, slots_, rows);
       for (size_t i = 0; i < rows.size(); ++i) RETURN_IF_ERROR(rows_->Append(packed[i]));
       return absl::OkStatus();
@@ -37,22 +34,18 @@ class Materialization : public Node {
 
  private:
   Frame& frame_;
-  Operator* plan_;
+  Operator* root_;
   std::span<Slot> slots_;
-  bool shown_ = false;
   std::optional<Spool> rows_;
 };
 
 namespace {
 
-class Scan : public Operator {
+class ScanOperator : public Operator {
  public:
-  Scan(Frame& frame, const TableAccess& access)
-      : Operator(frame), reader_(frame, access, /*lookup=*/false, &statistics_.calls) {}
+  ScanOperator(Frame& frame, const plan::Scan& scan)
+      : Operator(frame), reader_(frame, scan, /*lookup=*/false, &statistics_.calls) {}
 
-  std::string Describe() const override {
-    return (reader_.access().seek.empty() ? "Scan " : "Search ") + TextOf(reader_.access());
-  }
   void Release() override { reader_.Release(); }
   bool IsExhausted() const override { return reader_.IsExhausted(); }
 
@@ -60,18 +53,17 @@ class Scan : public Operator {
   absl::Status Start() override { return reader_.Start(FirstRows(1)); }
   absl::StatusOr<Rows> Produce() override {
     ASSIGN_OR_RETURN(const size_t count, reader_.Read());
-    return reader_.buffer().Publish(frame_, reader_.access().slots, count);
+    return reader_.buffer().Publish(frame_, reader_.slots(), count);
   }
 
   TableReader reader_;
 };
 
-class SystemScan : public Operator {
+class SystemScanOperator : public Operator {
  public:
-  SystemScan(Frame& frame, const bound::Source& source)
+  SystemScanOperator(Frame& frame, const bound::Source& source)
       : Operator(frame), source_(source), buffer_(source.slots.count) {}
 
-  std::string Describe() const override { return "Scan " + TextOf(source_); }
   void Release() override { values_.clear(); }
 
  private:
@@ -100,19 +92,40 @@ class SystemScan : public Operator {
   RowBuffer buffer_;
 };
 
-class Values : public Operator {
+class GivenScanOperator : public Operator {
  public:
-  Values(Frame& frame, bound::Exprs values, Slots slots)
+  GivenScanOperator(Frame& frame, Slots slots)
+      : Operator(frame), slots_(slots), buffer_(slots.count) {}
+
+ private:
+  absl::Status Start() override {
+    unread_ = frame_.context().given_rows;
+    MINISQL_ASSERT(unread_.size() % slots_.count == 0);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Rows> Produce() override {
+    const size_t count = buffer_.Reset(unread_.size() / slots_.count);
+    for (size_t row = 0; row < count; ++row, unread_ = unread_.subspan(slots_.count)) {
+      for (size_t i = 0; i < slots_.count; ++i) buffer_.column(i)[row] = unread_[i];
+    }
+    return buffer_.Publish(frame_, slots_, count);
+  }
+
+  Slots slots_;
+  std::span<const Value> unread_;
+  RowBuffer buffer_;
+};
+
+class ValuesOperator : public Operator {
+ public:
+  ValuesOperator(Frame& frame, bound::Exprs values, Slots slots)
       : Operator(frame),
         values_(values),
         slots_(slots),
         row_count_(slots.count == 0 ? 1 : values.size() / slots.count),
         evaluator_(frame),
         buffer_(slots.count) {}
-
-  std::string Describe() const override {
-    return row_count_ == 1 ? "One row" : fmt::format("Values, {} rows", row_count_);
-  }
 
  private:
   absl::Status Start() override {
@@ -143,12 +156,8 @@ class Values : public Operator {
 class MaterializedScan : public Operator {
  public:
   MaterializedScan(Frame& frame, Materialization* rows, const bound::Source& source)
-      : Operator(frame, rows->TakePlanToShow()),
-        rows_(rows),
-        source_(source),
-        buffer_(source.slots.count) {}
+      : Operator(frame), rows_(rows), source_(source), buffer_(source.slots.count) {}
 
-  std::string Describe() const override { return fmt::format("Materialized {}", source_.name); }
   void Release() override { reader_.reset(); }
 
  private:
@@ -172,24 +181,28 @@ class MaterializedScan : public Operator {
 
 }  // namespace
 
-Operator* NewScan(Frame& frame, const TableAccess& access) {
-  return frame.Make<Scan>(frame, access);
+Operator* NewOperator(Frame& frame, const plan::Scan& operation, Children) {
+  return frame.Make<ScanOperator>(frame, operation);
 }
 
-Operator* NewSystemScan(Frame& frame, const bound::Source& source) {
-  return frame.Make<SystemScan>(frame, source);
+Operator* NewOperator(Frame& frame, const plan::SystemScan& operation, Children) {
+  return frame.Make<SystemScanOperator>(frame, *operation.source);
 }
 
-Operator* NewValues(Frame& frame, bound::Exprs values, Slots slots) {
-  return frame.Make<Values>(frame, values, slots);
+Operator* NewOperator(Frame& frame, const plan::GivenScan& operation, Children) {
+  return frame.Make<GivenScanOperator>(frame, operation.source->slots);
 }
 
-Materialization* NewMaterialization(Frame& frame, Operator* plan, Slots slots) {
-  return frame.Make<Materialization>(frame, plan, slots);
+Operator* NewOperator(Frame& frame, const plan::Values& operation, Children) {
+  return frame.Make<ValuesOperator>(frame, operation.values, operation.slots);
 }
 
-Operator* NewMaterializedScan(Frame& frame, Materialization* rows, const bound::Source& source) {
-  return frame.Make<MaterializedScan>(frame, rows, source);
+Materialization* NewMaterialization(Frame& frame, Operator* root, Slots slots) {
+  return frame.Make<Materialization>(frame, root, slots);
+}
+
+Operator* NewOperator(Frame& frame, const plan::SharedScan& operation, Materialization* rows) {
+  return frame.Make<MaterializedScan>(frame, rows, *operation.source);
 }
 
 }  // namespace minisql::exec

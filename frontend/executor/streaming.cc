@@ -8,7 +8,6 @@
 #include "base/text/number.h"
 #include "base/text/utf8.h"
 #include "frontend/executor/evaluator.h"
-#include "frontend/executor/explain.h"
 #include "frontend/executor/key_set.h"
 #include "frontend/executor/operators.h"
 #include "frontend/parser/quote.h"
@@ -16,18 +15,13 @@
 namespace minisql::exec {
 namespace {
 
-class Filter : public Operator {
+class FilterOperator : public Operator {
  public:
-  Filter(Frame& frame, Operator* child, bound::Exprs terms)
-      : Operator(frame, child),
-        terms_(terms),
-        varies_(std::any_of(terms.begin(), terms.end(),
-                            [](const bound::Expr* term) { return term->varies(); })),
+  FilterOperator(Frame& frame, Children children, const plan::Filter& filter)
+      : Operator(frame, children),
+        terms_(filter.terms),
+        varies_(std::ranges::any_of(terms_, &bound::Expr::varies)),
         evaluator_(frame) {}
-
-  std::string Describe() const override {
-    return (varies_ ? "Filter " : "Only if ") + TextOfTerms(terms_);
-  }
 
  private:
   absl::Status Start() override {
@@ -53,19 +47,16 @@ class Filter : public Operator {
   Evaluator evaluator_;
 };
 
-class Project : public Operator {
+class ProjectOperator : public Operator {
  public:
-  Project(Frame& frame, Operator* child, Assignments assignments, std::string_view name)
-      : Operator(frame, child), assignments_(assignments), name_(name), evaluator_(frame) {
-    for (const Assignment& assignment : assignments) {
+  ProjectOperator(Frame& frame, Children children, const plan::Project& project)
+      : Operator(frame, children), assignments_(project.assignments), evaluator_(frame) {
+    for (const plan::Assignment& assignment : assignments_) {
       const bound::Kind kind = assignment.expr->kind;
       computes_ |= assignment.expr->varies() && kind != bound::Kind::kColumn;
     }
   }
 
-  std::string Describe() const override {
-    return name_.empty() ? "" : fmt::format("Subquery {}", name_);
-  }
   bool IsExhausted() const override { return pending_.empty() && child().IsExhausted(); }
 
  private:
@@ -88,23 +79,39 @@ class Project : public Operator {
     return rows;
   }
 
-  Assignments assignments_;
-  std::string_view name_;
+  plan::Assignments assignments_;
   bool computes_ = false;
   Rows pending_;
   Pacer pacer_;
   Evaluator evaluator_;
 };
 
-class Limit : public Operator {
+class DerivedOperator : public Operator {
  public:
-  Limit(Frame& frame, Operator* child, const bound::Expr& count, const bound::Expr* offset,
-        RowLimit* limit)
-      : Operator(frame, child), count_(count), offset_(offset), limit_(limit), evaluator_(frame) {}
+  DerivedOperator(Frame& frame, Children children, const plan::Derived& derived)
+      : Operator(frame, children), derived_(derived) {}
 
-  std::string Describe() const override {
-    return "Limit " + TextOf(count_) + (offset_ != nullptr ? " offset " + TextOf(*offset_) : "");
+  bool IsExhausted() const override { return child().IsExhausted(); }
+
+ private:
+  absl::Status Start() override { return child().Open(); }
+
+  absl::StatusOr<Rows> Produce() override {
+    ASSIGN_OR_RETURN(const Rows rows, child().Next());
+    const bound::Source& source = *derived_.source;
+    for (const Slot slot : derived_.slots) {
+      frame_[slot] = frame_[source.select->slots[source.slots.position(slot)]];
+    }
+    return rows;
   }
+
+  const plan::Derived& derived_;
+};
+
+class LimitOperator : public Operator {
+ public:
+  LimitOperator(Frame& frame, Children children, const plan::Limit& limit)
+      : Operator(frame, children), limit_(limit), evaluator_(frame) {}
 
  private:
   absl::StatusOr<int64_t> WholeNumber(const bound::Expr& expr, std::string_view clause) {
@@ -119,13 +126,13 @@ class Limit : public Operator {
 
   absl::Status Start() override {
     evaluator_.Reset();
-    ASSIGN_OR_RETURN(const int64_t count, WholeNumber(count_, "LIMIT"));
+    ASSIGN_OR_RETURN(const int64_t count, WholeNumber(*limit_.count, "LIMIT"));
     ASSIGN_OR_RETURN(const int64_t offset,
-                     offset_ != nullptr ? WholeNumber(*offset_, "OFFSET") : 0);
+                     limit_.offset != nullptr ? WholeNumber(*limit_.offset, "OFFSET") : 0);
     // A negative limit is none, and so is a negative offset.
     to_skip_ = std::max<int64_t>(offset, 0);
     to_give_ = count < 0 ? UINT64_MAX : count;
-    limit_->rows = count < 0 ? UINT64_MAX : to_skip_ + to_give_;
+    frame_.limit(limit_.id) = count < 0 ? UINT64_MAX : to_skip_ + to_give_;
     return count != 0 ? child().Open() : absl::OkStatus();
   }
 
@@ -142,21 +149,15 @@ class Limit : public Operator {
     return Rows();
   }
 
-  const bound::Expr& count_;
-  const bound::Expr* offset_;
-  RowLimit* limit_;
+  const plan::Limit& limit_;
   uint64_t to_skip_ = 0;
   uint64_t to_give_ = 0;
   Evaluator evaluator_;
 };
 
-class Append : public Operator {
+class AppendOperator : public Operator {
  public:
-  Append(Frame& frame, std::span<Operator* const> children) : Operator(frame) {
-    for (Operator* child : children) AddChild(child);
-  }
-
-  std::string Describe() const override { return "Append"; }
+  AppendOperator(Frame& frame, Children children) : Operator(frame, children) {}
 
  private:
   absl::Status Start() override {
@@ -167,7 +168,7 @@ class Append : public Operator {
   absl::StatusOr<Rows> Produce() override {
     for (;;) {
       ASSIGN_OR_RETURN(const Rows rows, child(current_).Next());
-      if (!rows.empty() || ++current_ == children().size()) return rows;
+      if (!rows.empty() || ++current_ == child_count()) return rows;
       RETURN_IF_ERROR(child(current_).Open());
     }
   }
@@ -180,15 +181,8 @@ class SetFilter : public Operator {
  public:
   enum class Mode : uint8_t { kDistinct, kIntersect, kExcept };
 
-  SetFilter(Frame& frame, Operator* left, Operator* right, SortKeys keys, Mode mode)
-      : Operator(frame, left), keys_(keys), mode_(mode), evaluator_(frame) {
-    if (right != nullptr) AddChild(right);
-  }
-
-  std::string Describe() const override {
-    if (mode_ == Mode::kDistinct) return "Distinct";
-    return mode_ == Mode::kIntersect ? "Intersect" : "Except";
-  }
+  SetFilter(Frame& frame, Children children, SortKeys keys, Mode mode)
+      : Operator(frame, children), keys_(keys), mode_(mode), evaluator_(frame) {}
 
   void Release() override {
     set_.reset();
@@ -242,31 +236,34 @@ class SetFilter : public Operator {
 
 }  // namespace
 
-Operator* NewFilter(Frame& frame, Operator* child, bound::Exprs terms) {
-  return terms.empty() ? child : frame.Make<Filter>(frame, child, terms);
+Operator* NewOperator(Frame& frame, const plan::Filter& operation, Children children) {
+  return frame.Make<FilterOperator>(frame, children, operation);
 }
 
-Operator* NewProject(Frame& frame, Operator* child, Assignments assignments,
-                     std::string_view name) {
-  return frame.Make<Project>(frame, child, assignments, name);
+Operator* NewOperator(Frame& frame, const plan::Project& operation, Children children) {
+  return frame.Make<ProjectOperator>(frame, children, operation);
 }
 
-Operator* NewLimit(Frame& frame, Operator* child, const bound::Expr& count,
-                   const bound::Expr* offset, RowLimit* limit) {
-  return frame.Make<Limit>(frame, child, count, offset, limit);
+Operator* NewOperator(Frame& frame, const plan::Derived& operation, Children children) {
+  return frame.Make<DerivedOperator>(frame, children, operation);
 }
 
-Operator* NewAppend(Frame& frame, std::span<Operator* const> children) {
-  return children.size() == 1 ? children[0] : frame.Make<Append>(frame, children);
+Operator* NewOperator(Frame& frame, const plan::Limit& operation, Children children) {
+  return frame.Make<LimitOperator>(frame, children, operation);
 }
 
-Operator* NewDistinct(Frame& frame, Operator* child, SortKeys keys) {
-  return frame.Make<SetFilter>(frame, child, nullptr, keys, SetFilter::Mode::kDistinct);
+Operator* NewOperator(Frame& frame, const plan::Append&, Children children) {
+  return frame.Make<AppendOperator>(frame, children);
 }
 
-Operator* NewMembership(Frame& frame, Operator* left, Operator* right, SortKeys keys, bool except) {
-  return frame.Make<SetFilter>(frame, left, right, keys,
-                               except ? SetFilter::Mode::kExcept : SetFilter::Mode::kIntersect);
+Operator* NewOperator(Frame& frame, const plan::Distinct& operation, Children children) {
+  return frame.Make<SetFilter>(frame, children, operation.keys, SetFilter::Mode::kDistinct);
+}
+
+Operator* NewOperator(Frame& frame, const plan::SetTest& operation, Children children) {
+  return frame.Make<SetFilter>(
+      frame, children, operation.keys,
+      operation.except ? SetFilter::Mode::kExcept : SetFilter::Mode::kIntersect);
 }
 
 }  // namespace minisql::exec

@@ -8,10 +8,10 @@
 
 namespace minisql::exec {
 
-SubqueryRunner::SubqueryRunner(Frame& frame, const bound::Subquery& subquery, Operator* plan)
+SubqueryRunner::SubqueryRunner(Frame& frame, const bound::Subquery& subquery, Operator* root)
     : frame_(frame),
       subquery_(subquery),
-      plan_(plan),
+      root_(root),
       keys_(frame.arena().NewArray<SortKey>(subquery.collations.size())) {
   for (size_t i = 0; i < keys_.size(); ++i) keys_[i].collation = subquery.collations[i];
 }
@@ -49,8 +49,8 @@ absl::StatusOr<const Spool*> SubqueryRunner::Members() {
 }
 
 absl::Status SubqueryRunner::ReadFirstRow(bool wants_values) {
-  RETURN_IF_ERROR(plan_->Open());
-  ASSIGN_OR_RETURN(const Rows rows, plan_->Next());
+  RETURN_IF_ERROR(root_->Open());
+  ASSIGN_OR_RETURN(const Rows rows, root_->Next());
   exists_ = !rows.empty();
   if (!exists_ || !wants_values) return absl::OkStatus();
   const Slots slots = subquery_.select->slots;
@@ -89,7 +89,7 @@ absl::Status SubqueryRunner::ReadMembers() {
     }
     return absl::OkStatus();
   };
-  RETURN_IF_ERROR(plan_->Drain(add));
+  RETURN_IF_ERROR(root_->Drain(add));
   return set_->Seal();
 }
 

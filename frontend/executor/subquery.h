@@ -17,9 +17,9 @@ namespace minisql::exec {
 
 // Runs the query of a scalar, EXISTS or IN subquery: once in a run if it is not correlated, and
 // otherwise for each row.
-class SubqueryRunner : public Node {
+class SubqueryRunner : public FramePart {
  public:
-  SubqueryRunner(Frame& frame, const bound::Subquery& subquery, Operator* plan);
+  SubqueryRunner(Frame& frame, const bound::Subquery& subquery, Operator* root);
 
   // Sets out[row] for each of `rows`, with its bytes in `arena`.
   absl::Status Evaluate(const bound::Expr& expr, std::span<const Vector> operands, Rows rows,
@@ -27,8 +27,6 @@ class SubqueryRunner : public Node {
   // The distinct rows of an IN subquery that captures nothing, converted for comparison.
   absl::StatusOr<const Spool*> Members();
 
-  const bound::Subquery& subquery() const { return subquery_; }
-  const Operator& plan() const { return *plan_; }
   void Release() override;
 
  private:
@@ -40,7 +38,7 @@ class SubqueryRunner : public Node {
 
   Frame& frame_;
   const bound::Subquery& subquery_;
-  Operator* plan_;
+  Operator* root_;
   bool ready_ = false;
 
   bool exists_ = false;

@@ -48,14 +48,14 @@ struct TableReader::SpareMessages {
   std::vector<std::unique_ptr<Messages>> messages;
 };
 
-TableReader::TableReader(Frame& frame, const TableAccess& access, bool lookup, uint64_t* calls)
+TableReader::TableReader(Frame& frame, const plan::Scan& scan, bool lookup, uint64_t* calls)
     : frame_(frame),
-      access_(access),
+      scan_(scan),
       lookup_(lookup),
       calls_(calls),
       evaluator_(frame),
-      ranges_(evaluator_, access.seek, access.reverse),
-      buffer_(access.slots.size()) {}
+      ranges_(evaluator_, scan.seek, scan.reverse),
+      buffer_(scan.slots.size()) {}
 
 TableReader::~TableReader() {
   Release();
@@ -74,15 +74,15 @@ void TableReader::Prepare() {
     spare.pop_back();
   }
   catalog::ScanRequest& request = messages_->request;
-  request.set_table(access_.source->table->id);
-  request.set_index(access_.index);
-  request.set_reverse(access_.reverse);
+  request.set_table(scan_.source->table->id);
+  request.set_index(scan_.index);
+  request.set_reverse(scan_.reverse);
   request.set_with_range_numbers(lookup_);
   request.clear_columns();
-  for (const Slot slot : access_.slots) request.add_columns(access_.source->slots.position(slot));
+  for (const Slot slot : scan_.slots) request.add_columns(scan_.source->slots.position(slot));
   request.clear_conditions();
   request.clear_condition_values();
-  for (const Condition& from : access_.conditions) {
+  for (const plan::Condition& from : scan_.conditions) {
     catalog::Condition* condition = request.add_conditions();
     condition->set_column(from.column);
     condition->set_comparison(ComparisonOf(from.op));
@@ -107,26 +107,25 @@ absl::Status TableReader::Start(Rows outer) {
   range_rows_.clear();
   {
     ByteWriter ranges(request.mutable_ranges());
-    for (size_t i = 0; i < outer.size() && !access_.seek.empty(); ++i) {
+    for (size_t i = 0; i < outer.size() && !scan_.seek.empty(); ++i) {
       RETURN_IF_ERROR(ranges_.Append(outer[i], ranges));
       if (lookup_) range_rows_.resize(ranges_.count(), outer[i]);
     }
   }
-  if (!access_.conditions.empty()) {
+  if (!scan_.conditions.empty()) {
     ByteWriter values(request.mutable_condition_values());
-    for (const Condition& condition : access_.conditions) {
+    for (const plan::Condition& condition : scan_.conditions) {
       Value value;
       RETURN_IF_ERROR(evaluator_.EvaluateAt(*condition.value, 0, &value));
       AppendValue(values, value);
     }
   }
   next_chunk_ = 0;
-  chunk_count_ =
-      access_.seek.empty() || ranges_.count() > 0 ? ranges_.chunk_starts().size() + 1 : 0;
+  chunk_count_ = scan_.seek.empty() || ranges_.count() > 0 ? ranges_.chunk_starts().size() + 1 : 0;
   if (chunk_count_ > 1) all_ranges_.swap(*request.mutable_ranges());
   request.clear_resume();
-  request.set_max_bytes(access_.stops_early ? kFirstBatchBytes : kBatchBytes);
-  rows_wanted_ = access_.limit != nullptr ? access_.limit->rows : UINT64_MAX;
+  request.set_max_bytes(scan_.stops_early ? kFirstBatchBytes : kBatchBytes);
+  rows_wanted_ = frame_.limit(scan_.limit);
   last_range_ = 0;
   undecoded_rows_ = 0;
   return absl::OkStatus();

@@ -19,36 +19,10 @@
 
 namespace minisql::exec {
 
-// How many rows a LIMIT will take, its OFFSET included. It sets this before it opens its child.
-struct RowLimit {
-  uint64_t rows = UINT64_MAX;
-};
-
-// `column op value`, which the catalog tests. The value does not vary.
-struct Condition {
-  const bound::Expr* term = nullptr;
-  uint32_t column = 0;
-  ast::BinaryOp op = ast::BinaryOp::kEqual;
-  const bound::Expr* value = nullptr;
-};
-
-// How to read one table.
-struct TableAccess {
-  const bound::Source* source = nullptr;
-  uint32_t index = 0;
-  Seek seek;
-  bool reverse = false;
-  std::span<const Condition> conditions;
-  SlotList slots;  // The columns to read.
-  const RowLimit* limit = nullptr;
-  // Its reader will likely stop early, so it starts with small batches.
-  bool stops_early = false;
-};
-
 class TableReader {
  public:
   // A `lookup` seeks once for each row of a batch, and tells which row each result is for.
-  TableReader(Frame& frame, const TableAccess& access, bool lookup, uint64_t* calls);
+  TableReader(Frame& frame, const plan::Scan& scan, bool lookup, uint64_t* calls);
   ~TableReader();
 
   // `outer` are the rows to seek for; any one row if this is no lookup.
@@ -61,7 +35,7 @@ class TableReader {
   RowBuffer& buffer() { return buffer_; }
   // For a lookup: the outer row of each row in buffer(). They never descend.
   const std::vector<Row>& outer_rows() const { return outer_rows_; }
-  const TableAccess& access() const { return access_; }
+  SlotList slots() const { return scan_.slots; }
 
  private:
   struct Messages;
@@ -72,7 +46,7 @@ class TableReader {
   absl::Status Decode(size_t count);
 
   Frame& frame_;
-  TableAccess access_;
+  const plan::Scan& scan_;
   bool lookup_;
   uint64_t* calls_;
   Evaluator evaluator_;

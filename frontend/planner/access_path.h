@@ -1,7 +1,4 @@
 // Chooses how to read one table: which index, and which of its ranges.
-//
-// The store keeps no statistics on values. So the costs rest on fixed guesses, which put the whole
-// primary key first, then equality on an index, then ranges, and a full scan last.
 
 #ifndef MINISQL_FRONTEND_PLANNER_ACCESS_PATH_H_
 #define MINISQL_FRONTEND_PLANNER_ACCESS_PATH_H_
@@ -12,9 +9,9 @@
 
 #include "frontend/binder/bound.h"
 #include "frontend/binder/node_arena.h"
-#include "frontend/executor/packing.h"
-#include "frontend/executor/ranges.h"
-#include "frontend/executor/table_reader.h"
+#include "frontend/plan/plan.h"
+#include "frontend/planner/cost_model.h"
+#include "frontend/planner/planning.h"
 
 namespace minisql::plan {
 
@@ -22,10 +19,10 @@ struct AccessRequest {
   const bound::Source* source = nullptr;
   // All must hold. What they read of other tables is known when the table is read.
   bound::Exprs terms;
-  // By slot: whether the rest of the plan reads it.
-  std::span<const bool> needed;
+  // All that the plan reads, the terms included.
+  const SlotReads* reads = nullptr;
   // An order that would save a sort.
-  exec::SortKeys order;
+  SortKeys order;
   bool stops_early = false;
   // It seeks once for each row of a join, so it cannot afford long lists.
   bool lookup = false;
@@ -33,19 +30,16 @@ struct AccessRequest {
 
 struct AccessPath {
   uint32_t index = 0;
-  exec::Seek seek;
+  Seek seek;
   bool reverse = false;
-  bool ordered = false;   // As the request asked.
-  bool covering = false;  // The table itself is not read through the index.
+  bool ordered = false;  // As the request asked.
   // The terms that hold of every row in the ranges.
   NodeList<const bound::Expr*> answered;
   // For an OR that needs several indexes: a path for each branch, in place of all the above.
   std::span<const AccessPath> branches;
 
-  double seeks = 1;
-  // It reads about `rows` rows, or `share` of the table if that is more.
-  double rows = 0;
-  double share = 0;
+  Reading reading;
+  // For a large table.
   double cost = 0;
 
   bool is_full_scan() const { return seek.empty() && branches.empty(); }
@@ -55,11 +49,7 @@ struct AccessPath {
 AccessPath ChooseAccessPath(const AccessRequest& request, NodeArena& arena);
 
 // The term as a condition that the catalog can test, if it is one.
-std::optional<exec::Condition> AsCondition(const bound::Expr& term, const bound::Source& source);
-
-// Appends the operands of nested ANDs, or of nested ORs.
-void Flatten(const bound::Expr* expr, bound::Kind kind, NodeArena& arena,
-             NodeList<const bound::Expr*>* parts);
+std::optional<Condition> AsCondition(const bound::Expr& term, const bound::Source& source);
 
 }  // namespace minisql::plan
 

@@ -2,34 +2,12 @@
 
 #include <algorithm>
 
+#include "base/limits.h"
+#include "frontend/plan/walk.h"
+
 namespace minisql::plan {
-namespace {
 
 using bound::Expr;
-using bound::Kind;
-using bound::Source;
-
-// Calls `visit` with each column that makes the term fail by being NULL.
-template <typename Visit>
-void ForEachStrictColumn(const Expr& term, const Visit& visit) {
-  size_t strict_operands = 0;
-  if (term.kind == Kind::kInList || term.kind == Kind::kLike || term.kind == Kind::kGlob) {
-    strict_operands = 1;
-  } else if (term.kind == Kind::kCompare && term.op < ast::BinaryOp::kIs) {
-    strict_operands = 2;
-  }
-  for (const Expr* operand : term.operands.first(strict_operands)) {
-    if (operand->kind == Kind::kAffinity) operand = operand->operands[0];
-    if (operand->kind == Kind::kColumn) visit(*operand);
-  }
-}
-
-}  // namespace
-
-bool IsEquality(const Expr& term) {
-  return term.kind == Kind::kCompare && !term.Has(bound::kVolatile) &&
-         (term.op == ast::BinaryOp::kEqual || term.op == ast::BinaryOp::kIs);
-}
 
 int JoinTerm::ProbeSide(size_t item, ItemSet before) const {
   for (int side = 0; side < 2; ++side) {
@@ -39,92 +17,73 @@ int JoinTerm::ProbeSide(size_t item, ItemSet before) const {
   return -1;
 }
 
-JoinGraph::JoinGraph(Planner& planner, const Source& root, bound::Exprs terms) : planner_(planner) {
-  if (root.join == ast::JoinKind::kFull) {
-    items_.Add(planner_.arena(), {root.left});
+JoinGraph::JoinGraph(Planning& planning, const SlotReads& reads, const Step& root,
+                     bound::Exprs terms)
+    : planning_(planning), reads_(reads) {
+  if (root.As<Join>()->pairing.kind == ast::JoinKind::kFull) {
+    items_.Add(planning_.arena(), {root.input(0)});
     AddOuterItem(root, Bit(0));
   } else {
-    AddSource(root);
+    AddStep(root);
   }
-  for (const Expr* term : terms) AddTerms(term, JoinTerm::kWhere);
-  const std::span<uint8_t> item_of = planner_.slot_notes();
+  MINISQL_ASSERT(items_.size() <= kMaxJoinTables);
+  AddTerms(terms, JoinTerm::kWhere);
+  const std::span<uint8_t> item_of = planning_.slot_notes();
   for (size_t i = 0; i < items_.size(); ++i) {
-    bound::ForEachTable(*items_[i].source, [&](const Source& table) {
-      std::fill_n(item_of.begin() + Number(table.slots.first), table.slots.count, i);
+    ForEachOutput(*items_[i].step, [&](Slots slots) {
+      std::fill_n(item_of.begin() + Number(slots.first), slots.count, i);
     });
   }
-  if (planner_.optimize()) DropNeedlessOuterJoins();
   AssignTerms();
 }
 
-void JoinGraph::AddSource(const Source& source) {
-  const bool dissolves =
-      source.kind == Source::Kind::kFilter ||
-      (source.kind == Source::Kind::kJoin && source.join != ast::JoinKind::kFull);
-  if (!dissolves) return items_.Add(planner_.arena(), {&source});
+void JoinGraph::AddStep(const Step& step) {
+  if (const auto* filter = step.As<Filter>()) {
+    AddStep(*step.input());
+    return AddTerms(filter->terms, JoinTerm::kWhere);
+  }
+  const Join* join = step.As<Join>();
+  if (join == nullptr || join->pairing.kind == ast::JoinKind::kFull)
+    return items_.Add(planning_.arena(), {&step});
   const ItemSet earlier = all_items();
-  AddSource(*source.left);
+  AddStep(*step.input(0));
   const ItemSet left = all_items() & ~earlier;
-  if (source.join == ast::JoinKind::kLeft) return AddOuterItem(source, left);
+  if (join->pairing.kind == ast::JoinKind::kLeft) return AddOuterItem(step, left);
   const size_t right = items_.size();
-  if (source.right != nullptr) AddSource(*source.right);
-  // As in SQLite, CROSS JOIN is how one fixes the order.
-  for (size_t i = right; source.join == ast::JoinKind::kCross && i < items_.size(); ++i) {
-    items_[i].after |= left;
-  }
-  AddTerms(source.on, JoinTerm::kWhere);
+  AddStep(*step.input(1));
+  for (size_t i = right; join->order_is_fixed && i < items_.size(); ++i) items_[i].after |= left;
+  AddTerms(join->pairing.terms, JoinTerm::kWhere);
 }
 
-void JoinGraph::AddOuterItem(const Source& join, ItemSet left) {
+void JoinGraph::AddOuterItem(const Step& join, ItemSet left) {
   const auto item = static_cast<int>(items_.size());
-  const Source* source = join.right;
-  for (; join.join == ast::JoinKind::kLeft && source->kind == Source::Kind::kFilter;
-       source = source->left) {
-    AddTerms(source->on, item);
+  const Pairing& pairing = join.As<Join>()->pairing;
+  const Step* step = join.input(1);
+  for (; pairing.kind == ast::JoinKind::kLeft && step->As<Filter>() != nullptr;
+       step = step->input()) {
+    AddTerms(step->As<Filter>()->terms, item);
   }
-  AddTerms(join.on, item);
+  AddTerms(pairing.terms, item);
   // One of the left items, whatever its terms read: it must not come first.
-  items_.Add(planner_.arena(), {source, join.join, left & -left});
+  items_.Add(planning_.arena(), {step, pairing.kind, left & -left});
 }
 
-void JoinGraph::AddTerms(const Expr* condition, int owner) {
-  if (condition == nullptr) return;
-  NodeList<const Expr*> parts;
-  Flatten(condition, Kind::kAnd, planner_.arena(), &parts);
-  for (const Expr* part : parts) terms_.Add(planner_.arena(), {part, owner});
+void JoinGraph::AddTerms(bound::Exprs terms, int owner) {
+  for (const Expr* term : terms) terms_.Add(planning_.arena(), {term, owner});
 }
 
 ItemSet JoinGraph::ItemsOf(const Expr& expr) const {
-  const std::span<const uint8_t> item_of = planner_.slot_notes();
+  const std::span<const uint8_t> item_of = planning_.slot_notes();
   ItemSet items = 0;
   bound::ForEachSlot(expr, [&](Slot slot) { items |= Bit(item_of[Number(slot)]); });
   return items;
-}
-
-// A left join is an inner one if a WHERE term rejects the rows that it would add.
-void JoinGraph::DropNeedlessOuterJoins() {
-  for (size_t i = items_.size(); i-- > 0;) {
-    if (items_[i].kind != ast::JoinKind::kLeft) continue;
-    bool rejected = false;
-    for (const JoinTerm& term : terms_) {
-      if (term.owner != JoinTerm::kWhere) continue;
-      ForEachStrictColumn(*term.expr,
-                          [&](const Expr& column) { rejected |= ItemsOf(column) == Bit(i); });
-    }
-    if (!rejected) continue;
-    items_[i].kind = ast::JoinKind::kInner;
-    items_[i].after = 0;
-    for (JoinTerm& term : terms_) {
-      if (term.owner == static_cast<int>(i)) term.owner = JoinTerm::kWhere;
-    }
-  }
 }
 
 void JoinGraph::AssignTerms() {
   const bool full = items_.back().kind == ast::JoinKind::kFull;
   for (JoinTerm& term : terms_) {
     term.items = ItemsOf(*term.expr);
-    if (planner_.optimize() && IsEquality(*term.expr)) {
+    if (IsEquality(*term.expr)) {
       for (size_t side = 0; side < 2; ++side) term.sides[side] = ItemsOf(term.expr->operand(side));
     }
     if (term.owner != JoinTerm::kWhere) {
@@ -138,9 +97,9 @@ void JoinGraph::AssignTerms() {
       const bool local =
           term.items == Bit(i) && !full && Joins(term, i, 0) && !term.expr->Has(bound::kVolatile);
       if (local) {
-        items_[i].local.Add(planner_.arena(), term.expr);
+        items_[i].local.Add(planning_.arena(), term.expr);
       } else if (term.owner == JoinTerm::kWhere || term.owner == static_cast<int>(i)) {
-        items_[i].shared.Add(planner_.arena(), &term);
+        items_[i].shared.Add(planning_.arena(), &term);
       }
     }
   }
@@ -153,9 +112,9 @@ bool JoinGraph::Joins(const JoinTerm& term, size_t item, ItemSet before) const {
 
 bound::Exprs JoinGraph::LookupTerms(size_t item, ItemSet before) const {
   NodeList<const Expr*> terms;
-  for (const Expr* term : items_[item].local) terms.Add(planner_.arena(), term);
+  for (const Expr* term : items_[item].local) terms.Add(planning_.arena(), term);
   for (const JoinTerm* term : items_[item].shared) {
-    if (Joins(*term, item, before)) terms.Add(planner_.arena(), term->expr);
+    if (Joins(*term, item, before)) terms.Add(planning_.arena(), term->expr);
   }
   return terms.span();
 }

@@ -4,8 +4,7 @@
 // 2. The right side of an outer join is one item, however many tables it has. Its ON terms are its
 //    own, and are tested while it is joined. It comes after the items that they read.
 // 3. Every other term is tested once all items that it reads have been joined. So a WHERE term
-// never
-//    moves below an outer join that could give its columns NULLs.
+//    never moves below an outer join that could give its columns NULLs.
 // 4. A full join is a graph of its own, of two items.
 
 #ifndef MINISQL_FRONTEND_PLANNER_JOIN_GRAPH_H_
@@ -17,7 +16,8 @@
 
 #include "frontend/binder/bound.h"
 #include "frontend/planner/access_path.h"
-#include "frontend/planner/planner.h"
+#include "frontend/planner/demand.h"
+#include "frontend/planner/planning.h"
 
 namespace minisql::plan {
 
@@ -25,9 +25,6 @@ namespace minisql::plan {
 using ItemSet = uint64_t;
 constexpr ItemSet Bit(size_t item) { return ItemSet{1} << item; }
 constexpr bool IsSubset(ItemSet part, ItemSet whole) { return (part & ~whole) == 0; }
-
-// Whether it is `a = b` or `a IS b`, which a hash table can answer.
-bool IsEquality(const bound::Expr& term);
 
 struct JoinTerm {
   static constexpr int kWhere = -1;
@@ -43,7 +40,12 @@ struct JoinTerm {
 };
 
 struct JoinItem {
-  const bound::Source* source = nullptr;
+  // Null unless it is a stored table.
+  const bound::Source* table() const {
+    return step->As<Scan>() != nullptr ? step->As<Scan>()->source : nullptr;
+  }
+
+  const Step* step = nullptr;
   ast::JoinKind kind = ast::JoinKind::kInner;  // kInner, kLeft or kFull.
   ItemSet after = 0;
   // What can be tested on its own rows, and the other terms that it takes part in.
@@ -51,7 +53,8 @@ struct JoinItem {
   NodeList<const JoinTerm*> shared;
 };
 
-struct JoinStep {
+// The joining of one more item.
+struct JoinMove {
   uint8_t item = 0;
   // If set, it seeks in the item for each row so far. Otherwise it hashes the item.
   const AccessPath* lookup = nullptr;
@@ -59,7 +62,7 @@ struct JoinStep {
 
 class JoinGraph {
  public:
-  JoinGraph(Planner& planner, const bound::Source& root, bound::Exprs terms);
+  JoinGraph(Planning& planning, const SlotReads& reads, const Step& root, bound::Exprs terms);
 
   std::span<const JoinItem> items() const { return items_.span(); }
   // Whether the term is tested as part of joining `item` to `before`, and not on the result.
@@ -68,16 +71,15 @@ class JoinGraph {
   bound::Exprs LookupTerms(size_t item, ItemSet before) const;
 
   // The cheapest order that it finds: greedy, from each of the likely first items.
-  std::span<const JoinStep> ChooseOrder(const Demand& demand);
+  std::span<const JoinMove> ChooseOrder(const Demand& demand);
 
  private:
   // join_graph.cc
-  void AddSource(const bound::Source& source);
-  void AddOuterItem(const bound::Source& join, ItemSet left);
-  void AddTerms(const bound::Expr* condition, int owner);
+  void AddStep(const Step& step);
+  void AddOuterItem(const Step& join, ItemSet left);
+  void AddTerms(bound::Exprs terms, int owner);
   ItemSet ItemsOf(const bound::Expr& expr) const;
   ItemSet all_items() const { return items_.size() == 64 ? ~ItemSet{0} : Bit(items_.size()) - 1; }
-  void DropNeedlessOuterJoins();
   void AssignTerms();
 
   // join_order.cc
@@ -86,10 +88,11 @@ class JoinGraph {
   void EstimateItems(std::span<Estimate> estimates, const Demand& demand);
   double Selectivity(const JoinTerm& term, std::span<const Estimate> estimates) const;
   Choice Consider(size_t number, ItemSet before, double rows, Estimate& estimate) const;
-  double Extend(std::span<JoinStep> steps, std::span<Estimate> estimates,
+  double Extend(std::span<JoinMove> moves, std::span<Estimate> estimates,
                 const Demand& demand) const;
 
-  Planner& planner_;
+  Planning& planning_;
+  const SlotReads& reads_;
   NodeList<JoinItem> items_;
   NodeList<JoinTerm> terms_;
 };

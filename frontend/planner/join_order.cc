@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "frontend/planner/cost_model.h"
 #include "frontend/planner/join_graph.h"
 
 namespace minisql::plan {
@@ -14,49 +15,19 @@ using bound::Expr;
 using bound::Kind;
 using bound::Source;
 
-// In units of one row scanned.
-constexpr double kSeekCost = 12;
-constexpr double kFetchCost = 12;  // Of a row of the table, from an index.
-constexpr double kBuildCost = 3;
-constexpr double kProbeCost = 1;
-constexpr double kPairCost = 0.5;
-constexpr double kSortCost = 5;
-// What is left of the cost if the rows come in the order of a LIMIT.
-constexpr double kEarlyShare = 0.01;
-constexpr double kEarlyRows = 100;
-
-constexpr double kEqualShare = 0.1;
-constexpr double kOtherShare = 0.33;
-
 // In a larger join, only the two smallest items and the largest are tried first.
 constexpr size_t kMaxStarts = 8;
 // A later start must be this much cheaper, so that small joins keep the order in which they were
 // written.
 constexpr double kWorthReordering = 0.8;
 
-double ShareOf(const Expr& term) {
-  if (IsEquality(term)) return kEqualShare;
-  if (term.kind == Kind::kCompare) {
-    if (term.op == ast::BinaryOp::kNotEqual || term.op == ast::BinaryOp::kIsNot) return 1;
-  }
-  return kOtherShare;
-}
-
-bool IsUniqueColumn(const Expr& expr, const Source& source) {
-  if (expr.kind != Kind::kColumn || source.kind != Source::Kind::kTable) return false;
-  const std::vector<Index>& indexes = source.table->indexes;
+bool IsUniqueColumn(const Expr& expr, const Source* table) {
+  if (expr.kind != Kind::kColumn || table == nullptr) return false;
+  const std::vector<Index>& indexes = table->table->indexes;
   return std::any_of(indexes.begin(), indexes.end(), [&](const Index& index) {
     return index.unique && index.columns.size() == 1 &&
-           source.slots[index.columns[0].column] == expr.slot;
+           table->slots[index.columns[0].column] == expr.slot;
   });
-}
-
-double RowsRead(const AccessPath& path, double table_rows) {
-  return std::min(table_rows, std::max(path.rows, path.share * table_rows));
-}
-
-double CostOf(const AccessPath& path, double rows_read) {
-  return path.seeks * kSeekCost + rows_read * (path.covering ? 1 : kFetchCost);
 }
 
 }  // namespace
@@ -74,7 +45,7 @@ struct JoinGraph::Estimate {
 };
 
 struct JoinGraph::Choice {
-  JoinStep step;
+  JoinMove move;
   double cost = 0;
   double rows = 0;
   bool connected = false;
@@ -84,18 +55,18 @@ void JoinGraph::EstimateItems(std::span<Estimate> estimates, const Demand& deman
   for (size_t i = 0; i < items_.size(); ++i) {
     const JoinItem& item = items_[i];
     Estimate& estimate = estimates[i];
-    estimate.table_rows = estimate.rows = estimate.cost = planner_.EstimateRows(*item.source);
+    estimate.table_rows = estimate.rows = estimate.cost = EstimateRows(planning_, *item.step);
     for (const Expr* term : item.local) estimate.rows *= ShareOf(*term);
-    if (item.source->kind == Source::Kind::kTable) {
-      AccessRequest request = {item.source, item.local.span(), planner_.needed()};
-      const AccessPath path = ChooseAccessPath(request, planner_.arena());
-      const double rows_read = RowsRead(path, estimate.table_rows);
-      estimate.cost = CostOf(path, rows_read);
+    if (item.table() != nullptr) {
+      AccessRequest request = {item.table(), item.local.span(), &reads_};
+      const AccessPath path = ChooseAccessPath(request, planning_.arena());
+      const double rows_read = path.reading.RowsOf(estimate.table_rows);
+      estimate.cost = ReadCost(path.reading, rows_read);
       estimate.rows = std::min(estimate.rows, rows_read);
       request.order = demand.order;
-      request.stops_early = demand.stops_early || demand.limit != nullptr;
+      request.stops_early = demand.may_stop();
       estimate.gives_order =
-          !demand.order.empty() && ChooseAccessPath(request, planner_.arena()).ordered;
+          !demand.order.empty() && ChooseAccessPath(request, planning_.arena()).ordered;
     }
     estimate.rows = std::max(1.0, estimate.rows);
   }
@@ -119,7 +90,7 @@ double JoinGraph::Selectivity(const JoinTerm& term, std::span<const Estimate> es
   for (size_t side = 0; side < 2; ++side) {
     const size_t item = std::countr_zero(term.sides[side]);
     const double rows = estimates[item].table_rows;
-    if (IsUniqueColumn(term.expr->operand(side), *items_[item].source)) keys = std::max(keys, rows);
+    if (IsUniqueColumn(term.expr->operand(side), items_[item].table())) keys = std::max(keys, rows);
     smaller = std::min(smaller, rows);
   }
   return keys > 0 ? 1 / keys : std::min(kEqualShare, 1 / smaller);
@@ -137,22 +108,22 @@ JoinGraph::Choice JoinGraph::Consider(size_t number, ItemSet before, double rows
     selectivity *= term->selectivity;
     if (term->ProbeSide(number, before) >= 0) key_selectivity *= term->selectivity;
   }
-  Choice choice = {.step = {static_cast<uint8_t>(number)}, .connected = partners != 0};
+  Choice choice = {.move = {static_cast<uint8_t>(number)}, .connected = partners != 0};
   const double matches = estimate.rows * selectivity;
   choice.rows = std::clamp(
       rows * (item.kind == ast::JoinKind::kInner ? matches : std::max(1.0, matches)), 1.0, 1e100);
-  choice.cost = estimate.cost + estimate.rows * kBuildCost +
-                rows * (kProbeCost + estimate.rows * key_selectivity * kPairCost);
-  if (partners == 0 || item.source->kind != Source::Kind::kTable) return choice;
+  choice.cost =
+      estimate.cost + HashJoinCost(estimate.rows, rows, rows * estimate.rows * key_selectivity);
+  if (partners == 0 || item.table() == nullptr) return choice;
 
   if (estimate.lookup_for != partners) {
     estimate.lookup_for = partners;
     estimate.lookup = nullptr;
-    const AccessPath path = ChooseAccessPath({.source = item.source,
+    const AccessPath path = ChooseAccessPath({.source = item.table(),
                                               .terms = LookupTerms(number, before),
-                                              .needed = planner_.needed(),
+                                              .reads = &reads_,
                                               .lookup = true},
-                                             planner_.arena());
+                                             planning_.arena());
     double share = 1;
     bool uses_join = !path.branches.empty();
     for (const JoinTerm* term : item.shared) {
@@ -162,60 +133,60 @@ JoinGraph::Choice JoinGraph::Consider(size_t number, ItemSet before, double rows
     }
     if (uses_join) {
       // For a value that is no key, the sizes of the tables say more than the path's guess does.
-      double rows_read = RowsRead(path, estimate.table_rows);
-      if (path.share == 0 && path.seek.size() == 1 && rows_read > path.seeks) {
+      double rows_read = path.reading.RowsOf(estimate.table_rows);
+      if (path.reading.share == 0 && path.seek.size() == 1 && rows_read > path.reading.seeks) {
         rows_read = std::max(1.0, estimate.table_rows * share);
       }
-      estimate.lookup = planner_.arena().New<AccessPath>(path);
-      estimate.lookup_cost = CostOf(path, rows_read);
+      estimate.lookup = planning_.arena().New<AccessPath>(path);
+      estimate.lookup_cost = ReadCost(path.reading, rows_read);
     }
   }
   if (estimate.lookup != nullptr && rows * estimate.lookup_cost < choice.cost) {
     choice.cost = rows * estimate.lookup_cost;
-    choice.step.lookup = estimate.lookup;
+    choice.move.lookup = estimate.lookup;
   }
   return choice;
 }
 
-// Fills the steps after the first, and returns the cost of all.
-double JoinGraph::Extend(std::span<JoinStep> steps, std::span<Estimate> estimates,
+// Fills the moves after the first, and returns the cost of all.
+double JoinGraph::Extend(std::span<JoinMove> moves, std::span<Estimate> estimates,
                          const Demand& demand) const {
-  const Estimate& first = estimates[steps[0].item];
-  ItemSet joined = Bit(steps[0].item);
+  const Estimate& first = estimates[moves[0].item];
+  ItemSet joined = Bit(moves[0].item);
   double rows = first.rows;
   double cost = first.cost;
   const bool ordered = demand.order.empty() || first.gives_order;
-  if (ordered && (demand.stops_early || demand.limit != nullptr)) {
-    const double share = std::min(1.0, std::max(kEarlyShare, kEarlyRows / rows));
+  if (ordered && demand.may_stop()) {
+    const double share = EarlyShare(rows);
     rows *= share;
     cost *= share;
   }
-  for (JoinStep& step : steps.subspan(1)) {
+  for (JoinMove& move : moves.subspan(1)) {
     Choice best;
     double best_score = std::numeric_limits<double>::infinity();
     for (size_t i = 0; i < items_.size(); ++i) {
       if ((joined & Bit(i)) != 0 || !IsSubset(items_[i].after, joined)) continue;
       const Choice choice = Consider(i, joined, rows, estimates[i]);
       // Every later step pays for these rows, and a product of guesses is the riskiest.
-      const double score = (choice.cost + choice.rows * kSeekCost) *
+      const double score = (choice.cost + OnwardCost(choice.rows)) *
                            (choice.connected || estimates[i].rows <= 1 ? 1 : 100);
       if (score >= best_score) continue;
       best = choice;
       best_score = score;
     }
-    step = best.step;
-    joined |= Bit(step.item);
+    move = best.move;
+    joined |= Bit(move.item);
     cost += best.cost;
     rows = best.rows;
   }
-  return cost + (ordered ? 0 : rows * kSortCost);
+  return cost + (ordered ? 0 : SortCost(rows));
 }
 
-std::span<const JoinStep> JoinGraph::ChooseOrder(const Demand& demand) {
-  NodeArena& arena = planner_.arena();
-  std::span<JoinStep> best = arena.NewArray<JoinStep>(items_.size());
+std::span<const JoinMove> JoinGraph::ChooseOrder(const Demand& demand) {
+  NodeArena& arena = planning_.arena();
+  std::span<JoinMove> best = arena.NewArray<JoinMove>(items_.size());
   for (size_t i = 0; i < best.size(); ++i) best[i].item = i;
-  if (!planner_.optimize() || items_.back().kind == ast::JoinKind::kFull) return best;
+  if (items_.back().kind == ast::JoinKind::kFull) return best;
 
   const std::span<Estimate> estimates = arena.NewArray<Estimate>(items_.size());
   EstimateItems(estimates, demand);
@@ -223,9 +194,9 @@ std::span<const JoinStep> JoinGraph::ChooseOrder(const Demand& demand) {
   for (size_t i = 0; i < items_.size(); ++i) {
     if (items_[i].after != 0) continue;
     // A recursion follows the order of its queue.
-    if (items_[i].source->kind == Source::Kind::kWorkingRows) starts = {};
+    if (items_[i].step->As<WorkingScan>() != nullptr) starts = {};
     starts.Add(arena, i);
-    if (items_[i].source->kind == Source::Kind::kWorkingRows) break;
+    if (items_[i].step->As<WorkingScan>() != nullptr) break;
   }
   std::span<uint8_t> tried = starts.span();
   if (tried.size() > kMaxStarts) {
@@ -235,14 +206,14 @@ std::span<const JoinStep> JoinGraph::ChooseOrder(const Demand& demand) {
     tried[2] = tried.back();
     tried = tried.first(3);
   }
-  std::span<JoinStep> steps = arena.NewArray<JoinStep>(items_.size());
+  std::span<JoinMove> moves = arena.NewArray<JoinMove>(items_.size());
   double best_cost = std::numeric_limits<double>::infinity();
   for (const uint8_t start : tried) {
-    steps[0] = {start};
-    const double cost = Extend(steps, estimates, demand);
+    moves[0] = {start};
+    const double cost = Extend(moves, estimates, demand);
     if (cost >= best_cost * kWorthReordering) continue;
     best_cost = cost;
-    std::swap(best, steps);
+    std::swap(best, moves);
   }
   return best;
 }

@@ -6,9 +6,11 @@ cc_library(
     hdrs = ["schema.h"],
     visibility = ["//frontend:__subpackages__"],
     deps = [
+        "//base:data_type",
         "//base:error",
         "//base:key",
         "//base:key_coverage",
+        "//base:mutex",
         "//base:storage_type",
         "//base:value",
         "//base/text",

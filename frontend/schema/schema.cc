@@ -11,6 +11,12 @@
 namespace minisql {
 namespace {
 
+// The definition came over the network, and may name a type that is not known here.
+StorageType StorageTypeOf(const catalog::Column& column) {
+  return catalog::ColumnType_IsValid(column.type()) ? static_cast<StorageType>(column.type())
+                                                    : StorageType::kAny;
+}
+
 Affinity AffinityOfColumn(const catalog::Column& column) {
   switch (column.type()) {
     case catalog::COLUMN_TYPE_INT:
@@ -62,7 +68,8 @@ Table::Table(const catalog::Table& from)
   for (const catalog::Column& column : definition->columns()) {
     columns.push_back({.name = column.name(),
                        .declared_type = column.declared_type(),
-                       .type = static_cast<StorageType>(column.type()),
+                       .type = StorageTypeOf(column),
+                       .data_type = TypeOf(StorageTypeOf(column)),
                        .affinity = AffinityOfColumn(column),
                        .collation = column.nocase() ? Collation::kNoCase : Collation::kBinary,
                        .affinity_applied = true,
@@ -86,6 +93,14 @@ std::optional<uint32_t> Table::FindColumn(std::string_view column_name) const {
   return std::nullopt;
 }
 
+absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name) {
+  if (const auto column = table.FindColumn(name.text)) return *column;
+  Suggestion suggestion(name.text);
+  for (const Column& column : table.columns) suggestion.Consider(column.name);
+  return At(name.span, Error(ErrorCode::kNotFound, "table {} has no column \"{}\"{}", table.name,
+                             name.text, suggestion.Text()));
+}
+
 bool Table::IndexCovers(uint32_t index, uint32_t column) const {
   const StorageType type = column < columns.size() ? columns[column].type : StorageType::kInt;
   const auto holds = [&](const std::vector<KeyColumn>& parts) {
@@ -104,7 +119,7 @@ View::View(const catalog::View& from)
 View::~View() = default;
 
 absl::StatusOr<const ast::Select*> View::select() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (select_ == nullptr) {
     arena_.Reset();
     ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(definition->dialect()));

@@ -9,15 +9,16 @@
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "base/arena.h"
+#include "base/data_type.h"
 #include "base/error.h"
 #include "base/key.h"
+#include "base/mutex.h"
 #include "base/storage_type.h"
 #include "frontend/functions/conversion.h"
 #include "frontend/parser/ast.h"
@@ -39,6 +40,7 @@ struct Column {
   // Empty unless the values come straight from a table.
   std::string_view declared_type;
   StorageType type = StorageType::kAny;
+  DataType data_type = DataType::kAny;  // Every value has it.
   Affinity affinity = Affinity::kNone;
   Collation collation = Collation::kBinary;
   // Applying `affinity` would change none of its values.
@@ -85,6 +87,9 @@ class Table {
   mutable std::atomic<uint64_t> changes = 0;
 };
 
+// Fails with kNotFound and a suggestion, at the name's place.
+absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name);
+
 class View {
  public:
   explicit View(const catalog::View& from);
@@ -99,9 +104,9 @@ class View {
   std::vector<ast::Name> columns;
 
  private:
-  mutable std::mutex mutex_;  // Guards the two below.
-  mutable Arena arena_;
-  mutable const ast::Select* select_ = nullptr;
+  mutable Mutex mutex_;
+  mutable Arena arena_ ABSL_GUARDED_BY(mutex_);
+  mutable const ast::Select* select_ ABSL_GUARDED_BY(mutex_) = nullptr;
 };
 
 struct NameLess {

@@ -12,8 +12,9 @@ namespace {
 // Each time, another connection has changed the schema between planning and running.
 constexpr int kMaxPlannings = 100;
 
-minisql::Dialect DialectOf(Dialect dialect) {
-  return dialect == DIALECT_MYSQL ? minisql::Dialect::kMySql : minisql::Dialect::kStandard;
+Type ToMessage(DataType type) {
+  static_assert(static_cast<int>(DataType::kBlob) == TYPE_BLOB);
+  return static_cast<Type>(type);
 }
 
 minisql::Value FromMessage(const Value& message) {
@@ -51,10 +52,13 @@ absl::Status StatementRunner::Prepare(const rpc::Call& call, const PrepareReques
                                       PrepareResponse* response) {
   prepared_ = true;
   sql_ = request.sql();
-  RETURN_IF_ERROR(statement_.Parse(sql_, DialectOf(request.dialect())));
+  ASSIGN_OR_RETURN(const minisql::Dialect dialect, DialectNumbered(request.dialect()));
+  RETURN_IF_ERROR(statement_.Parse(sql_, dialect));
   RETURN_IF_ERROR(statement_.Prepare(call));
   response->Clear();
   for (const std::string_view name : statement_.parameter_names()) {
+    response->add_parameter_types(
+        ToMessage(statement_.parameter_type(response->parameters_size())));
     response->add_parameters()->assign(name);
   }
   GiveColumns(response->mutable_columns());
@@ -62,7 +66,8 @@ absl::Status StatementRunner::Prepare(const rpc::Call& call, const PrepareReques
 }
 
 absl::Status StatementRunner::Parse(const ExecuteRequest& request) {
-  return statement_.Parse(request.sql(), DialectOf(request.dialect()));
+  ASSIGN_OR_RETURN(const minisql::Dialect dialect, DialectNumbered(request.dialect()));
+  return statement_.Parse(request.sql(), dialect);
 }
 
 absl::Status StatementRunner::TakeParameters(const ExecuteRequest& request) {
@@ -193,6 +198,7 @@ void StatementRunner::GiveColumns(google::protobuf::RepeatedPtrField<Column>* co
     for (const minisql::Column& column : statement_.columns()) {
       AppendString(&all, column.name);
       AppendString(&all, column.declared_type);
+      all += static_cast<char>(column.data_type);
     }
     if (all == given_columns_) return;
     given_columns_ = std::move(all);
@@ -201,6 +207,7 @@ void StatementRunner::GiveColumns(google::protobuf::RepeatedPtrField<Column>* co
     Column& message = *columns->Add();
     message.mutable_name()->assign(column.name);
     message.mutable_declared_type()->assign(column.declared_type);
+    message.set_type(ToMessage(column.data_type));
   }
 }
 

@@ -19,7 +19,7 @@ cc_library(
         "//frontend/executor:context",
         "//frontend/functions",
         "//frontend/parser",
-        "//frontend/planner",
+        "//frontend/query",
         "//frontend/schema",
         "//frontend/transaction",
         "//proto:catalog",

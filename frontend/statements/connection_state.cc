@@ -41,11 +41,11 @@ absl::StatusOr<const Database*> ConnectionState::FindDatabase(const ast::Name& n
   return database;
 }
 
-CompileOptions ConnectionState::compile_options(ast::With with) const {
+CompileOptions ConnectionState::compile_options(Dialect dialect) const {
   return {.schema = schema.get(),
           .database = settings.database,
           .system_tables = SystemTables(),
-          .with = with,
+          .dialect = dialect,
           .optimize = options.optimize};
 }
 

@@ -51,7 +51,7 @@ struct ConnectionState {
 
   // These require a schema. An empty name means the current database.
   absl::StatusOr<const Database*> FindDatabase(const ast::Name& name) const;
-  CompileOptions compile_options(ast::With with = {}) const;
+  CompileOptions compile_options(Dialect dialect = Dialect::kStandard) const;
   bool HasDeferredForeignKeys();
 
   // Fails with kPermission unless the user is root.

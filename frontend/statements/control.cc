@@ -1,8 +1,8 @@
 // Statements that steer the connection: transactions, USE and upkeep.
 
 #include "base/text/name.h"
+#include "frontend/statements/execution.h"
 #include "frontend/statements/inspect/system_tables.h"
-#include "frontend/statements/plan.h"
 
 namespace minisql {
 namespace {

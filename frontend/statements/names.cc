@@ -11,21 +11,7 @@ bool IsTableOrView(const Database& database, std::string_view name) {
 }
 
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name) {
-  if (const Table* table = database.FindTable(name.text)) return table;
-  if (database.FindView(name.text) != nullptr) {
-    return At(name.span,
-              Error(ErrorCode::kInvalid, "{} is a view, and this needs a table", name.text));
-  }
-  if (const Table* table = FindSystemTable(name.text)) return table;
-  return At(name.span, database.NoSuchTable(name.text));
-}
-
-absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name) {
-  if (const auto column = table.FindColumn(name.text)) return *column;
-  Suggestion suggestion(name.text);
-  for (const Column& column : table.columns) suggestion.Consider(column.name);
-  return At(name.span, Error(ErrorCode::kNotFound, "table {} has no column \"{}\"{}", table.name,
-                             name.text, suggestion.Text()));
+  return ResolveTable(database, name, SystemTables());
 }
 
 absl::Status NoSuchIndex(const Database& database, const ast::Name& name) {

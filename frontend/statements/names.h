@@ -21,8 +21,6 @@ bool IsTableOrView(const Database& database, std::string_view name);
 // A table of the schema or a system table. A view is refused.
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name);
 
-absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name);
-
 absl::Status NoSuchIndex(const Database& database, const ast::Name& name);
 
 // Visits the column names of an expression from left to right, but not those of its subqueries.

@@ -14,6 +14,11 @@ absl::Status DecodeValues(std::string_view bytes, std::vector<Value>* values) {
   return absl::OkStatus();
 }
 
+void EncodeValues(std::span<const Value> values, std::string* bytes) {
+  ByteWriter out(bytes);
+  for (const Value value : values) AppendValue(out, value);
+}
+
 void ResultRows::SetColumns(std::initializer_list<std::string_view> names) {
   columns_.clear();
   for (const std::string_view name : names) columns_.push_back({.name = name});
@@ -21,7 +26,7 @@ void ResultRows::SetColumns(std::initializer_list<std::string_view> names) {
 
 absl::Status ResultRows::Add(std::span<const Value> row) {
   std::string record;
-  for (const Value value : row) AppendValue(&record, value);
+  EncodeValues(row, &record);
   if (!rows_) rows_.emplace(context_);
   bytes_ += record.size();
   return rows_->Append(record);
@@ -30,6 +35,7 @@ absl::Status ResultRows::Add(std::span<const Value> row) {
 absl::Status ResultRows::SetLines(std::string_view column, std::span<const std::string> lines) {
   Clear();
   SetColumns({column});
+  columns_[0].data_type = DataType::kText;
   for (const std::string& line : lines) RETURN_IF_ERROR(Add({Value::Text(line)}));
   return absl::OkStatus();
 }

@@ -19,6 +19,9 @@ namespace minisql {
 // Replaces `values` by those that `bytes` holds in the row encoding, and into which they point.
 absl::Status DecodeValues(std::string_view bytes, std::vector<Value>* values);
 
+// The reverse. It replaces `*bytes`.
+void EncodeValues(std::span<const Value> values, std::string* bytes);
+
 // The result of a statement that is no query, such as SHOW or one with RETURNING, or the rest of a
 // query that was read ahead. It is complete before its first row is read, and stays within the
 // memory budget.

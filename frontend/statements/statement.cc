@@ -54,7 +54,6 @@ void Statement::Clear() {
 absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
   if (tree_ != nullptr) Clear();
   ASSIGN_OR_RETURN(tree_, minisql::Parse(sql, dialect, &arena_));
-  execution_.dialect = dialect;
   kind_ = std::visit(
       [&]<typename T>(const T&) {
         if (kIsChange<T>)
@@ -108,9 +107,9 @@ absl::Status Statement::CompileOnce() {
   execution_.context.parameters = {};
   execution_.functions.arena = &execution_.arena;
   ASSIGN_OR_RETURN(plan_, std::visit(
-                              [&]<typename T>(const T& body) -> PlanOr {
+                              [&]<typename T>(const T& body) -> CompiledOr {
                                 if constexpr (kIsChange<T> || kIsOneOf<T, ast::Query>) {
-                                  return minisql::Compile(execution_, body, tree_->explain);
+                                  return minisql::Compile(execution_, body, *tree_);
                                 }
                                 return Error(ErrorCode::kInternal, "this statement has no plan");
                               },
@@ -119,6 +118,12 @@ absl::Status Statement::CompileOnce() {
   execution_.stamp = schema_->stamp();
   epoch_ = connection_.epoch;
   return absl::OkStatus();
+}
+
+DataType Statement::parameter_type(size_t number) const {
+  if (plan_ == nullptr || number >= plan_->parameter_types().size()) return DataType::kAny;
+  const DataType type = plan_->parameter_types()[number];
+  return type == DataType::kNull ? DataType::kAny : type;
 }
 
 absl::Status Statement::BindParameters(std::span<const Value> parameters) {
@@ -169,6 +174,7 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
   functions.database = database_;
   execution_.context.parameters = parameters;
   execution_.changes = 0;
+  execution_.action_changes = 0;
   open_ = true;
   in_transaction_ = false;
 
@@ -210,11 +216,13 @@ absl::Status Statement::StartChange(bool defer_commit) {
   };
   absl::Status status =
       transaction.FinishChange(context, kind_ == Kind::kChange ? ChangeRows() : change_schema());
-  if (status.ok() && kind_ == Kind::kChange) {
+  if (kind_ != Kind::kChange || CodeOf(status) == ErrorCode::kSchemaChanged) return status;
+  connection_.last_changes = status.ok() ? static_cast<int64_t>(execution_.changes) : 0;
+  if (status.ok()) {
     stale_runs_ = 0;
     connection_.last_insert_id = execution_.last_insert_id;
-    connection_.last_changes = static_cast<int64_t>(execution_.changes);
-    connection_.total_changes += connection_.last_changes;
+    connection_.total_changes +=
+        static_cast<int64_t>(execution_.changes + execution_.action_changes);
   } else if (execution_.rolls_back && CodeOf(status) == ErrorCode::kConstraint &&
              transaction.state() != State::kDeferred) {
     transaction.Rollback(context.call);

@@ -10,7 +10,7 @@
 #include "base/arena.h"
 #include "base/error.h"
 #include "frontend/parser/dialect.h"
-#include "frontend/statements/plan.h"
+#include "frontend/statements/execution.h"
 #include "frontend/statements/transaction_cursor.h"
 
 namespace minisql {
@@ -40,6 +40,8 @@ class Statement {
   std::span<const std::string_view> parameter_names() const { return tree_->parameters; }
   // Plans the statement, unless its plan is current. Start() does so too.
   absl::Status Prepare(const rpc::Call& call);
+  // What its places call for, as of the last planning.
+  DataType parameter_type(size_t number) const;
 
   // Makes the statement's changes, and opens its result. The parameters must last until Close().
   // A change runs once for each set of them.
@@ -70,7 +72,7 @@ class Statement {
   uint64_t snapshot() const { return open_ ? execution_.context.transaction : 0; }
 
  private:
-  // As plan.h groups them.
+  // As execution.h groups them.
   enum class Kind : uint8_t { kEmpty, kQuery, kChange, kSchemaChange, kLookup, kControl };
 
   absl::Status Compile();
@@ -90,7 +92,7 @@ class Statement {
 
   Execution execution_;
   std::shared_ptr<const Schema> schema_;
-  std::unique_ptr<Plan> plan_;
+  std::unique_ptr<CompiledStatement> plan_;
   std::span<const Column> planned_columns_;
   uint64_t epoch_ = 0;
 

@@ -23,8 +23,8 @@ const Database* DatabaseOf(const Schema& schema, const Table& table) {
 
 }  // namespace
 
-TransactionCursor::TransactionCursor(Execution& execution, Plan& plan, const Schema& schema,
-                                     Batch* unread)
+TransactionCursor::TransactionCursor(Execution& execution, CompiledStatement& plan,
+                                     const Schema& schema, Batch* unread)
     : execution_(execution), plan_(plan), unread_(*unread) {
   for (const Table* table : plan.tables()) AddDependency(schema, *table);
   execution_.connection.transaction.results().Add(this);

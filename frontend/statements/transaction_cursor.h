@@ -6,7 +6,7 @@
 #include <set>
 
 #include "base/error.h"
-#include "frontend/statements/plan.h"
+#include "frontend/statements/execution.h"
 #include "frontend/transaction/open_results.h"
 
 namespace minisql {
@@ -17,7 +17,8 @@ class TransactionCursor final : public OpenResult {
  public:
   // `*unread` has the rows that the plan has given and the client has not had yet; reading ahead
   // takes them. All but `schema` must outlive the cursor.
-  TransactionCursor(Execution& execution, Plan& plan, const Schema& schema, Batch* unread);
+  TransactionCursor(Execution& execution, CompiledStatement& plan, const Schema& schema,
+                    Batch* unread);
   ~TransactionCursor() override;
 
   // As Plan::Next().
@@ -36,7 +37,7 @@ class TransactionCursor final : public OpenResult {
   absl::Status KeepRest();
 
   Execution& execution_;
-  Plan& plan_;
+  CompiledStatement& plan_;
   Batch& unread_;
   // The ids of the tables that it reads, and of those from which a foreign key's action reaches
   // one.

@@ -153,16 +153,17 @@ absl::Status ConnectionTransaction::Observe(absl::Status status) {
 }
 
 absl::Status ConnectionTransaction::CallSavepoint(const rpc::Call& call,
-                                                  common::SavepointAction action, size_t depth) {
+                                                  common::SavepointAction action, size_t depth,
+                                                  uint64_t* id) {
   common::SavepointRequest request;
   common::SavepointResponse response;
-  request.mutable_scope()->set_transaction(id_);
+  request.mutable_scope()->set_transaction(*id);
   request.mutable_scope()->set_keep(true);
   request.mutable_scope()->set_lock_wait_ms(settings_.lock_wait_ms);
   request.set_action(action);
   request.set_depth(depth);
   RETURN_IF_ERROR(catalog_.Savepoint(call, request, &response));
-  id_ = response.transaction();
+  *id = response.transaction();
   return absl::OkStatus();
 }
 
@@ -242,12 +243,26 @@ absl::StatusOr<uint64_t> ConnectionTransaction::Lock(Context& context) {
   return response.stamp();
 }
 
+absl::Status ConnectionTransaction::Guard(const rpc::Call& call) {
+  if (id_ == 0 || guarded_) return absl::OkStatus();
+  RETURN_IF_ERROR(CallSavepoint(call, common::SAVEPOINT_ACTION_SET, 0));
+  guarded_ = true;
+  return absl::OkStatus();
+}
+
+absl::Status ConnectionTransaction::SetMark(Context& context) {
+  RETURN_IF_ERROR(Guard(context.call));
+  return CallSavepoint(context.call, common::SAVEPOINT_ACTION_SET, 0, &context.transaction);
+}
+
+absl::Status ConnectionTransaction::UndoToMark(Context& context) {
+  return CallSavepoint(context.call, common::SAVEPOINT_ACTION_UNDO_AND_RELEASE,
+                       savepoints_.size() + guarded_ + 1, &context.transaction);
+}
+
 absl::Status ConnectionTransaction::FillScope(Context& context, Part part, uint64_t stamp,
                                               common::Scope* scope) {
-  if (part == Part::kEarly && id_ != 0 && !guarded_) {
-    RETURN_IF_ERROR(CallSavepoint(context.call, common::SAVEPOINT_ACTION_SET, 0));
-    guarded_ = true;
-  }
+  if (part == Part::kEarly) RETURN_IF_ERROR(Guard(context.call));
   const bool commits =
       part == Part::kLast && state_ == State::kNone && statement_references_.empty();
   scope->set_transaction(context.transaction);

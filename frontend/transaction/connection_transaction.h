@@ -136,6 +136,9 @@ class ConnectionTransaction {
     changed_ = true;
     return absl::OkStatus();
   }
+  // Between these two, a statement makes changes that it then takes back.
+  absl::Status SetMark(Context& context);
+  absl::Status UndoToMark(Context& context);
   // Takes WriteResponse.unresolved, to be tested when the statement or the transaction ends.
   void AddUnresolved(std::string_view references) { statement_references_.append(references); }
   bool reply_lost() const { return reply_lost_; }
@@ -152,12 +155,18 @@ class ConnectionTransaction {
   // Comes before the transaction ends.
   void LetResultsGo(const rpc::Call& call);
   size_t sent_savepoints() const { return savepoints_.size() - unsent_savepoints_; }
+  // Makes sure that the statement can be undone alone.
+  absl::Status Guard(const rpc::Call& call);
   absl::Status FillScope(Context& context, Part part, uint64_t stamp, common::Scope* scope);
   absl::Status CheckReferences(const rpc::Call& call, uint64_t id, const std::string& references,
                                bool deferred);
   absl::Status KeepChange(Context& context);
   absl::Status UndoChange(Context& context, absl::Status status);
-  absl::Status CallSavepoint(const rpc::Call& call, common::SavepointAction action, size_t depth);
+  absl::Status CallSavepoint(const rpc::Call& call, common::SavepointAction action, size_t depth) {
+    return CallSavepoint(call, action, depth, &id_);
+  }
+  absl::Status CallSavepoint(const rpc::Call& call, common::SavepointAction action, size_t depth,
+                             uint64_t* id);
   absl::StatusOr<size_t> DepthOf(std::string_view savepoint) const;
   absl::Status Lose(const absl::Status& cause);
   void End();

@@ -5,9 +5,23 @@
 #include "base/text/utf8.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
-#include "frontend/statements/names.h"
+#include "frontend/statements/inspect/create_text.h"
 
 namespace minisql {
+namespace {
+
+// In ascending order. The table's columns are the first slots.
+std::vector<uint32_t> ColumnsReadBy(bound::Exprs expressions) {
+  std::vector<uint32_t> columns;
+  for (const bound::Expr* expr : expressions) {
+    bound::ForEachSlot(*expr, [&](Slot slot) { columns.push_back(Number(slot)); });
+  }
+  std::ranges::sort(columns);
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  return columns;
+}
+
+}  // namespace
 
 absl::StatusOr<std::shared_ptr<TableRules>> TableRules::Of(Execution& execution,
                                                            const Table& table) {
@@ -27,6 +41,8 @@ absl::StatusOr<std::shared_ptr<TableRules>> TableRules::Of(Execution& execution,
 absl::Status TableRules::Compile(Execution& execution) {
   const CompileOptions options = execution.connection.compile_options();
   for (const catalog::Column& column : table_.definition->columns()) {
+    if (column.generation() != catalog::GENERATION_UNSPECIFIED)
+      generating_column_ = defaults_.size();
     DefaultValue& value = defaults_.emplace_back();
     if (column.default_sql().empty()) continue;
     ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(column.default_dialect()));
@@ -40,17 +56,18 @@ absl::Status TableRules::Compile(Execution& execution) {
                      RowExpressions::Compile({&tree, 1}, {}, options, execution.context));
     expressions_.push_back(value.expression.get());
   }
-  checked_.resize(table_.columns.size());
   for (const catalog::CheckConstraint& check : table_.definition->checks()) {
     ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(check.dialect()));
     ASSIGN_OR_RETURN(check_trees_.emplace_back(), ParseExpression(check.sql(), dialect, &arena_));
-    MarkColumns(*check_trees_.back(), table_, &checked_);
   }
   if (check_trees_.empty()) return absl::OkStatus();
   const NamedTable named = {.table = &table_};
   ASSIGN_OR_RETURN(checks_,
                    RowExpressions::Compile(check_trees_, {&named, 1}, options, execution.context));
+  MINISQL_ASSERT(Number(checks_->program().inputs.first) == 0);
   expressions_.push_back(checks_.get());
+  checked_columns_ = ColumnsReadBy(checks_->program().outputs);
+  stored_.resize(table_.columns.size());
   return absl::OkStatus();
 }
 
@@ -62,13 +79,18 @@ void TableRules::Close() {
   for (RowExpressions* expression : expressions_) expression->Close();
 }
 
-absl::StatusOr<bool> TableRules::Check(Execution& execution, std::span<const Value> row,
-                                       bool ignore) {
-  stored_.assign(row.begin(), row.begin() + table_.columns.size());
-  for (size_t i = 0; i < stored_.size(); ++i) {
-    if (checked_[i] && !ConvertForStorage(table_.columns[i].type, &stored_[i], execution.arena)) {
-      return true;
-    }
+bool TableRules::ChecksAny(std::span<const uint32_t> columns) const {
+  return std::ranges::any_of(columns, [&](uint32_t column) {
+    return std::ranges::binary_search(checked_columns_, column);
+  });
+}
+
+absl::StatusOr<bool> TableRules::Check(std::span<const Value> row, bool ignore) {
+  MINISQL_ASSERT(uses_ > 0 && row.size() >= stored_.size());
+  stored_bytes_.Reset();
+  for (const uint32_t i : checked_columns_) {
+    stored_[i] = row[i];
+    if (!ConvertForStorage(table_.columns[i].type, &stored_[i], stored_bytes_)) return true;
   }
   ASSIGN_OR_RETURN(const auto results, checks_->Evaluate(stored_));
   for (size_t i = 0; i < results.size(); ++i) {
@@ -80,32 +102,30 @@ absl::StatusOr<bool> TableRules::Check(Execution& execution, std::span<const Val
 }
 
 absl::Status TableRules::Violation(int check) const {
-  std::vector<bool> columns(table_.columns.size());
-  MarkColumns(*check_trees_[check], table_, &columns);
   std::string values;
-  for (size_t i = 0; i < columns.size(); ++i) {
-    if (!columns[i]) continue;
+  for (const uint32_t i : ColumnsReadBy(checks_->program().outputs.subspan(check, 1))) {
     values += fmt::format("{} {} = {}", values.empty() ? " for" : ",", table_.columns[i].name,
                           Excerpt(QuoteValue(stored_[i])));
   }
   const catalog::CheckConstraint& definition = table_.definition->checks(check);
+  ASSIGN_OR_RETURN(const std::string condition, ConditionText(definition));
   return Error(ErrorCode::kConstraint, "CHECK {}{}({}) of table {} fails{}", definition.name(),
-               definition.name().empty() ? "" : " ", Excerpt(definition.sql(), 200), table_.name,
-               values);
+               definition.name().empty() ? "" : " ", Excerpt(condition, 200), table_.name, values);
 }
 
-absl::StatusOr<bool> TableRules::MindsNull(Execution& execution, uint32_t column) {
-  for (const ast::Expr* tree : check_trees_) {
-    std::vector<bool> used(table_.columns.size());
-    MarkColumns(*tree, table_, &used);
-    if (!used[column]) continue;
-    if (std::count(used.begin(), used.end(), true) > 1) return true;
+absl::StatusOr<bool> TableRules::MindsNulls(Execution& execution,
+                                            std::span<const uint32_t> columns) {
+  const auto is_nulled = [&](uint32_t column) { return std::ranges::count(columns, column) != 0; };
+  for (size_t i = 0; i < check_trees_.size(); ++i) {
+    const std::vector<uint32_t> read = ColumnsReadBy(checks_->program().outputs.subspan(i, 1));
+    if (std::ranges::none_of(read, is_nulled)) continue;
+    if (!std::ranges::all_of(read, is_nulled)) return true;
     const NamedTable named = {.table = &table_};
     ASSIGN_OR_RETURN(
         const auto check,
-        RowExpressions::Compile({&tree, 1}, {&named, 1}, execution.connection.compile_options(),
-                                execution.context));
-    const std::vector<Value> nulls(used.size());
+        RowExpressions::Compile({&check_trees_[i], 1}, {&named, 1},
+                                execution.connection.compile_options(), execution.context));
+    const std::vector<Value> nulls(table_.columns.size());
     check->Open(execution.context);
     const auto result = check->Evaluate(nulls);
     if (!result.ok() || IsFalse((*result)[0])) return true;
@@ -113,20 +133,9 @@ absl::StatusOr<bool> TableRules::MindsNull(Execution& execution, uint32_t column
   return false;
 }
 
-absl::Status CheckAllRows(Execution& execution, const Table& table) {
-  ASSIGN_OR_RETURN(const auto rules, TableRules::Of(execution, table));
-  const Target all_rows = {.table = {.table = &table}, .all_columns = true};
-  ASSIGN_OR_RETURN(
-      const auto query,
-      Query::Compile(all_rows, execution.connection.compile_options(), execution.context));
-  rules->Open(execution.context);
-  absl::Status status =
-      ForEachRow(*query, execution.context, false, [&](std::span<const Value> row) {
-        execution.arena.Reset();
-        return rules->Check(execution, row.subspan(table.key().size()), false).status();
-      });
-  rules->Close();
-  return status;
+std::span<const ChildLink> TableRules::children(const Database& database) {
+  if (!children_) children_ = LinksTo(database, table_);
+  return *children_;
 }
 
 }  // namespace minisql

@@ -8,21 +8,34 @@
 #include <vector>
 
 #include "base/error.h"
-#include "frontend/planner/query.h"
-#include "frontend/statements/change/mysql_date.h"
-#include "frontend/statements/plan.h"
+#include "frontend/query/row_expressions.h"
+#include "frontend/statements/change/references.h"
+#include "frontend/statements/execution.h"
 
 namespace minisql {
 
-// The rules of a table that the catalog keeps only as text: its DEFAULTs and CHECKs, compiled once
-// for all statements of a connection. The table must outlive them.
+// What a write to a table must know beyond its definition: its DEFAULTs and CHECKs, which the
+// catalog keeps only as text, and who refers to it. It is worked out once for all statements of a
+// connection. The schema must outlive it.
 class TableRules {
  public:
   static absl::StatusOr<std::shared_ptr<TableRules>> Of(Execution& execution, const Table& table);
 
-  // Evaluating goes between these two.
-  void Open(Context& context);
-  void Close();
+  // Evaluating needs one of these to live. They may nest.
+  class Use {
+   public:
+    Use(TableRules& rules, Context& context) : rules_(rules) {
+      if (rules.uses_++ == 0 && !rules.expressions_.empty()) rules.Open(context);
+    }
+    ~Use() {
+      if (--rules_.uses_ == 0 && !rules_.expressions_.empty()) rules_.Close();
+    }
+    Use(const Use&) = delete;
+    Use& operator=(const Use&) = delete;
+
+   private:
+    TableRules& rules_;
+  };
 
   // NULL if the column has no DEFAULT. Valid until it is asked for again.
   absl::StatusOr<Value> Default(uint32_t column) {
@@ -30,30 +43,21 @@ class TableRules {
     ASSIGN_OR_RETURN(const auto values, defaults_[column].expression->Evaluate({}));
     return values[0];
   }
+  // The column for whose NULL the catalog makes up a key, if there is one.
+  std::optional<uint32_t> generating_column() const { return generating_column_; }
 
-  // Converts a value for a column of dates. The catalog does all other conversions.
-  Value Settle(Execution& execution, uint32_t column, Value value) const {
-    const Column& definition = table_.columns[column];
-    if (definition.type != StorageType::kAny || definition.affinity != Affinity::kNumeric)
-      return value;
-    if (execution.dialect == Dialect::kMySql) {
-      value = AsMySqlDate(value, definition.declared_type, execution.arena);
-    }
-    // Text that is a number becomes one, as in SQLite.
-    return ApplyAffinity(value, Affinity::kNumeric, &execution.arena);
-  }
-
+  // Those that a CHECK reads, in ascending order.
+  std::span<const uint32_t> checked_columns() const { return checked_columns_; }
   bool has_checks() const { return checks_ != nullptr; }
-  bool Checks(uint32_t column) const { return checked_[column]; }
+  bool ChecksAny(std::span<const uint32_t> columns) const;
   // Tests the CHECKs on a row of all columns. If one fails, so does this, or with `ignore` it gives
   // false. A value of the wrong type passes: the catalog refuses it in better words.
-  absl::StatusOr<bool> Check(Execution& execution, std::span<const Value> row, bool ignore);
+  absl::StatusOr<bool> Check(std::span<const Value> row, bool ignore);
+  // Whether setting the columns to NULL can break a CHECK.
+  absl::StatusOr<bool> MindsNulls(Execution& execution, std::span<const uint32_t> columns);
 
-  // Whether setting the column to NULL can break a CHECK.
-  absl::StatusOr<bool> MindsNull(Execution& execution, uint32_t column);
-
-  // Worked out by cascades.cc when first needed: for a DELETE, and for an UPDATE of a key.
-  std::optional<std::vector<const Table*>> endangered[2];
+  // `database` is the table's own.
+  std::span<const ChildLink> children(const Database& database);
 
  private:
   struct DefaultValue {
@@ -63,20 +67,25 @@ class TableRules {
 
   explicit TableRules(const Table& table) : table_(table) {}
   absl::Status Compile(Execution& execution);
+  void Open(Context& context);
+  void Close();
   absl::Status Violation(int check) const;
 
   const Table& table_;
   Arena arena_;
   std::vector<DefaultValue> defaults_;
+  std::optional<uint32_t> generating_column_;
   std::unique_ptr<RowExpressions> checks_;
   std::vector<const ast::Expr*> check_trees_;
-  std::vector<bool> checked_;
-  std::vector<RowExpressions*> expressions_;
-  std::vector<Value> stored_;
-};
+  std::vector<uint32_t> checked_columns_;
+  std::optional<std::vector<ChildLink>> children_;
 
-// Tests the table's CHECKs on every row that it has.
-absl::Status CheckAllRows(Execution& execution, const Table& table);
+  std::vector<RowExpressions*> expressions_;
+  size_t uses_ = 0;
+  // The row that is being checked, as it would be stored.
+  std::vector<Value> stored_;
+  Arena stored_bytes_;
+};
 
 }  // namespace minisql
 

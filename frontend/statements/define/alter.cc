@@ -17,7 +17,7 @@
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
 #include "frontend/parser/stored_sql.h"
-#include "frontend/statements/change/table_rules.h"
+#include "frontend/statements/change/whole_table.h"
 #include "frontend/statements/define/definition.h"
 #include "frontend/statements/define/schema_changes.h"
 #include "frontend/statements/inspect/create_text.h"
@@ -154,7 +154,7 @@ class Alterer {
     checks = table_->definition->checks();
     *checks.Add() = check;
     RETURN_IF_ERROR(Apply());
-    return CheckAllRows(execution_, *table_);
+    return CheckAllRows(execution_, editor_.database(), *table_);
   }
 
   absl::Status DropConstraint(const ast::Name& name) {

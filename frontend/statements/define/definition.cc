@@ -1,4 +1,5 @@
 #include "frontend/statements/define/definition.h"
+#include "frontend/query/row_expressions.h"
 
 #include <set>
 #include <utility>
@@ -10,7 +11,7 @@
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
 #include "frontend/parser/stored_sql.h"
-#include "frontend/planner/query.h"
+#include "frontend/query/query.h"
 #include "frontend/statements/inspect/create_text.h"
 #include "frontend/statements/names.h"
 

@@ -13,7 +13,7 @@
 #include <string>
 
 #include "base/error.h"
-#include "frontend/statements/plan.h"
+#include "frontend/statements/execution.h"
 
 namespace minisql {
 

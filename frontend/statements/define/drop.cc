@@ -1,8 +1,7 @@
 // DROP.
 
 #include "base/text/name.h"
-#include "frontend/statements/change/cascades.h"
-#include "frontend/statements/change/table_rules.h"
+#include "frontend/statements/change/whole_table.h"
 #include "frontend/statements/define/schema_changes.h"
 #include "frontend/statements/names.h"
 
@@ -63,17 +62,9 @@ absl::Status DropOne(Execution& execution, const ast::Drop& drop,
     return Error(ErrorCode::kInvalid, "{} is a view; use DROP VIEW", name.text);
   }
   ASSIGN_OR_RETURN(const Table* table, editor.FindOwnTable(name));
-  std::vector<const Table*> endangered;
-  if (execution.connection.settings.foreign_keys) {
-    RETURN_IF_ERROR(FindEndangered(execution, database, *table, RowEvent::kDelete, &endangered));
-  }
+  RETURN_IF_ERROR(PrepareToDrop(execution, database, *table));
   editor.Add().set_drop_table(std::string(table->name));
-  RETURN_IF_ERROR(editor.Apply(name.text));
-  for (const Table* old : endangered) {
-    const Table* child = editor.database().FindTable(old->name);
-    if (child != nullptr) RETURN_IF_ERROR(CheckAllRows(execution, *child));
-  }
-  return absl::OkStatus();
+  return editor.Apply(name.text);
 }
 
 }  // namespace

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "base/text/name.h"
-#include "frontend/statements/change/cascades.h"
 #include "frontend/statements/inspect/create_text.h"
+#include "frontend/statements/inspect/orphans.h"
 #include "frontend/statements/inspect/show.h"
 #include "frontend/statements/inspect/system_tables.h"
 #include "frontend/statements/names.h"

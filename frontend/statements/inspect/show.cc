@@ -8,7 +8,7 @@
 #include "base/row_encoding.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
-#include "frontend/planner/query.h"
+#include "frontend/query/query.h"
 #include "frontend/statements/inspect/create_text.h"
 #include "frontend/statements/inspect/system_tables.h"
 #include "frontend/statements/names.h"

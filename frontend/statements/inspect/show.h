@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/error.h"
-#include "frontend/statements/plan.h"
+#include "frontend/statements/execution.h"
 
 namespace minisql {
 

@@ -16,7 +16,7 @@
 
 #include "base/error.h"
 #include "frontend/binder/options.h"
-#include "frontend/statements/plan.h"
+#include "frontend/statements/execution.h"
 
 namespace minisql {
 

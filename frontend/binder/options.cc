@@ -1,0 +1,20 @@
+#include "frontend/binder/options.h"
+
+#include "base/text/name.h"
+
+namespace minisql {
+
+absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name,
+                                          std::span<const SystemTable> system_tables) {
+  if (const Table* table = database.FindTable(name.text)) return table;
+  if (database.FindView(name.text) != nullptr) {
+    return At(name.span,
+              Error(ErrorCode::kInvalid, "{} is a view, and this needs a table", name.text));
+  }
+  for (const SystemTable& system : system_tables) {
+    if (SameName(system.table->name, name.text)) return system.table;
+  }
+  return At(name.span, database.NoSuchTable(name.text));
+}
+
+}  // namespace minisql

@@ -1,0 +1,80 @@
+// It works from the top down. So when it comes to a step, the slots that are marked as read are
+// just those that the step must pass on.
+
+#include "frontend/plan/walk.h"
+#include "frontend/planner/rules.h"
+
+namespace minisql::plan {
+namespace {
+
+class Carrier {
+ public:
+  Carrier(Planning& planning, const Step& step, SlotReads& reads)
+      : planning_(planning), arena_(planning.arena()), step_(step), reads_(reads) {}
+
+  const Step* operator()(Scan scan) {
+    scan.slots = reads_.OutputsOf(step_, arena_);
+    return NewStep(arena_, scan);
+  }
+  const Step* operator()(Derived derived) {
+    derived.slots = reads_.OutputsOf(step_, arena_);
+    return Rebuilt(derived);
+  }
+  const Step* operator()(Sort sort) {
+    sort.slots = reads_.OutputsOf(step_, arena_);
+    return Rebuilt(sort);
+  }
+  const Step* operator()(Join join) {
+    CarryLeft(join.pairing);
+    join.pairing.right_slots = reads_.OutputsOf(*step_.input(1), arena_);
+    return Rebuilt(join);
+  }
+  const Step* operator()(LookupJoin join) {
+    CarryLeft(join.pairing);
+    for (const SortKey& key : join.row_key) reads_.Add(*key.expr);
+    NodeList<Slot> right;
+    reads_.List(join.branches[0].source->slots, arena_, &right);
+    const std::span<Scan> branches = arena_.CopyArray(join.branches);
+    for (Scan& branch : branches) branch.slots = right.span();
+    join.pairing.right_slots = right.span();
+    join.branches = branches;
+    return Rebuilt(join);
+  }
+  template <typename T>
+  const Step* operator()(const T& operation) {
+    const Inputs inputs = CarryBelow();
+    return inputs.data() == step_.inputs.data() ? &step_ : NewStep(arena_, operation, inputs);
+  }
+
+ private:
+  // Its terms read the pairs, whereas keys and seeks read each side's own rows.
+  void CarryLeft(Pairing& pairing) {
+    for (const bound::Expr* term : pairing.terms) reads_.Add(*term);
+    pairing.left_slots = reads_.OutputsOf(*step_.input(0), arena_);
+  }
+
+  Inputs CarryBelow() {
+    reads_.Add(step_);
+    return RewrittenInputs(
+        arena_, step_, [&](const Step* input) { return CarryColumns(planning_, input, reads_); });
+  }
+
+  template <typename T>
+  const Step* Rebuilt(const T& operation) {
+    return NewStep(arena_, operation, CarryBelow());
+  }
+
+  Planning& planning_;
+  NodeArena& arena_;
+  const Step& step_;
+  SlotReads& reads_;
+};
+
+}  // namespace
+
+const Step* CarryColumns(Planning& planning, const Step* root, SlotReads& reads) {
+  if (!planning.HasStack()) return root;
+  return std::visit(Carrier(planning, *root, reads), root->operation);
+}
+
+}  // namespace minisql::plan

@@ -1,0 +1,198 @@
+// The first plan of a query: its clauses, one step after the other.
+
+#include <algorithm>
+
+#include "frontend/planner/rules.h"
+
+namespace minisql::plan {
+namespace {
+
+using bound::Core;
+using bound::Expr;
+using bound::Select;
+using bound::Source;
+
+constexpr Column kGroupKey = {.name = "group"};
+
+class Translator {
+ public:
+  explicit Translator(Planning& planning) : planning_(planning), arena_(planning.arena()) {}
+
+  const Step* OfSelect(const Select& select) {
+    if (!planning_.HasStack()) return OneRow();
+    const Step* rows = select.recursive()        ? OfRecursion(select)
+                       : select.order_by.empty() ? OfCompound(select, select.cores)
+                                                 : OfOrdered(select);
+    if (select.limit == nullptr) return rows;
+    return NewStep(arena_, Limit{select.limit, select.offset, planning_.NewLimit()}, {rows});
+  }
+
+ private:
+  const Step* OneRow() { return NewStep(arena_, Values{}); }
+
+  const Step* Appended(const NodeList<const Step*>& parts) {
+    return parts.size() == 1 ? parts[0] : NewStep(arena_, Append{}, Inputs(parts.span()));
+  }
+
+  const Expr* ResultColumn(const Select& select, size_t number) {
+    return bound::NewColumn(arena_, select.slots[number], &select.columns[number]);
+  }
+
+  // One for each column of the result.
+  SortKeys ResultKeys(const Select& select, const Core* core = nullptr) {
+    const std::span<SortKey> keys = arena_.NewArray<SortKey>(select.columns.size());
+    for (size_t i = 0; i < keys.size(); ++i) {
+      keys[i] = {ResultColumn(select, i),
+                 core != nullptr ? core->outputs[i]->collation : select.columns[i].collation};
+    }
+    return keys;
+  }
+
+  NodeList<SortKey> OrderKeys(const Select& select) {
+    NodeList<SortKey> keys;
+    for (const bound::OrderTerm& term : select.order_by) {
+      keys.Add(arena_, {term.output ? ResultColumn(select, *term.output) : term.expr,
+                        term.collation, term.descending, term.nulls_first});
+    }
+    return keys;
+  }
+
+  const Step* OfOrdered(const Select& select) {
+    NodeList<SortKey> keys = OrderKeys(select);
+    const Step* rows = select.cores.size() == 1 ? OfCore(select, select.cores[0], &keys)
+                                                : OfCompound(select, select.cores);
+    return NewStep(arena_, Sort{.keys = keys.span()}, {rows});
+  }
+
+  const Step* OfCompound(const Select& select, std::span<const Core> cores) {
+    if (cores.size() == 1) return OfCore(select, cores[0]);
+    // The cores up to the last UNION, INTERSECT or EXCEPT make a set, which comes out sorted.
+    size_t set_end = cores.size();
+    while (set_end > 0 && cores[set_end - 1].op == ast::CompoundOp::kUnionAll) --set_end;
+    const SortKeys keys = set_end > 0 ? ResultKeys(select) : SortKeys();
+    NodeList<const Step*> parts;
+    const auto replace_parts = [&](const Step* whole) {
+      parts = {};
+      parts.Add(arena_, whole);
+    };
+    for (size_t i = 0; i < cores.size(); ++i) {
+      const Step* part = OfCore(select, cores[i]);
+      const bool except = cores[i].op == ast::CompoundOp::kExcept;
+      if (except || cores[i].op == ast::CompoundOp::kIntersect) {
+        replace_parts(NewStep(arena_, SetTest{keys, except}, {Appended(parts), part}));
+      } else {
+        parts.Add(arena_, part);
+      }
+      // Duplicates change no step's result before this point, so they are dropped only here.
+      if (i + 1 == set_end) {
+        replace_parts(NewStep(arena_, Sort{.keys = keys, .unique = true}, {Appended(parts)}));
+      }
+    }
+    return Appended(parts);
+  }
+
+  const Step* OfRecursion(const Select& select) {
+    const auto first_step = std::ranges::find_if(select.cores, &Core::recursive);
+    Recursion recursion = {.select = &select, .order = OrderKeys(select).span()};
+    if (first_step->op == ast::CompoundOp::kUnion) recursion.distinct_keys = ResultKeys(select);
+    const Step* first = OfCompound(select, {select.cores.begin(), first_step});
+    NodeList<const Step*> steps;
+    for (auto core = first_step; core != select.cores.end(); ++core) {
+      steps.Add(arena_, OfCore(select, *core));
+    }
+    return NewStep(arena_, recursion, {first, Appended(steps)});
+  }
+
+  // `order` has the keys of the sort that follows, if any, and may gain more.
+  const Step* OfCore(const Select& select, const Core& core, NodeList<SortKey>* order = nullptr) {
+    if (!core.values.empty()) return NewStep(arena_, Values{core.values, select.slots});
+    const Step* rows = OfSource(core.from, core.where.span());
+    if (core.aggregated) rows = OfGroups(select, core, rows, order);
+    const auto outputs = arena_.NewArray<Assignment>(core.outputs.size());
+    for (size_t i = 0; i < outputs.size(); ++i) outputs[i] = {core.outputs[i], select.slots[i]};
+    rows = NewStep(arena_, Project{outputs}, {rows});
+    return core.distinct ? NewStep(arena_, Distinct{ResultKeys(select, &core)}, {rows}) : rows;
+  }
+
+  // SQLite gives groups in the order of their keys, and people have come to rely on it. It takes
+  // the directions from an ORDER BY with as many terms. Where that follows at once, the keys only
+  // break its ties.
+  const Step* OfGroups(const Select& select, const Core& core, const Step* rows,
+                       NodeList<SortKey>* order) {
+    const std::span<const bound::OrderTerm> written =
+        order != nullptr ? select.order_by.span() : std::span<bound::OrderTerm>();
+    const bool breaks_ties = order != nullptr && !core.distinct;
+    NodeList<SortKey> keys;
+    NodeList<SortKey> own_order;
+    NodeList<Assignment> kept;
+    for (size_t i = 0; i < core.group_by.size(); ++i) {
+      const Expr* key = core.group_by[i];
+      keys.Add(arena_, {key, key->collation});
+      const auto is_key = [&](const bound::OrderTerm& term) {
+        return bound::Same(*term.expr, *key);
+      };
+      if (breaks_ties && std::ranges::any_of(written, is_key)) continue;
+      if (key->kind != bound::Kind::kColumn) {
+        kept.Add(arena_, {key, core.group_slots[i]});
+        key = bound::NewColumn(arena_, core.group_slots[i], &kGroupKey);
+      }
+      const bool descending = written.size() == core.group_by.size() && written[i].descending;
+      (breaks_ties ? *order : own_order)
+          .Add(arena_, {key, keys.back().collation, descending, !descending});
+    }
+    rows = NewStep(arena_, Grouping{keys.span(), core.aggregates.span(), kept.span()}, {rows});
+    rows = NewFilter(arena_, TermsOf(core.having), rows);
+    return own_order.empty() ? rows : NewStep(arena_, Sort{.keys = own_order.span()}, {rows});
+  }
+
+  bound::Exprs TermsOf(const Expr* condition) {
+    NodeList<const Expr*> terms;
+    if (condition != nullptr) Flatten(condition, bound::Kind::kAnd, arena_, &terms);
+    return terms.span();
+  }
+
+  // The rows of `source` for which all conditions hold. Without a source there is one row.
+  const Step* OfSource(const Source* source, bound::Exprs conditions = {}) {
+    NodeList<const Expr*> terms;
+    for (const Expr* condition : conditions) Flatten(condition, bound::Kind::kAnd, arena_, &terms);
+    for (; source != nullptr && source->kind == Source::Kind::kFilter; source = source->left) {
+      if (source->on != nullptr) Flatten(source->on, bound::Kind::kAnd, arena_, &terms);
+    }
+    const bool has_source = source != nullptr && planning_.HasStack();
+    return NewFilter(arena_, terms.span(), has_source ? OfUnfiltered(*source) : OneRow());
+  }
+
+  const Step* OfUnfiltered(const Source& source) {
+    switch (source.kind) {
+      case Source::Kind::kTable:
+        return NewStep(arena_, Scan{.source = &source});
+      case Source::Kind::kSystemTable:
+        return NewStep(arena_, SystemScan{&source});
+      case Source::Kind::kWorkingRows:
+        return NewStep(arena_, WorkingScan{&source});
+      case Source::Kind::kGivenRows:
+        return NewStep(arena_, GivenScan{&source});
+      case Source::Kind::kSelect:
+        if (source.select->readers > 1) return NewStep(arena_, SharedScan{&source});
+        return NewStep(arena_, Derived{&source}, {OfSelect(*source.select)});
+      default: {
+        const bool is_cross = source.join == ast::JoinKind::kCross;
+        const Join join = {
+            .pairing = {is_cross ? ast::JoinKind::kInner : source.join, TermsOf(source.on)},
+            .order_is_fixed = is_cross};
+        return NewStep(arena_, join, {OfSource(source.left), OfSource(source.right)});
+      }
+    }
+  }
+
+  Planning& planning_;
+  NodeArena& arena_;
+};
+
+}  // namespace
+
+const Step* Translate(Planning& planning, const bound::Select& select) {
+  return Translator(planning).OfSelect(select);
+}
+
+}  // namespace minisql::plan

@@ -1,0 +1,88 @@
+#include "frontend/statements/change/effects.h"
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+#include "frontend/statements/change/table_rules.h"
+
+namespace minisql {
+namespace {
+
+class EffectSearch {
+ public:
+  EffectSearch(Execution& execution, const Database& database)
+      : execution_(execution), database_(database) {}
+
+  void Delete(TableRules& rules) {
+    for (const ChildLink& link : rules.children(database_)) Reach({&link, true});
+  }
+
+  void Update(TableRules& rules, std::span<const uint32_t> columns) {
+    for (const ChildLink& link : rules.children(database_)) {
+      if (link.RefersToAny(columns)) Reach({&link, false});
+    }
+  }
+
+  absl::StatusOr<Effects> Finish(const Table& start) {
+    // It grows meanwhile.
+    for (size_t i = 0; i < reached_.size(); ++i) RETURN_IF_ERROR(Follow(Action(reached_[i])));
+    for (const Action& action : effects_.nested_actions) {
+      const auto overlaps = [&](const ChildLink* other) {
+        return other != action.link && other->child == action.link->child;
+      };
+      effects_.overlap |= action.link->child == &start || std::ranges::any_of(updating_, overlaps);
+    }
+    return std::move(effects_);
+  }
+
+ private:
+  void Reach(const Action& action) {
+    const auto is_same = [&](const Action& other) {
+      return other.link == action.link && other.on_delete == action.on_delete;
+    };
+    if (std::ranges::none_of(reached_, is_same)) reached_.push_back(action);
+  }
+
+  absl::Status Follow(const Action& action) {
+    const ChildLink& link = *action.link;
+    effects_.reach_deferred_key |= link.key->deferred();
+    if (action.kind() <= catalog::REFERENCE_ACTION_RESTRICT) return absl::OkStatus();
+    effects_.tables.push_back(link.child);
+    ASSIGN_OR_RETURN(effects_.owners.emplace_back(), TableRules::Of(execution_, *link.child));
+    TableRules& rules = *effects_.owners.back();
+    if (action.kind() == catalog::REFERENCE_ACTION_CASCADE && action.on_delete) {
+      Delete(rules);
+      return absl::OkStatus();
+    }
+    updating_.push_back(&link);
+    Update(rules, link.columns());
+    bool is_checked = rules.ChecksAny(link.columns());
+    if (is_checked && action.kind() == catalog::REFERENCE_ACTION_SET_NULL) {
+      ASSIGN_OR_RETURN(is_checked, rules.MindsNulls(execution_, link.columns()));
+    }
+    if (is_checked) effects_.nested_actions.push_back(action);
+    return absl::OkStatus();
+  }
+
+  Execution& execution_;
+  const Database& database_;
+  std::vector<Action> reached_;
+  std::vector<const ChildLink*> updating_;
+  Effects effects_;
+};
+
+}  // namespace
+
+absl::StatusOr<Effects> FindEffects(Execution& execution, const bound::Change& change,
+                                    TableRules& rules) {
+  EffectSearch search(execution, *change.database);
+  if (change.kind == bound::Change::Kind::kDelete ||
+      change.on_conflict == ast::OnConflict::kReplace)
+    search.Delete(rules);
+  if (change.kind == bound::Change::Kind::kUpdate) search.Update(rules, change.columns);
+  for (const bound::Upsert& upsert : change.upserts) search.Update(rules, upsert.columns);
+  return search.Finish(*change.table);
+}
+
+}  // namespace minisql

@@ -1,0 +1,47 @@
+// What the actions of foreign keys may do when a table changes.
+
+#ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_EFFECTS_H_
+#define MINISQL_FRONTEND_STATEMENTS_CHANGE_EFFECTS_H_
+
+#include <memory>
+#include <vector>
+
+#include "base/error.h"
+#include "frontend/binder/change.h"
+#include "frontend/statements/change/references.h"
+#include "frontend/statements/execution.h"
+
+namespace minisql {
+
+// What one foreign key does when a parent row is deleted, or else when its key is updated.
+struct Action {
+  catalog::ReferenceAction kind() const {
+    return on_delete ? link->key->on_delete() : link->key->on_update();
+  }
+
+  const ChildLink* link = nullptr;
+  bool on_delete = false;
+};
+
+struct Effects {
+  // The catalog evaluates no SQL. So an action whose rows must pass a CHECK is a nested change, and
+  // the catalog runs all others within the write.
+  std::vector<Action> nested_actions;
+  // All that any action may change.
+  std::vector<const Table*> tables;
+  // A nested action changes a table that the statement, or another action, updates too. What its
+  // CHECKs see then depends on the order of the rows.
+  bool overlap = false;
+  // A reference may be left without its parent until COMMIT.
+  bool reach_deferred_key = false;
+  // The rules that the links belong to.
+  std::vector<std::shared_ptr<TableRules>> owners;
+};
+
+// Follows the actions from table to table.
+absl::StatusOr<Effects> FindEffects(Execution& execution, const bound::Change& change,
+                                    TableRules& rules);
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_CHANGE_EFFECTS_H_

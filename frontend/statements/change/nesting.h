@@ -1,0 +1,44 @@
+#ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_NESTING_H_
+#define MINISQL_FRONTEND_STATEMENTS_CHANGE_NESTING_H_
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "frontend/statements/change/effects.h"
+#include "frontend/statements/change/rehearsal.h"
+#include "frontend/statements/execution.h"
+
+namespace minisql {
+
+class Pipeline;
+
+// What the pipeline of a statement shares with those that run inside it, and those pipelines.
+class Nesting {
+ public:
+  explicit Nesting(Execution& execution);
+  ~Nesting();
+
+  // How many pipelines are running around the innermost.
+  size_t depth() const { return depth_; }
+  // Runs the change that an action of `actions` stands for, and all that this sets off.
+  absl::Status Run(const catalog::DueAction& due);
+
+  // Set by the statement's own pipeline, for one of its runs.
+  const Database* database = nullptr;
+  std::span<const Action> actions;
+  Rehearsal* rehearsal = nullptr;
+
+ private:
+  Execution& execution_;
+  size_t depth_ = 0;
+  // By depth and action, since an action may run inside itself. Each is made when it is first
+  // needed.
+  std::map<std::pair<size_t, uint32_t>, std::unique_ptr<Pipeline>> pipelines_;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_CHANGE_NESTING_H_

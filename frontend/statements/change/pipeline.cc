@@ -1,0 +1,170 @@
+#include "frontend/statements/change/pipeline.h"
+
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+
+namespace minisql {
+namespace {
+
+constexpr size_t kChunkRows = 8192;
+// The rows that come back may be far larger than the keys that were sent.
+constexpr size_t kReturningChunkRows = 128;
+
+catalog::WriteKind WriteKindOf(bound::Change::Kind kind) {
+  if (kind == bound::Change::Kind::kInsert) return catalog::WRITE_KIND_INSERT;
+  return kind == bound::Change::Kind::kUpdate ? catalog::WRITE_KIND_UPDATE
+                                              : catalog::WRITE_KIND_DELETE;
+}
+
+}  // namespace
+
+absl::Status Pipeline::Compile(Dialect dialect, Bind bind) {
+  const CompileOptions options = execution_.connection.compile_options(dialect);
+  bound::Binder binder(options, arena_);
+  ASSIGN_OR_RETURN(const bound::Change* change, bind(binder));
+  RETURN_IF_ERROR(PlanChange(execution_, *change, nesting_.depth() > 0, binder, arena_, &plan_));
+  const Compilation& compilation = compilation_.emplace(Compilation{
+      arena_, binder.counts(), execution_.context, options.schema->stamp(), options.optimize});
+
+  const auto old_columns =
+      plan_.checks && !inserts() ? plan_.rules->checked_columns() : std::span<const uint32_t>();
+  RETURN_IF_ERROR(
+      source_
+          .emplace(*change, plan_.keyed_row ? &*plan_.keyed_row : nullptr, old_columns, compilation)
+          .Compile());
+  if (plan_.rereading != nullptr) {
+    rereader_ = std::make_unique<RowSource>(*plan_.rereading, nullptr, old_columns, compilation);
+    RETURN_IF_ERROR(rereader_->Compile());
+  }
+  preparer_.emplace(*change, *plan_.rules, arena_);
+  RETURN_IF_ERROR(writer_.emplace(execution_, *change, compilation, nesting_).Compile());
+  if (change->upserts.empty()) return absl::OkStatus();
+  upserter_ = std::make_unique<Upserter>(execution_, *change, *plan_.rules, *preparer_, *writer_);
+  return upserter_->Compile(compilation);
+}
+
+absl::Status Pipeline::Run(Part last, bool analyze) {
+  MINISQL_ASSERT(nesting_.depth() == 0 && nesting_.rehearsal == nullptr);
+  Context& context = execution_.context;
+  nesting_.database = change().database;
+  nesting_.actions =
+      heeds_foreign_keys() ? plan_.effects.nested_actions : std::span<const Action>();
+  const TableRules::Use use(*plan_.rules, context);
+  const bool returns = !change().returning.outputs.empty();
+  PendingRows pending(context, writer_->request().mutable_rows(),
+                      returns ? kReturningChunkRows : kChunkRows);
+  // The rows of all runs may then go in one call.
+  const bool joins_runs = source_->is_independent() && upserter_ == nullptr && !returns;
+  const size_t runs = execution_.runs;
+  const size_t count =
+      runs == 1 ? execution_.parameters.size() : execution_.parameters.size() / runs;
+  for (size_t run = 0; run < runs; ++run) {
+    context.parameters = execution_.parameters.subspan(run * count, count);
+    if (absl::Status status = Collect(analyze, pending); !status.ok()) [[unlikely]] {
+      // Before any call, nothing has shown that the CHECK which failed is still there.
+      if (CodeOf(status) == ErrorCode::kConstraint)
+        RETURN_IF_ERROR(RequireCurrentSchema(execution_));
+      return status;
+    }
+    if (run + 1 == runs || !joins_runs)
+      RETURN_IF_ERROR(WriteAll(pending, run + 1 == runs ? last : Part::kEarly));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Pipeline::RunNested(std::span<const Value> given_rows) {
+  MINISQL_ASSERT(nesting_.depth() > 0 && !checks_late() && !writes_row_by_row());
+  const TableRules::Use use(*plan_.rules, execution_.context);
+  PendingRows pending(execution_.context, writer_->request().mutable_rows(), kChunkRows);
+  execution_.context.given_rows = given_rows;
+  RETURN_IF_ERROR(Collect(/*analyze=*/false, pending));
+  return WriteAll(pending, Part::kEarly);
+}
+
+bool Pipeline::RollsBack(const absl::Status& failure) {
+  return change().on_conflict == ast::OnConflict::kRollback &&
+         CodeOf(failure) == ErrorCode::kConstraint && !IsFromForeignKey(failure) &&
+         (upserter_ == nullptr || !upserter_->TakeFailureInUpdate());
+}
+
+absl::Status Pipeline::Collect(bool analyze, PendingRows& pending) {
+  if (inserts()) {
+    const bool checks_now = plan_.checks && !checks_late();
+    return source_->Read(
+        analyze, [&](std::span<Value> values, std::span<const Value>) -> absl::Status {
+          ASSIGN_OR_RETURN(const std::span<const Value> row, preparer_->Complete(values));
+          if (checks_now) {
+            ASSIGN_OR_RETURN(const bool passes, preparer_->CheckInsert(row));
+            if (!passes) return absl::OkStatus();
+          }
+          return pending.Add(row);
+        });
+  }
+  size_t count = 0;
+  return source_->Read(analyze, [&](std::span<Value> values, std::span<const Value> old) {
+    if (++count > 1 && plan_.overruled_column && heeds_foreign_keys()) {
+      return Error(ErrorCode::kUnsupported,
+                   "an UPDATE of several rows cannot set both {0}.{1} and what it refers to, "
+                   "since its ON UPDATE action changes {1} too; use two statements",
+                   change().table->name, change().table->columns[*plan_.overruled_column].name);
+    }
+    return CollectUpdate(values, old, pending);
+  });
+}
+
+// To the catalog, a DELETE is an UPDATE with no new values.
+absl::Status Pipeline::CollectUpdate(std::span<Value> values, std::span<const Value> old,
+                                     PendingRows& pending) {
+  const std::span<const uint32_t> columns = change().columns;
+  const std::span<Value> new_values = values.last(columns.size());
+  RETURN_IF_ERROR(preparer_->Convert(columns, new_values, change().on_conflict));
+  if (plan_.checks && !checks_late()) {
+    ASSIGN_OR_RETURN(const bool passes,
+                     preparer_->CheckUpdate(columns, new_values, old, change().on_conflict));
+    if (!passes) return absl::OkStatus();
+  }
+  return pending.Add(values);
+}
+
+absl::Status Pipeline::WriteAll(PendingRows& pending, Part last) {
+  const bool is_late = checks_late() || writes_row_by_row() || upserter_ != nullptr;
+  const auto write = [&](uint64_t first_row, bool is_last) {
+    const Part part = is_last ? last : Part::kEarly;
+    return is_late ? WriteLate(first_row, part) : WriteChunk(first_row, part);
+  };
+  if (!is_late && change().returning.outputs.empty()) return pending.Drain(write);
+
+  std::unique_ptr<Rehearsal> rehearsal;
+  const absl::Cleanup close = [&] {
+    nesting_.rehearsal = nullptr;
+    moved_keys_.reset();
+    writer_->Close();
+    if (upserter_ != nullptr) upserter_->Close();
+  };
+  writer_->Open();
+  if (upserter_ != nullptr) upserter_->Open();
+  if (plan_.replaces_keys) moved_keys_ = std::make_unique<MovedKeys>(change(), execution_.context);
+  if (!plan_.rehearses) return pending.Drain(write);
+  rehearsal = std::make_unique<Rehearsal>(execution_, compilation_->stamp);
+  nesting_.rehearsal = rehearsal.get();
+  RETURN_IF_ERROR(rehearsal->Begin());
+  RETURN_IF_ERROR(pending.Drain(write));
+  return rehearsal->Finish([&](std::string_view rows) { return writer_->Return(rows); });
+}
+
+std::optional<uint64_t> Pipeline::Locatable(uint64_t row) const {
+  if (change().cells.empty() || change().on_conflict == ast::OnConflict::kIgnore)
+    return std::nullopt;
+  return row;
+}
+
+absl::Status Pipeline::WriteChunk(uint64_t first_row, Part part) {
+  catalog::WriteRequest& request = writer_->Address(
+      WriteKindOf(change().kind), inserts() ? std::span<const uint32_t>() : change().columns,
+      change().on_conflict);
+  for (const uint32_t column : source_->added_columns()) request.add_added_columns(column);
+  return writer_->Write(part, Locatable(first_row));
+}
+
+}  // namespace minisql

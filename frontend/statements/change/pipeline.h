@@ -1,0 +1,109 @@
+// The one way of every changed row.
+//
+//   RowSource      VALUES, a query, or the one row of a key
+//   RowPreparer    defaults and conversions; the key, if something reads it; CHECKs
+//   PendingRows    holds the rows until the source has ended
+//   RowWriter      the write, where the catalog tests NOT NULL and keys; nested actions; RETURNING
+//
+// 1. No row of a run is written before its source has been read to the end.
+// 2. A stage that the plan does not need costs nothing. Rows are then encoded once, straight into
+// the
+//    request, and go to the catalog a chunk at a time.
+// 3. Where a stage needs what earlier writes did, it runs *late*: after PendingRows, on as many
+// rows
+//    at a time as are independent.
+// 4. A pipeline runs inside another's write, for a foreign key's action. It never runs inside
+// itself:
+//    Nesting has one for each depth.
+
+#ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_PIPELINE_H_
+#define MINISQL_FRONTEND_STATEMENTS_CHANGE_PIPELINE_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "frontend/statements/change/change_plan.h"
+#include "frontend/statements/change/moved_keys.h"
+#include "frontend/statements/change/nesting.h"
+#include "frontend/statements/change/pending_rows.h"
+#include "frontend/statements/change/row_preparer.h"
+#include "frontend/statements/change/row_source.h"
+#include "frontend/statements/change/row_writer.h"
+#include "frontend/statements/change/upserter.h"
+
+namespace minisql {
+
+class Pipeline {
+ public:
+  using Part = RowWriter::Part;
+  using Bind = absl::FunctionRef<absl::StatusOr<bound::Change*>(bound::Binder&)>;
+
+  // Both must outlive it, and so must the connection's schema as it is now.
+  Pipeline(Execution& execution, Nesting& nesting) : execution_(execution), nesting_(nesting) {}
+  absl::Status Compile(Dialect dialect, Bind bind);
+
+  const ChangePlan& plan() const { return plan_; }
+  const bound::Counts& counts() const { return compilation_->counts; }
+
+  // Runs a statement's change for each set of its parameters. `last` is the part of its last call.
+  absl::Status Run(Part last, bool analyze);
+  // Runs a nested change, for these given rows.
+  absl::Status RunNested(std::span<const Value> given_rows);
+
+  // Whether OR ROLLBACK applies to `failure`, which Run() has just given.
+  bool RollsBack(const absl::Status& failure);
+  // Where the rows come from.
+  std::vector<std::string> ExplainSource() const { return source_->Explain(); }
+
+ private:
+  const bound::Change& change() const { return *plan_.change; }
+  bool inserts() const { return change().kind == bound::Change::Kind::kInsert; }
+  bool heeds_foreign_keys() const { return execution_.connection.settings.foreign_keys; }
+  bool rereads() const { return plan_.rereading != nullptr && heeds_foreign_keys(); }
+  bool checks_late() const { return plan_.assigned_key || rereads(); }
+  bool writes_row_by_row() const {
+    return plan_.replaces_keys || (plan_.acts_row_by_row && heeds_foreign_keys());
+  }
+  // The number of a row of VALUES as an error may name it, if no row before it can have been
+  // skipped.
+  std::optional<uint64_t> Locatable(uint64_t row) const;
+
+  absl::Status Collect(bool analyze, PendingRows& pending);
+  absl::Status CollectUpdate(std::span<Value> values, std::span<const Value> old,
+                             PendingRows& pending);
+  absl::Status WriteAll(PendingRows& pending, Part last);
+  // Writes the rows that are in the request.
+  absl::Status WriteChunk(uint64_t first_row, Part part);
+
+  // late_stages.cc
+  absl::Status WriteLate(uint64_t first_row, Part part);
+  // How many of these values make the rows that may be written together.
+  size_t GroupSize(std::span<const Value> rows, size_t width) const;
+  // Both drop the rows that are not to be written, and give the rest.
+  absl::StatusOr<std::span<Value>> AssignKeysAndCheck(std::span<Value> rows, uint64_t first_row);
+  absl::StatusOr<std::span<Value>> RereadAndCheck(std::span<Value> row);
+  absl::Status WriteGroup(std::span<const Value> rows, uint64_t first_row, Part part);
+
+  NodeArena arena_;
+  Execution& execution_;
+  Nesting& nesting_;
+  std::optional<Compilation> compilation_;
+  ChangePlan plan_;
+
+  std::optional<RowSource> source_;
+  std::optional<RowPreparer> preparer_;
+  std::optional<RowWriter> writer_;
+  // Null unless the plan needs them.
+  std::unique_ptr<RowSource> rereader_;
+  std::unique_ptr<Upserter> upserter_;
+  std::unique_ptr<MovedKeys> moved_keys_;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_CHANGE_PIPELINE_H_

@@ -1,0 +1,129 @@
+#include "frontend/statements/change/row_writer.h"
+
+#include <utility>
+#include <vector>
+
+#include "frontend/statements/change/row_source.h"
+#include "frontend/statements/inspect/system_tables.h"
+
+namespace minisql {
+namespace {
+
+catalog::OnConflict ModeOf(ast::OnConflict on_conflict) {
+  if (on_conflict == ast::OnConflict::kIgnore) return catalog::ON_CONFLICT_IGNORE;
+  if (on_conflict == ast::OnConflict::kReplace) return catalog::ON_CONFLICT_REPLACE;
+  return catalog::ON_CONFLICT_UNSPECIFIED;
+}
+
+// Turns the catalog's row and column into a place in the text.
+absl::Status Locate(const absl::Status& status, const bound::Change& change, uint64_t first_row) {
+  const std::optional<Span> place = SpanOf(status);
+  if (!place) return status;
+  const auto column =
+      place->length == 0 ? std::nullopt : std::optional<uint32_t>(place->length - 1);
+  const absl::Status located = At(PlaceOfRow(change, first_row + place->offset, column),
+                                  Error(CodeOf(status), "{}", MessageOf(status)));
+  return IsFromForeignKey(status) ? FromForeignKey(located) : located;
+}
+
+}  // namespace
+
+absl::Status RowWriter::Compile() {
+  if (change_.returning.outputs.empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(returning_, RowExpressions::Plan(change_.returning, compilation_));
+  return absl::OkStatus();
+}
+
+catalog::WriteRequest& RowWriter::Address(catalog::WriteKind kind,
+                                          std::span<const uint32_t> columns,
+                                          ast::OnConflict on_conflict) const {
+  catalog::WriteRequest& request = this->request();
+  request.set_table(change_.table->id);
+  request.set_kind(kind);
+  request.clear_columns();
+  for (const uint32_t column : columns) request.add_columns(column);
+  request.clear_added_columns();
+  request.set_on_conflict(ModeOf(on_conflict));
+  request.clear_conflict_target();
+  request.set_returning(returning_ != nullptr);
+  request.set_ignore_foreign_keys(!execution_.connection.settings.foreign_keys);
+  request.set_asks_next_key(false);
+  request.clear_caller_actions();
+  for (const Action& action : nesting_.actions) {
+    catalog::ActionName& name = *request.add_caller_actions();
+    name.set_table(action.link->child->id);
+    name.set_foreign_key(action.link->key->id());
+    name.set_on_delete(action.on_delete);
+  }
+  return request;
+}
+
+absl::Status RowWriter::Call(Part part) {
+  ConnectionState& connection = execution_.connection;
+  return connection.transaction.Change(execution_.context, part, compilation_.stamp,
+                                       &catalog::CatalogService::Write, request(),
+                                       &connection.write_response);
+}
+
+absl::Status RowWriter::Write(Part part, std::optional<uint64_t> first_row) {
+  ConnectionState& connection = execution_.connection;
+  if (IsSystemTable(*change_.table)) [[unlikely]]
+    return ChangeSystemTable(execution_, *change_.table, request());
+
+  MINISQL_ASSERT(!is_nested_ || part == Part::kEarly);
+  if (!nesting_.actions.empty()) part = Part::kEarly;
+  request().set_partial(part == Part::kEarly);
+  request().set_locate_errors(first_row.has_value());
+  // What else can fail after the call: RETURNING, and the test of a deferred foreign key.
+  if (returning_ != nullptr ||
+      (connection.transaction.state() == ConnectionTransaction::State::kDeferred &&
+       connection.HasDeferredForeignKeys())) {
+    part = Part::kEarly;
+  }
+  if (absl::Status status = Call(part); !status.ok()) [[unlikely]] {
+    return first_row ? Locate(status, change_, *first_row) : status;
+  }
+  const catalog::WriteResponse& response = this->response();
+  (is_nested_ ? execution_.action_changes : execution_.changes) += response.changes();
+  execution_.action_changes += response.action_changes();
+  change_.table->NoteChanges(response.changes());
+  if (response.has_last_insert_id()) execution_.last_insert_id = response.last_insert_id();
+  if (!response.unresolved().empty()) connection.transaction.AddUnresolved(response.unresolved());
+  if (nesting_.rehearsal != nullptr) RETURN_IF_ERROR(nesting_.rehearsal->Add(request(), response));
+  if (!response.due_actions().empty()) RETURN_IF_ERROR(RunDueActions());
+  return returning_ != nullptr && nesting_.rehearsal == nullptr ? Return(response.rows())
+                                                                : absl::OkStatus();
+}
+
+absl::Status RowWriter::RunDueActions() {
+  // The nested changes use the connection's messages too, and the caller still needs this response.
+  catalog::WriteResponse own;
+  own.Swap(&execution_.connection.write_response);
+  for (const catalog::DueAction& due : own.due_actions()) RETURN_IF_ERROR(nesting_.Run(due));
+  own.Swap(&execution_.connection.write_response);
+  return absl::OkStatus();
+}
+
+absl::Status RowWriter::Return(std::string_view stored_rows) {
+  std::vector<Value> values;
+  RETURN_IF_ERROR(DecodeValues(stored_rows, &values));
+  const size_t width = change_.returning.inputs.count;
+  for (size_t at = 0; at + width <= values.size(); at += width) {
+    ASSIGN_OR_RETURN(const auto result, returning_->Evaluate({&values[at], width}));
+    RETURN_IF_ERROR(execution_.result.Add(result));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<int64_t>> RowWriter::NextKey() {
+  catalog::WriteRequest& request =
+      Address(catalog::WRITE_KIND_INSERT, {}, ast::OnConflict::kUnstated);
+  request.clear_rows();
+  request.clear_caller_actions();
+  request.set_asks_next_key(true);
+  RETURN_IF_ERROR(Call(Part::kOnly));
+  if (!response().has_next_key()) return std::nullopt;
+  return response().next_key();
+}
+
+}  // namespace minisql

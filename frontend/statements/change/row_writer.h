@@ -1,0 +1,68 @@
+#ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_ROW_WRITER_H_
+#define MINISQL_FRONTEND_STATEMENTS_CHANGE_ROW_WRITER_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "frontend/query/row_expressions.h"
+#include "frontend/statements/change/nesting.h"
+#include "frontend/statements/execution.h"
+
+namespace minisql {
+
+// The stages from the write on: the call to the catalog, the nested actions, and RETURNING.
+class RowWriter {
+ public:
+  using Part = ConnectionTransaction::Part;
+
+  // All must outlive it.
+  RowWriter(Execution& execution, const bound::Change& change, const Compilation& compilation,
+            Nesting& nesting)
+      : execution_(execution),
+        change_(change),
+        compilation_(compilation),
+        nesting_(nesting),
+        is_nested_(nesting.depth() > 0) {}
+  absl::Status Compile();
+
+  // A run's writes go between these two.
+  void Open() {
+    if (returning_ != nullptr) returning_->Open(execution_.context);
+  }
+  void Close() {
+    if (returning_ != nullptr) returning_->Close();
+  }
+
+  // The connection's request, and its response. Both are kept, so that a write allocates nothing.
+  catalog::WriteRequest& request() const { return execution_.connection.write_request; }
+  const catalog::WriteResponse& response() const { return execution_.connection.write_response; }
+  // Sets all of the request but its rows, for a plain write of this kind.
+  catalog::WriteRequest& Address(catalog::WriteKind kind, std::span<const uint32_t> columns,
+                                 ast::OnConflict on_conflict) const;
+  // Sends the request. With `first_row`, its rows are those of VALUES from that one on, and an
+  // error gets the place of the one at fault. It may change the request.
+  absl::Status Write(Part part, std::optional<uint64_t> first_row = std::nullopt);
+  // Evaluates RETURNING for the rows of a response.
+  absl::Status Return(std::string_view stored_rows);
+
+  // As in catalog.WriteResponse.
+  absl::StatusOr<std::optional<int64_t>> NextKey();
+
+ private:
+  absl::Status Call(Part part);
+  absl::Status RunDueActions();
+
+  Execution& execution_;
+  const bound::Change& change_;
+  const Compilation& compilation_;
+  Nesting& nesting_;
+  const bool is_nested_;
+  std::unique_ptr<RowExpressions> returning_;
+};
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_CHANGE_ROW_WRITER_H_

@@ -1,0 +1,121 @@
+#include "frontend/statements/change/upserter.h"
+
+#include <algorithm>
+
+namespace minisql {
+namespace {
+
+absl::Status MalformedConflict() {
+  return Error(ErrorCode::kCorrupt, "the catalog's report of a conflict is malformed");
+}
+
+}  // namespace
+
+absl::Status Upserter::Compile(const Compilation& compilation) {
+  for (const bound::Upsert& upsert : change_.upserts) {
+    Clause& clause = clauses_.emplace_back(Clause{&upsert});
+    if (!upsert.values.outputs.empty()) {
+      ASSIGN_OR_RETURN(clause.values, RowExpressions::Plan(upsert.values, compilation));
+    }
+    if (!upsert.where.outputs.empty()) {
+      ASSIGN_OR_RETURN(clause.where, RowExpressions::Plan(upsert.where, compilation));
+    }
+  }
+  return absl::OkStatus();
+}
+
+void Upserter::Open() {
+  failed_in_update_ = false;
+  for (const Clause& clause : clauses_) {
+    if (clause.values != nullptr) clause.values->Open(execution_.context);
+    if (clause.where != nullptr) clause.where->Open(execution_.context);
+  }
+}
+
+void Upserter::Close() {
+  for (const Clause& clause : clauses_) {
+    if (clause.values != nullptr) clause.values->Close();
+    if (clause.where != nullptr) clause.where->Close();
+  }
+}
+
+// The catalog inserts rows until one meets another. Sending all that remain each time would be
+// quadratic where most rows meet one, so the window closes at a conflict and doubles without.
+absl::Status Upserter::Write(std::span<const Value> rows, Part part) {
+  const catalog::WriteResponse& response = writer_.response();
+  const size_t width = change_.table->columns.size();
+  // Trying one clause after the other works only a row at a time.
+  const bool singly = clauses_.size() > 1 || has_fallback();
+  part = part == Part::kLast && rows.size() == width ? Part::kOnly : Part::kEarly;
+  for (size_t window = singly ? 1 : rows.size() / width; !rows.empty();) {
+    const auto offered = rows.first(std::min(window * width, rows.size()));
+    ASSIGN_OR_RETURN(const Clause* clause, Offer(offered, part));
+    if (clause == nullptr || response.conflict_row().empty()) {
+      rows = rows.subspan(offered.size());
+      window = singly ? 1 : 2 * window;
+      continue;
+    }
+    if (response.changes() >= offered.size() / width) return MalformedConflict();
+    rows = rows.subspan(response.changes() * width);
+    if (clause->values != nullptr) {
+      failed_in_update_ = true;
+      RETURN_IF_ERROR(Update(*clause, rows.first(width), part));
+      failed_in_update_ = false;
+    }
+    rows = rows.subspan(width);
+    window = 1;
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<const Upserter::Clause*> Upserter::Offer(std::span<const Value> rows, Part part) {
+  EncodeValues(rows, writer_.request().mutable_rows());
+  for (const Clause& clause : clauses_) {
+    catalog::WriteRequest& request =
+        writer_.Address(catalog::WRITE_KIND_INSERT, {}, change_.on_conflict);
+    const std::optional<uint32_t> index = clause.upsert->index;
+    request.set_on_conflict(index && clause.values == nullptr ? catalog::ON_CONFLICT_IGNORE
+                                                              : catalog::ON_CONFLICT_REPORT);
+    if (index) request.set_conflict_target(*index);
+    const uint64_t changes_before = execution_.changes;
+    absl::Status status = writer_.Write(part);
+    if (status.ok()) return &clause;
+    const bool more = &clause != &clauses_.back() || has_fallback();
+    if (!more || CodeOf(status) != ErrorCode::kConstraint || execution_.changes != changes_before)
+      return status;
+  }
+  writer_.Address(catalog::WRITE_KIND_INSERT, {}, change_.on_conflict);
+  RETURN_IF_ERROR(writer_.Write(part));
+  return nullptr;
+}
+
+absl::Status Upserter::Update(const Clause& clause, std::span<const Value> excluded, Part part) {
+  const Table& table = *change_.table;
+  std::vector<Value> both;
+  RETURN_IF_ERROR(DecodeValues(writer_.response().conflict_row(), &both));
+  if (both.size() != excluded.size() + (table.has_row_number ? 1 : 0)) return MalformedConflict();
+  Arena converted;
+  for (size_t i = 0; i < excluded.size(); ++i) {
+    // The catalog has converted the same values, before it looked for a conflict.
+    static_cast<void>(
+        ConvertForStorage(table.columns[i].type, &both.emplace_back(excluded[i]), converted));
+  }
+  if (clause.where != nullptr) {
+    ASSIGN_OR_RETURN(const auto condition, clause.where->Evaluate(both));
+    if (!IsTrue(condition[0])) return absl::OkStatus();
+  }
+  std::vector<Value> row;
+  for (const KeyColumn& key : table.key()) row.push_back(both[key.column]);
+  ASSIGN_OR_RETURN(const auto computed, clause.values->Evaluate(both));
+  row.insert(row.end(), computed.begin(), computed.end());
+  const std::span<const uint32_t> columns = clause.upsert->columns;
+  const std::span<Value> values = std::span(row).last(columns.size());
+  RETURN_IF_ERROR(preparer_.Convert(columns, values, ast::OnConflict::kAbort));
+  if (rules_.ChecksAny(columns))
+    RETURN_IF_ERROR(preparer_.CheckUpdate(columns, values, both, ast::OnConflict::kAbort).status());
+  EncodeValues(row, writer_.request().mutable_rows());
+  writer_.Address(catalog::WRITE_KIND_UPDATE, columns, ast::OnConflict::kAbort);
+  return writer_.Write(part == Part::kOnly ? Part::kLast : part);
+}
+
+}  // namespace minisql

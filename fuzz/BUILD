@@ -41,7 +41,7 @@ fuzzer(
 fuzzer(
     name = "query",
     srcs = ["query_fuzzer.cc"] + glob(["query/*"]),
-    random_runs = 300,
+    random_runs = 400,
     deps = [
         "//base/sim:choices",
         "//tests/sql:client",

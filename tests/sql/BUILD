@@ -16,6 +16,7 @@ cc_library(
     srcs = ["client.cc"],
     hdrs = ["client.h"],
     deps = [
+        "//base:data_type",
         "//base:error",
         "//proto:sql",
     ],
@@ -60,6 +61,17 @@ cc_test(
         ":client",
         "//base:testing",
         "//base/sim",
+        "//wiring:stack",
+    ],
+)
+
+cc_test(
+    name = "types_test",
+    srcs = ["types_test.cc"],
+    deps = [
+        ":client",
+        "//base:data_type",
+        "//base:testing",
         "//wiring:stack",
     ],
 )

@@ -5,6 +5,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "base/data_type.h"
 #include "proto/sql.rpc.h"
 
 namespace minisql::testing {
@@ -26,6 +27,25 @@ std::string Literal(const sql::Value& value) {
       break;
   }
   return "NULL";
+}
+
+bool HasType(const sql::Value& value, sql::Type type) {
+  constexpr DataType kOfCase[] = {DataType::kNull, DataType::kInteger, DataType::kReal,
+                                  DataType::kText, DataType::kBlob};
+  return CommonType(static_cast<DataType>(type), kOfCase[value.kind_case()]) ==
+         static_cast<DataType>(type);
+}
+
+absl::Status CheckTypes(const sql::ExecuteResponse& batch,
+                        const std::vector<sql::Column>& columns) {
+  for (const sql::Row& row : batch.rows()) {
+    for (size_t i = 0; i < columns.size(); ++i) {
+      if (HasType(row.values(i), columns[i].type())) continue;
+      return Error(ErrorCode::kInternal, "column {} is {}, and has {}", columns[i].name(),
+                   NameOf(static_cast<DataType>(columns[i].type())), Literal(row.values(i)));
+    }
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -71,6 +91,8 @@ absl::StatusOr<SqlResult> SqlClient::Run(sql::ExecuteRequest request) {
   request.set_connection(connection_);
   sql::ExecuteResponse batch;
   RETURN_IF_ERROR(service_.Execute({}, request, &batch));
+  const std::vector<sql::Column> columns(batch.columns().begin(), batch.columns().end());
+  RETURN_IF_ERROR(CheckTypes(batch, columns));
   SqlResult result;
   result.Add(batch);
   while (batch.cursor() != 0) {
@@ -78,6 +100,7 @@ absl::StatusOr<SqlResult> SqlClient::Run(sql::ExecuteRequest request) {
     fetch.set_connection(connection_);
     fetch.set_cursor(batch.cursor());
     RETURN_IF_ERROR(service_.Fetch({}, fetch, &batch));
+    RETURN_IF_ERROR(CheckTypes(batch, columns));
     result.Add(batch);
   }
   return result;

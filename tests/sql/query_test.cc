@@ -124,6 +124,14 @@ TEST(QueryTest, ALookupJoinCallsOncePerBatchAndASubqueryRunsOnce) {
   EXPECT_FALSE(engine.Shows(subquery, "", "runs="));
 }
 
+TEST(QueryTest, ReturningSeesNoneOfAChangeOfManyCalls) {
+  Engine engine(3000, LittleMemory());
+  const Lines drawn = engine.Rows(
+      "UPDATE t SET g = 1000 + abs(random() % 1000) RETURNING g, (SELECT g >= 1000 FROM t AS old "
+      "WHERE old.id = t.id AND g NOTNULL) IS TRUE");
+  EXPECT_TRUE(drawn == engine.Rows("SELECT g, 0 FROM t"));
+}
+
 std::string Repeat(std::string_view text, size_t count) {
   std::string all;
   for (size_t i = 0; i < count; ++i) all += fmt::format(fmt::runtime(text), i);

@@ -202,6 +202,23 @@ TEST_F(SharingTest, WritesResumeWhereverTheDiskHasFilledUp) {
   }
 }
 
+TEST_F(SharingTest, ALogIsNotLeftToOneWhoMayOnlyRead) {
+  for (const bool is_removed_first : {true, false}) {
+    const char byte = is_removed_first ? 'a' : 'b';
+    Start();
+    Process& writer = Start();
+    ASSERT_OK(writer.Fill(byte, 3));
+    EXPECT_EQ(Read(*Start({.read_only = true}).Keep()), std::string(3, byte));
+    if (is_removed_first) ASSERT_OK(machine_.Remove("store-log"));
+    writer.pool.reset();
+    writer.store.service.reset();
+    EXPECT_FALSE(machine_.Content("store-log"));
+    processes_.clear();
+    EXPECT_EQ(Read(*Start().Keep()), std::string(3, byte));
+    processes_.clear();
+  }
+}
+
 std::string Fixture(const std::string& name) {
   std::ostringstream bytes;
   bytes << std::ifstream("tests/format/1/" + name).rdbuf();

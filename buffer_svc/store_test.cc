@@ -291,6 +291,69 @@ TEST_F(StoreTest, NoRetryWritesIntoALogThatWasPutBack) {
   }
 }
 
+TEST_F(StoreTest, NoKindOfWriteChangesFilesThatWerePutBack) {
+  // Since the backup there were commits, a checkpoint, or both.
+  for (const std::string_view since : {"cc", "k", "kc", "kccc"}) {
+    for (const bool with_store : {true, false}) {
+      // To an empty log, one of an earlier round is as good as its own.
+      if (since == "k" && !with_store) continue;
+      SCOPED_TRACE(fmt::format("{} {}", since, with_store));
+      ASSERT_OK(Open());
+      for (char byte = 'a'; byte <= 'e'; ++byte) ASSERT_OK(Commit(NextCommit(byte)));
+      std::string store = env_.Content("store").value();
+      const std::string log = env_.Content("store-log").value();
+      for (const char step : since) ASSERT_OK(step == 'k' ? Checkpoint() : Commit(NextCommit('x')));
+      env_.SleepMicros(10'000);
+      if (!with_store) store = env_.Content("store").value();
+      env_.SetContent("store", store);
+      env_.SetContent("store-log", log);
+
+      EXPECT_ERROR(Stage(NextCommit('y').stage()), ErrorCode::kCorrupt, "overwritten");
+      EXPECT_ERROR(Commit(NextCommit('y')), ErrorCode::kCorrupt, "overwritten");
+      EXPECT_ERROR(Checkpoint(), ErrorCode::kCorrupt, "overwritten");
+      EXPECT_EQ(Find(5).value(), common::COMMIT_OUTCOME_UNKNOWN);
+      store_.reset();
+      EXPECT_TRUE(env_.Content("store") == store && env_.Content("store-log") == log);
+      ASSERT_OK(Open());
+      EXPECT_EQ(Newest(), 'e');
+    }
+  }
+}
+
+TEST_F(StoreTest, ALogThatIsPutBackRightAfterACommitIsNotCut) {
+  ASSERT_OK(Open());
+  for (char byte = 'a'; byte <= 'e'; ++byte) ASSERT_OK(Commit(NextCommit(byte)));
+  const std::string log = env_.Content("store-log").value();
+  ASSERT_OK(Checkpoint());
+  ASSERT_OK(Commit(NextCommit('x')));
+  env_.SetContent("store-log", log);
+  EXPECT_ERROR(Commit(NextCommit('y')), ErrorCode::kCorrupt, "overwritten");
+  EXPECT_EQ(env_.Content("store-log")->size(), log.size());
+}
+
+TEST_F(StoreTest, NoCommitIsAcknowledgedWhoseStagedPagesWereOverwritten) {
+  ASSERT_OK(Open());
+  ASSERT_OK(Commit(NextCommit('a')));
+  const std::string log = env_.Content("store-log").value();
+  CommitRequest request = NextCommit('b');
+  ASSERT_OK(Stage(request.stage()));
+  env_.SetContent("store-log", log);
+  request.mutable_stage()->clear_pages();
+  request.mutable_stage()->clear_images();
+  EXPECT_ERROR(Commit(request), ErrorCode::kCorrupt, "overwritten");
+  EXPECT_TRUE(env_.Content("store-log") == log);
+}
+
+TEST_F(StoreTest, AnEmptyLogThatWasOverwrittenIsGivenUpButNotRemoved) {
+  ASSERT_OK(Open());
+  ASSERT_OK(Commit(NextCommit('a')));
+  ASSERT_OK(Checkpoint());
+  env_.SetContent("store-log", "precious");
+  ASSERT_OK(Open());
+  EXPECT_EQ(Newest(), 'a');
+  EXPECT_EQ(env_.Content("store-log"), "precious");
+}
+
 TEST_F(StoreTest, ACommitThatFailedStaysFailedThoughItsWriteLanded) {
   for (int run = 0; run < 40; ++run) {
     ASSERT_OK(Open());

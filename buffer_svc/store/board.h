@@ -26,7 +26,8 @@ struct alignas(8) Progress {
   uint32_t log_end = 0;  // The block after the last record.
 };
 
-// A process that has written, or asked to. No two of one board have the same.
+// A process that has written, or asked to. It is random, since a count on the board would give the
+// same id twice if the board were put back.
 enum class WriterId : uint64_t { kNobody = 0 };
 
 // All zeros is a valid board.
@@ -61,7 +62,6 @@ struct Board {
 
   // See WriteQueue.
   std::atomic<WriterId> writer;
-  std::atomic<uint64_t> writers_seen;
   std::atomic<uint32_t> next_ticket;
   std::atomic<uint32_t> first_in_line;
   alignas(64) std::array<std::atomic<uint32_t>, 32> bells;

@@ -35,11 +35,12 @@ absl::Status PageStore::Checkpoint(std::vector<Version> snapshots) {
 }
 
 absl::Status PageStore::Checkpoint(std::vector<Version> snapshots, Afterwards afterwards) {
-  RETURN_IF_ERROR(CheckWritable());
-  MINISQL_ASSERT(HasWriteLock());
-  if (needs_repair_) RETURN_IF_ERROR(Repair());
+  RETURN_IF_ERROR(PrepareToChange());
   if (log_ == nullptr) return absl::OkStatus();
   RETURN_IF_ERROR(store_file_.CheckSalt(header_->salt));
+  DropStaged();
+  // Nothing is read from an empty log, so the store can give it up whatever has become of it.
+  if (log_->size() != 0) RETURN_IF_ERROR(CheckLogIsOwn());
   absl::Status status = RunCheckpoint(std::move(snapshots), afterwards);
   ++(status.ok() ? checkpoints_ : failed_checkpoints_);
   // After a failure, trying again at every commit would slow each of them down.
@@ -51,7 +52,6 @@ absl::Status PageStore::Checkpoint(std::vector<Version> snapshots, Afterwards af
 
 absl::Status PageStore::RunCheckpoint(std::vector<Version> snapshots, Afterwards afterwards) {
   MINISQL_ASSERT(log_ != nullptr && !needs_repair_);
-  DropStaged();
   // The log is synced first: a crash may tear the writes below, and only the log can mend them.
   RETURN_IF_ERROR(Sync(map_.newest().version));
   ASSIGN_OR_RETURN(const bool needs_attic, BeginCheckpoint(std::move(snapshots)));
@@ -71,12 +71,13 @@ absl::Status PageStore::RunCheckpoint(std::vector<Version> snapshots, Afterwards
   header.commits = history_.Newest(StoreHeader::kMaxCommitIds);
   if (removes_log) header.log_number = 0;
   const SideFile log = log_->side_file();
+  const bool is_foreign = log_->size() == 0 && CodeOf(log_->CheckEnd()) == ErrorCode::kCorrupt;
   RETURN_IF_ERROR(StartRound(std::move(header), [&](const StoreHeader& written) {
     removes_log ? log_.reset() : log_->Restart(written.salt);
   }));
   if (!removes_log) {
     log_->Resize();
-  } else if (!side_files_.Remove(log) && is_labelled) {
+  } else if (!is_foreign && !side_files_.Remove(log) && is_labelled) {
     // As in a sticky folder. Whoever may remove it can then tell that it holds nothing.
     log.file->Truncate(kPageSize).IgnoreError();
   }

@@ -94,6 +94,7 @@ class Log::Replay {
     apply_({state, record.id, log_.end_, std::exchange(pages_, {}), is_checkpoint});
     checksums_.clear();
     log_.state_ = state;
+    log_.digest_ = record.digest;
     log_.end_ = block + 1;
     return record;
   }
@@ -172,8 +173,18 @@ absl::Status Log::Recover(Apply apply) {
 absl::Status Log::Follow(uint32_t end, Apply apply) {
   if (end <= end_) return absl::OkStatus();
   Replay replay(*this, apply);
-  RETURN_IF_ERROR(ForEachBlock(
-      file(), end_, end, [&](uint32_t block, const char* bytes) { replay.Take(block, bytes); }));
+  // One block more shows whether the new entries go on from the ones that this process knows.
+  const Position known = position();
+  bool goes_on = true;
+  const auto take = [&](uint32_t block, const char* bytes) {
+    if (block < known.end) {
+      goes_on = IsLastBefore(known, bytes);
+    } else if (goes_on) {
+      replay.Take(block, bytes);
+    }
+  };
+  RETURN_IF_ERROR(ForEachBlock(file(), size() == 0 ? end_ : end_ - 1, end, take));
+  if (!goes_on) return OverwrittenError();
   if (end_ == end) return absl::OkStatus();
   return Error(ErrorCode::kCorrupt, "the log {} is damaged in commit {}, which starts at block {}",
                file_.path, Next(state_.version), end_);
@@ -194,17 +205,33 @@ absl::Status Log::Reinforce() {
   return absl::OkStatus();
 }
 
-absl::Status Log::CheckEnd(uint32_t end, Version version) {
-  MINISQL_ASSERT(end != 0 && start_ <= end && end <= end_);
-  char bytes[sizeof(Record)] = {};
-  RETURN_IF_ERROR(file().Read(OffsetOf(end - 1), bytes).status());
-  const auto last = Load<Record>(bytes);
-  if (end == start_ ? SideFiles::TokenIn(bytes) == file_.token
-                    : last.salt == salt_ && std::max(last.version, last.durable) == version) {
-    return absl::OkStatus();
-  }
+bool Log::IsLastBefore(const Position& position, const char* block) const {
+  if (position.end == start_) return SideFiles::TokenIn(block) == file_.token;
+  const auto last = Load<Record>(block);
+  const Version version = last.version == Version{0} ? last.durable : last.version;
+  return last.salt == salt_ && version == position.state.version && last.digest == position.digest;
+}
+
+absl::Status Log::OverwrittenError() const {
   return Error(ErrorCode::kCorrupt,
                "the log {} was truncated or overwritten while its store was open", file_.path);
+}
+
+absl::Status Log::CheckReaches(const Position& position) {
+  MINISQL_ASSERT(start_ <= position.end && position.end <= end_);
+  // A log of format 1 has no label.
+  if (position.end == 0) return absl::OkStatus();
+  char bytes[sizeof(Record)] = {};
+  RETURN_IF_ERROR(file().Read(OffsetOf(position.end - 1), bytes).status());
+  return IsLastBefore(position, bytes) ? absl::OkStatus() : OverwrittenError();
+}
+
+absl::Status Log::CheckEnd() {
+  RETURN_IF_ERROR(CheckReaches(position()));
+  if (staged_.empty()) return absl::OkStatus();
+  char image[kPageSize] = {};
+  RETURN_IF_ERROR(file().Read(OffsetOf(end_ + staged_.size() - 1), image).status());
+  return StoredChecksum(image) == checksums_.back() ? absl::OkStatus() : OverwrittenError();
 }
 
 absl::Status Log::Stage(PageBatch batch) {
@@ -266,10 +293,11 @@ absl::StatusOr<LogEntry> Log::Commit(PageBatch batch, const StoreState& state, C
   if (!LeavesNoHole(staged_, state_.page_count, state.page_count)) {
     return Error(ErrorCode::kInvalid, "a commit must hold every page that it adds to the store");
   }
+  const uint64_t digest = Digest(checksums_);
   AddRecord(prepared_, {.salt = salt_,
                         .version = state.version,
                         .durable = durable,
-                        .digest = Digest(checksums_),
+                        .digest = digest,
                         .holder = state.holder,
                         .id = id,
                         .first_block = end_,
@@ -279,6 +307,7 @@ absl::StatusOr<LogEntry> Log::Commit(PageBatch batch, const StoreState& state, C
   LogEntry commit = {state, id, end_, std::move(staged_)};
   DropStaged();
   state_ = state;
+  digest_ = digest;
   end_ += commit.pages.size() + 1;
   // Invariant 5: the record came right after one block for each page.
   MINISQL_ASSERT(end_ == prepared_start_);
@@ -316,6 +345,7 @@ absl::StatusOr<LogEntry> Log::NoteCheckpoint() {
   RETURN_IF_ERROR(Prepare({}));
   AddRecord(prepared_, {.salt = salt_, .durable = state_.version});
   RETURN_IF_ERROR(WritePrepared());
+  digest_ = 0;
   return LogEntry{.state = state_, .first_block = end_++, .is_checkpoint = true};
 }
 

@@ -57,6 +57,14 @@ class Log {
  public:
   using Apply = absl::FunctionRef<void(const LogEntry&)>;
 
+  // The log as it is after one of its records, or when it is empty.
+  struct Position {
+    uint32_t end;
+    StoreState state;
+    // Tells the record from another of the same version.
+    uint64_t digest;
+  };
+
   // Whether a file without a label is the log of format 1 that follows a header with `salt`.
   static absl::StatusOr<bool> HasRecordOf(File& file, uint64_t salt);
 
@@ -67,6 +75,7 @@ class Log {
   File& file() { return *file_.file; }
   // The block after the last record.
   uint32_t end() const { return end_; }
+  Position position() const { return {end_, state_, digest_}; }
   // How many blocks the records and their pages take.
   uint32_t size() const { return end_ - start_; }
   // Whether it has run out of room before its usual size, and is using up what it has.
@@ -80,9 +89,11 @@ class Log {
   // Makes durable what Recover() found.
   absl::Status Reinforce();
 
-  // Fails unless the blocks before `end` still make `version`, as when the file was truncated or
-  // overwritten.
-  absl::Status CheckEnd(uint32_t end, Version version);
+  // Fails with kCorrupt unless the file still has the record before `position`, or else its label,
+  // as when it was truncated or overwritten.
+  absl::Status CheckReaches(const Position& position);
+  // The same for the present position, and for the last page that is staged.
+  absl::Status CheckEnd();
 
   // Writes pages for the next commit. After a failure the caller must DropStaged().
   absl::Status Stage(PageBatch batch);
@@ -94,11 +105,12 @@ class Log {
   absl::StatusOr<LogEntry> Commit(PageBatch batch, const StoreState& state, CommitId id,
                                   Version durable);
   absl::Status CutOffTail();
-  // Forgets a commit that was made when the log had this end and this state.
-  void Rewind(uint32_t end, const StoreState& state) {
-    MINISQL_ASSERT(start_ <= end && end <= end_);
-    end_ = end;
-    state_ = state;
+  // Forgets a commit that was made from `position`.
+  void Rewind(const Position& position) {
+    MINISQL_ASSERT(start_ <= position.end && position.end <= end_);
+    end_ = position.end;
+    state_ = position.state;
+    digest_ = position.digest;
   }
 
   // Appends the record of a checkpoint. Requires: nothing is staged, and all commits are durable.
@@ -113,6 +125,9 @@ class Log {
  private:
   class Replay;
 
+  // Whether `block` starts as the one before `position` must.
+  bool IsLastBefore(const Position& position, const char* block) const;
+  absl::Status OverwrittenError() const;
   absl::Status Prepare(PageBatch batch);
   absl::Status WritePrepared();
   void AllocateAhead();
@@ -122,7 +137,8 @@ class Log {
   const uint32_t usual_blocks_;
   const uint32_t start_;
   uint64_t salt_;
-  StoreState state_;  // After the last record.
+  StoreState state_;     // After the last record.
+  uint64_t digest_ = 0;  // In the last record.
   uint32_t end_;
   // From here on, what Recover() found may not be on the disk.
   uint32_t unsure_from_;

@@ -57,9 +57,9 @@ PageStore::~PageStore() try {
   if (!is_open_ || !membership_.is_member()) return;
   const bool is_last = membership_.ResignAsLast();
   if (!Follow().ok() || (log_ == nullptr && board().unfinished == 0)) return;
-  // Those who have been idle since the log was made do not have it open. They could not save its
-  // commits if anything happened to its name.
-  if (!is_last && (log_ == nullptr || side_files_.IsUsedByPeer(log_->side_file()))) return;
+  // Those who have been idle since the log was made do not have it open. Neither they nor those who
+  // may only read could save its commits if anything happened to its name.
+  if (!is_last && (log_ == nullptr || SideFiles::LeaveToPeer(log_->side_file()))) return;
   WhileLocked([&] { return Checkpoint({}, Afterwards::kRemoveLog); }).IgnoreError();
 } catch (const std::bad_alloc&) {
   return;  // The log stays, as after any other failure.

@@ -17,6 +17,11 @@
 // 9. A group writes the header before anything else. So for one who is outside it, the files are as
 //    they were for as long as the header is.
 //
+// People copy backups over files that are open.
+//
+// 10. Before it changes a file, the writer looks whether the board and the files are as it knows
+//     them. What was put back is not written, cut, checkpointed from or removed.
+//
 // page_store.cc has opening and closing. The rest is in following.cc, reading.cc, writing.cc and
 // checkpoint.cc.
 
@@ -64,8 +69,8 @@ class PageStore final : public Peers {
   // With `shared` it admits other processes, if the Env's files can be shared.
   static absl::StatusOr<std::unique_ptr<PageStore>> Open(Env& env, const StoreOptions& options,
                                                          bool shared);
-  // The last process that could write, or that has the log open, checkpoints and removes it. If
-  // that fails the log stays, for the next opening.
+  // The last process that could write, or the last such that has the log open, checkpoints and
+  // removes it. If that fails the log stays, for the next opening.
   ~PageStore();
 
   // If not, the methods of Peers are not to be called.
@@ -178,13 +183,21 @@ class PageStore final : public Peers {
       ABSL_LOCKS_EXCLUDED(follow_mutex_);
   absl::Status WhileLocked(absl::FunctionRef<absl::Status()> work);
   absl::Status Repair() ABSL_LOCKS_EXCLUDED(follow_mutex_, map_mutex_);
+  // Every change of the files starts here.
+  absl::Status PrepareToChange();
+  // That, for a change that needs a log.
   absl::Status PrepareToWrite();
+  // The two looks of invariant 10. The first takes no system call, and the second requires a log.
+  absl::Status CheckBoardIsOwn() const;
+  absl::Status CheckLogIsOwn();
   // Fails if the next opening would not find a commit that is made now.
   absl::Status CheckInPlace();
   absl::Status CreateLog();
   // After a failure the log may have the commit, but the map and the board do not.
   absl::Status Append(PageBatch batch, const StoreState& state, CommitId id)
       ABSL_LOCKS_EXCLUDED(map_mutex_);
+  // A write can fail and have landed. To call the commit failed, its record must be gone for sure.
+  absl::Status EraseFailedCommit();
   bool IsLeftoverLog(const SideFile& log);
   absl::Status FailForGood(absl::Status status);
   // For a step that the next repair does again, once there is room.
@@ -225,7 +238,7 @@ class PageStore final : public Peers {
   CommitHistory history_;
   CommitHistory denied_;
   bool needs_repair_ = false;
-  // Until then, a commit need not look whether the log is still this store's before it writes.
+  // Until then, a write need not CheckLogIsOwn() first.
   int64_t log_trusted_until_ = 0;
   // Stays set if an exception leaves the files ahead of the map.
   bool is_in_mid_change_ = false;

@@ -11,6 +11,8 @@ namespace {
 
 constexpr uint8_t kNames = 250;
 constexpr uint64_t kClaims = uint64_t{1} << 62;
+// Beyond all claims. Those who have a log open for writing share it.
+constexpr LockRange kLogWriters = LockRange::Byte(kClaims + 4);
 
 constexpr PaddedMark kMagic = Pad(kSideFileMark);
 
@@ -78,15 +80,19 @@ absl::StatusOr<bool> SideFiles::IsUsedByAnother(File& file) const {
   return false;
 }
 
-bool SideFiles::IsUsedByPeer(const SideFile& side) const {
-  return side.file->FindLock(LockRange::Byte(ClaimOf(store_))).value_or(std::nullopt).has_value();
+bool SideFiles::LeaveToPeer(const SideFile& log) {
+  log.file->Unlock(kLogWriters);
+  return log.file->FindLock(kLogWriters).value_or(std::nullopt).has_value();
 }
 
-absl::Status SideFiles::Claim(const SideFile& side) const {
+absl::Status SideFiles::Claim(SideKind kind, const SideFile& side) const {
   ASSIGN_OR_RETURN(const bool locked,
                    side.file->TryLock(LockRange::Byte(ClaimOf(store_)), LockMode::kShared));
   ASSIGN_OR_RETURN(const bool is_contested, IsUsedByAnother(*side.file));
-  if (locked && !is_contested) return absl::OkStatus();
+  if (locked && !is_contested) {
+    if (kind != SideKind::kLog || !side.file->is_writable()) return absl::OkStatus();
+    return side.file->TryLock(kLogWriters, LockMode::kShared).status();
+  }
   return Error(ErrorCode::kBusy,
                "{} is in use by a process that opened {} before that file was replaced; close it "
                "first",
@@ -98,7 +104,7 @@ absl::StatusOr<std::optional<SideFile>> SideFiles::Find(SideKind kind, uint64_t 
   for (uint8_t number = 1; number <= kNames; ++number) {
     absl::StatusOr<SideFile> side = Examine(kind, number);
     if (side.ok() && side->token == token) {
-      RETURN_IF_ERROR(Claim(*side));
+      RETURN_IF_ERROR(Claim(kind, *side));
       return *std::move(side);
     }
     const ErrorCode code = CodeOf(side.status());
@@ -132,7 +138,7 @@ absl::StatusOr<SideFile> SideFiles::Create(SideKind kind, uint64_t token, uint32
         env_.Create(side.path, content, store_, IsSynced(kind));
     if (CodeOf(file.status()) == ErrorCode::kExists) continue;
     ASSIGN_OR_RETURN(side.file, std::move(file));
-    absl::Status status = Claim(side);
+    absl::Status status = Claim(kind, side);
     if (status.ok() && kind == SideKind::kLog) status = env_.SyncDirectoryOf(side.path);
     if (status.ok()) return side;
     Remove(side);

@@ -59,8 +59,9 @@ class SideFiles {
   // Does nothing if its name has passed to another file. What cannot be removed becomes a leftover.
   bool Remove(const SideFile& side) const;
 
-  // Whether another process that has this store open uses the file.
-  bool IsUsedByPeer(const SideFile& side) const;
+  // Returns whether another process has the log open and could checkpoint it. This one no longer
+  // counts as such, so that of two who close at once, one finds that it is the last.
+  static bool LeaveToPeer(const SideFile& log);
 
   // STORE-log, wherever a link of that name leads, unless it is known to be no log of format 1.
   absl::StatusOr<std::optional<SideFile>> FindUnlabelledLog() const;
@@ -72,7 +73,7 @@ class SideFiles {
   absl::StatusOr<SideFile> Examine(SideKind kind, uint8_t number) const;
   absl::StatusOr<Name> ClearName(SideKind kind, uint8_t number, IsLeftover is_leftover) const;
   absl::StatusOr<bool> IsUsedByAnother(File& file) const;
-  absl::Status Claim(const SideFile& side) const;
+  absl::Status Claim(SideKind kind, const SideFile& side) const;
 
   Env& env_;
   const std::string store_path_;

@@ -27,7 +27,7 @@ absl::StatusOr<bool> WriteQueue::Acquire(int64_t deadline, absl::FunctionRef<abs
   MINISQL_ASSERT(membership_.is_member() && !is_held_);
   Board& board = *membership_.board();
   if (id_ == WriterId::kNobody) {
-    const WriterId id{++board.writers_seen};
+    const WriterId id{env_.Random() | 1};
     RETURN_IF_ERROR(ShareLock(store_, locks::OfWriter(id)));
     id_ = id;
   }
@@ -103,10 +103,13 @@ absl::StatusOr<bool> WriteQueue::TryToTake() {
   }
 }
 
+bool WriteQueue::IsStillHeld() const { return is_held_ && membership_.board()->writer == id_; }
+
 void WriteQueue::Release() {
   MINISQL_ASSERT(is_held_);
   is_held_ = false;
-  membership_.board()->writer = WriterId::kNobody;
+  WriterId holder = id_;
+  membership_.board()->writer.compare_exchange_strong(holder, WriterId::kNobody);
   RingFirst();
 }
 

@@ -28,7 +28,9 @@ class WriteQueue {
   // Returns false once Env::MonotonicMicros() has reached `deadline`. While it waits it calls
   // `poll` now and then, and gives up with the error that this returns.
   absl::StatusOr<bool> Acquire(int64_t deadline, absl::FunctionRef<absl::Status()> poll);
-  // Requires: Acquire() has returned true.
+  // Whoever copies a file over the board takes the lock from its holder.
+  bool IsStillHeld() const;
+  // Leaves a lock alone that has passed to another. Requires: Acquire() has returned true.
   void Release();
 
  private:

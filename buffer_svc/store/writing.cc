@@ -53,7 +53,7 @@ absl::StatusOr<bool> PageStore::LockForWriting(std::chrono::microseconds patienc
 }
 
 void PageStore::Unlock() {
-  if (!needs_repair_ && !is_in_mid_change_) board().unfinished = 0;
+  if (!needs_repair_ && !is_in_mid_change_ && write_queue_.IsStillHeld()) board().unfinished = 0;
   {
     const MutexLock lock(follow_mutex_);
     if (std::exchange(is_writer_, false)) DropStaged();
@@ -173,15 +173,34 @@ absl::Status PageStore::CheckInPlace() {
   return log_ == nullptr ? absl::OkStatus() : CheckName(log_->file(), log_->side_file().path);
 }
 
-absl::Status PageStore::PrepareToWrite() {
+absl::Status PageStore::CheckBoardIsOwn() const {
+  const bool is_own =
+      !is_shared_ || (write_queue_.IsStillHeld() && board().progress.load() == followed_);
+  return is_own ? absl::OkStatus() : store_file_.OverwrittenError();
+}
+
+absl::Status PageStore::CheckLogIsOwn() {
+  // An empty log has only its label to show, which is the same in every round.
+  if (log_->size() == 0) RETURN_IF_ERROR(store_file_.CheckSalt(header_->salt));
+  return log_->CheckEnd();
+}
+
+absl::Status PageStore::PrepareToChange() {
   RETURN_IF_ERROR(CheckWritable());
   // Invariant 7.
   MINISQL_ASSERT(HasWriteLock());
-  if (needs_repair_) RETURN_IF_ERROR(Repair());
+  RETURN_IF_ERROR(CheckBoardIsOwn());
+  return needs_repair_ ? Repair() : absl::OkStatus();
+}
+
+absl::Status PageStore::PrepareToWrite() {
+  RETURN_IF_ERROR(PrepareToChange());
   if (log_ != nullptr && header_->format == 1) {
     RETURN_IF_ERROR(Checkpoint({}, Afterwards::kRemoveLog));
   }
-  return log_ == nullptr ? CreateLog() : absl::OkStatus();
+  if (log_ == nullptr) return CreateLog();
+  const bool is_trusted = env_.MonotonicMicros() < std::exchange(log_trusted_until_, 0);
+  return is_trusted ? absl::OkStatus() : CheckLogIsOwn();
 }
 
 absl::Status PageStore::CreateLog() {
@@ -250,15 +269,28 @@ void PageStore::DropStaged() {
 
 absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitId id) {
   const Version durable = board().durable;
+  const Log::Position before = log_->position();
   ASSIGN_OR_RETURN(const LogEntry commit, log_->Commit(batch, state, id, durable));
   // A lone commit's checks then run while the disk is busy. Any other waits for a later sync.
   if (Next(durable) == state.version) log_->file().StartSync();
   RETURN_IF_ERROR(CheckInPlace());
-  RETURN_IF_ERROR(log_->CheckEnd(commit.first_block, map_.newest().version));
+  RETURN_IF_ERROR(log_->CheckReaches(before));
+  RETURN_IF_ERROR(CheckBoardIsOwn());
   const MutexLock lock(map_mutex_);
   Apply(commit);
   Publish(Epoch::kSame);
   return absl::OkStatus();
+}
+
+absl::Status PageStore::EraseFailedCommit() {
+  // The end of the log may be another writer's by now.
+  RETURN_IF_ERROR(CheckBoardIsOwn());
+  // In a log that was put back, the record follows nothing that it could count after.
+  if (CodeOf(CheckLogIsOwn()) == ErrorCode::kCorrupt) return absl::OkStatus();
+  RETURN_IF_ERROR(log_->CutOffTail());
+  // The group is synced first, so that this sync cannot swallow a failure that is theirs.
+  RETURN_IF_ERROR(Sync(map_.newest().version));
+  return log_->file().Sync();
 }
 
 absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitId id) {
@@ -267,15 +299,8 @@ absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitI
   MINISQL_ASSERT(!needs_repair_ && !is_in_mid_change_);
   // A repair reads the files anew, and finds more than the caller knew if they were replaced.
   if (state.version != Next(map_.newest().version)) return store_file_.OverwrittenError();
-  // Append() looks too, but only once it has written into what may be someone's restored log. Right
-  // after a good commit, looking first would be no less of a race.
-  constexpr int64_t kPauseMicros = 1000;
-  const int64_t now = env_.MonotonicMicros();
-  if (now >= std::exchange(log_trusted_until_, 0)) {
-    RETURN_IF_ERROR(log_->CheckEnd(log_->end(), map_.newest().version));
-  }
   is_in_mid_change_ = true;
-  const uint32_t log_end = log_->end();
+  const Log::Position before = log_->position();
   absl::Status status;
   std::exception_ptr out_of_memory;
   try {
@@ -283,19 +308,21 @@ absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitI
   } catch (const std::bad_alloc&) {
     out_of_memory = std::current_exception();
   }
-  if (!status.ok() || out_of_memory) log_->Rewind(log_end, map_.newest());
+  if (!status.ok() || out_of_memory) {
+    log_->Rewind(before);
+    DropStaged();
+  }
   absl::Status erased;
   ++commits_written;
   if (status.ok() && !out_of_memory) {
     pages_logged_ += batch.ids.size();
     ++commits_;
-    log_trusted_until_ = now + kPauseMicros;
+    // Append() has just looked. For a write that follows at once, looking again would be no less of
+    // a race.
+    constexpr int64_t kPauseMicros = 1000;
+    log_trusted_until_ = env_.MonotonicMicros() + kPauseMicros;
   } else if (out_of_memory || CodeOf(status) != ErrorCode::kInvalid) {
-    // A write can fail and have landed. To call the commit failed, its record must be gone for
-    // sure. The group is synced first, so that this sync cannot swallow a failure that is theirs.
-    erased = log_->CutOffTail();
-    if (erased.ok()) erased = Sync(map_.newest().version);
-    if (erased.ok()) erased = log_->file().Sync();
+    erased = EraseFailedCommit();
     if (erased.ok()) --commits_written;
   }
   is_in_mid_change_ = false;

@@ -6,6 +6,7 @@ import os
 import resource
 import shutil
 import subprocess
+import time
 import unittest
 
 from harness import SHELL, TABLE, StoreFilesTest
@@ -120,6 +121,54 @@ class OpenStoreTest(MishapTest):
                 log.truncate(size)
                 log.truncate(100 * 4096)
             self.assert_error(self.send(shell, "commit"), "corrupt", "truncated or overwritten")
+
+    def put_back(self, backup):
+        # A write within a millisecond of a commit does not look first.
+        time.sleep(0.01)
+        for name, content in backup.items():
+            with open(self.path(name), "r+b") as file:
+                file.write(content)
+                file.truncate()
+
+    def test_its_folder_is_put_back_under_a_writer(self):
+        first = self.hold("a.db")
+        backup = self.contents()
+        self.ask(first, "begin", "insert into t values (3)")
+        self.put_back(backup)
+        self.rows("insert into t values (4)", store="a.db")
+        self.assert_error(self.send(first, "commit"), "corrupt", "overwritten")
+        self.close(first)
+        self.assert_holds("a.db", 1, 2, 4)
+
+    def test_a_writer_that_has_lost_the_lock_does_not_free_it(self):
+        self.rows(TABLE, store="a.db")
+        first = self.start("a.db", "--format", "json")
+        self.ask(first, ALL)
+        backup = self.contents()
+        self.ask(first, "begin", "insert into t values (3)")
+        self.put_back(backup)
+        second = self.start("a.db", "--format", "json")
+        self.ask(second, "begin", "insert into t values (4)")
+        self.assert_error(self.send(first, "commit"), "corrupt", "overwritten")
+        self.ask(first, "pragma busy_timeout = 0")
+        self.assert_error(self.send(first, "insert into t values (5)"), "busy")
+        self.ask(second, "commit")
+        self.assert_holds("a.db", 1, 4)
+        self.ask(first, "insert into t values (6)")
+        self.assertEqual(self.ask(second, ALL), [[1], [4], [6]])
+
+    def test_its_folder_is_put_back_and_another_commits_as_far_or_further(self):
+        for store, numbers in [("a", [4]), ("b", [4, 5])]:
+            first = self.hold(store)
+            backup = self.contents()
+            self.ask(first, "insert into t values (3)")
+            self.put_back(backup)
+            second = self.start(store, "--format", "json")
+            self.ask(second, *(f"insert into t values ({n})" for n in numbers))
+            self.assert_takes_no_write(first, "corrupt", "overwritten")
+            self.close(first)
+            self.close(second)
+            self.assert_holds(store, 1, 2, *numbers)
 
     def test_only_an_idle_process_has_it_when_its_folder_is_renamed(self):
         self.path("old").mkdir()

@@ -372,7 +372,6 @@ bool MutableNode::TryInsert(size_t index, const Entry& entry) {
 }
 
 bool MutableNode::TryOverwrite(size_t index, std::string_view value, bool overflows) {
-  MINISQL_ASSERT(index < count() && is_leaf());
   const Cell old = cell(index);
   if (value.size() > old.value.size() || SizeOfSize(value.size()) != SizeOfSize(old.value.size())) {
     return false;
@@ -381,7 +380,7 @@ bool MutableNode::TryOverwrite(size_t index, std::string_view value, bool overfl
   Store<uint16_t>(data() + SlotOffset(index) + kHeadSize,
                   start | (overflows ? kValueOverflows : 0));
   WriteVarint(data() + start + SizeOfSize(old.suffix_size), value.size());
-  CopyBytes(data() + (old.value.data() - page_), value);
+  WriteValue(old.value.data() - page_, value);
   mutable_header().garbage += old.value.size() - value.size();
   return true;
 }

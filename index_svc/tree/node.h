@@ -263,6 +263,8 @@ class MutableNode : public Node {
   bool TryInsert(size_t index, const Entry& entry);
   // Returns false, having changed nothing, if the value does not fit where the old one is.
   bool TryOverwrite(size_t index, std::string_view value, bool overflows);
+  // Writes over the value at `offset` in the page. Requires: its cell gives the size of `value`.
+  void WriteValue(size_t offset, std::string_view value) { CopyBytes(data() + offset, value); }
   void Remove(size_t index);
 
  private:

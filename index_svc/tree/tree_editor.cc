@@ -58,7 +58,6 @@ absl::StatusOr<bool> TreeEditor::Put(std::string_view key, std::string_view valu
 }
 
 absl::Status TreeEditor::Update(Located located, std::string_view value) {
-  MINISQL_ASSERT(located.position.found && located.leaf.id() == path_.steps[path_.size - 1].page);
   RETURN_IF_ERROR(CheckNode(located.leaf, 0, kEditable));
   const size_t index = located.position.index;
   const Node leaf(located.leaf.data());
@@ -68,15 +67,14 @@ absl::Status TreeEditor::Update(Located located, std::string_view value) {
   }
   // A value of the same size leaves the node as full as it was, so this needs no splice.
   if (value.size() == old.value.size() && !leaf.value_overflows(index)) {
+    const size_t offset = old.value.data() - leaf.page();
     const PageId id = located.leaf.id();
     located.leaf.Release();
-    MutablePage page;
-    RETURN_IF_ERROR(EditNode(id, 0, &page));
-    MutableNode node(page.mutable_data());
-    if (index < node.count() && node.TryOverwrite(index, value, /*overflows=*/false))
-      return absl::OkStatus();
-    return Damaged(id, "it changed while it was being read");
+    ASSIGN_OR_RETURN(const MutablePage page, transaction_.Edit(id));
+    MutableNode(page.mutable_data()).WriteValue(offset, value);
+    return absl::OkStatus();
   }
+  MINISQL_ASSERT(located.position.found && located.leaf.id() == path_.steps[path_.size - 1].page);
   // The stored key stays as it is, with its chain.
   char key[kMaxStoredKey + Node::kHeadSize];
   Entry entry = {.key = {key, leaf.CopyKey(index, old, key)}};

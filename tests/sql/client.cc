@@ -41,7 +41,7 @@ absl::Status CheckTypes(const sql::ExecuteResponse& batch,
   for (const sql::Row& row : batch.rows()) {
     for (size_t i = 0; i < columns.size(); ++i) {
       if (HasType(row.values(i), columns[i].type())) continue;
-      return Error(ErrorCode::kInternal, "column {} is {}, and has {}", columns[i].name(),
+      return Error(ErrorCode::kCorrupt, "column {} is {}, and has {}", columns[i].name(),
                    NameOf(static_cast<DataType>(columns[i].type())), Literal(row.values(i)));
     }
   }

@@ -41,7 +41,7 @@ class SqlClient {
   ~SqlClient();
 
   // Runs one statement and fetches all of its result. A value that is not of its column's type
-  // gives kInternal.
+  // gives kCorrupt.
   absl::StatusOr<SqlResult> Run(std::string_view sql);
   // The same, for a request that lacks only its connection.
   absl::StatusOr<SqlResult> Run(sql::ExecuteRequest request);

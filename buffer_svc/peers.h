@@ -31,7 +31,7 @@ class Peers {
     bool has_all_changes = false;
   };
 
-  // False if no version after `visible` is durable.
+  // If false, no version after `visible` is durable.
   virtual bool MayHaveNews(Version visible) const = 0;
   // What has been committed after `known`.
   virtual absl::StatusOr<News> CatchUp(Version known) = 0;

@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <fstream>
+#include <map>
 #include <sstream>
 
 #include "base/sim/simulated_env.h"
@@ -217,6 +218,114 @@ TEST_F(SharingTest, ALogIsNotLeftToOneWhoMayOnlyRead) {
     EXPECT_EQ(Read(*Start().Keep()), std::string(3, byte));
     processes_.clear();
   }
+}
+
+// Copies of the store and its side files, the board among them, are put back while it is open.
+class RestoreTest : public SharingTest {
+ protected:
+  using Files = std::map<std::string, std::string>;
+
+  void SetUp() override {
+    ASSERT_OK(Start().Fill('a', 3));
+    processes_.clear();
+  }
+
+  Files StoreAndLog() {
+    Files files;
+    for (const char* path : {"store", "store-log"}) {
+      if (const auto content = machine_.Content(path)) files[path] = *content;
+    }
+    return files;
+  }
+
+  // On this machine, what is mapped is apart from the file's content.
+  std::unique_ptr<SharedMemory> MapBoard() {
+    return machine_.OpenAsAllowed("store-shm", {}).value()->Map(2 * kPageSize).value();
+  }
+
+  void Copy() {
+    files_ = StoreAndLog();
+    board_.assign(MapBoard()->data(), 2 * kPageSize);
+  }
+
+  void PutBack() {
+    machine_.SleepMicros(10'000);
+    for (const auto& [path, content] : files_) machine_.SetContent(path, content);
+    board_.copy(MapBoard()->data(), board_.size());
+  }
+
+  void ExpectRefusal(Process& process, const std::string& pages) {
+    const Files before = StoreAndLog();
+    EXPECT_ERROR(process.Fill('x', 3), ErrorCode::kCorrupt, "overwritten");
+    EXPECT_ERROR(process.pool->Refresh(), ErrorCode::kCorrupt, "overwritten");
+    process.pool.reset();
+    process.store.service.reset();
+    EXPECT_TRUE(StoreAndLog() == before);
+    processes_.clear();
+    EXPECT_EQ(Read(*Start().Keep()), pages);
+  }
+
+ private:
+  Files files_;
+  std::string board_;
+};
+
+TEST_F(RestoreTest, ACheckpointOfAnotherHistoryIsNotTakenForOnesOwn) {
+  Process& first = Start();
+  Copy();
+  ASSERT_OK(first.Fill('b', 3));
+  PutBack();
+  ASSERT_OK(Start().Fill('c', 3));
+  processes_.pop_back();
+  ExpectRefusal(first, "ccc");
+}
+
+TEST_F(RestoreTest, NorIsAHistoryThatEndsInTheSameCommit) {
+  Process& first = Start();
+  ASSERT_OK(first.Fill('a', 3));
+  Copy();
+  for (const char byte : {'b', 'z'}) ASSERT_OK(first.Fill(byte, 3));
+  PutBack();
+  const Process& second = Start();
+  for (const char byte : {'c', 'z'}) ASSERT_OK(second.Fill(byte, 3));
+  ExpectRefusal(first, "zzz");
+}
+
+TEST_F(RestoreTest, OneWhoHasOnlyReadALaterStateRefusesToo) {
+  Process& reader = Start();
+  Copy();
+  ASSERT_OK(Start().Fill('b', 3));
+  processes_.pop_back();
+  EXPECT_EQ(Read(*reader.Keep()), "bbb");
+  PutBack();
+  EXPECT_ERROR(reader.pool->Refresh(), ErrorCode::kCorrupt, "overwritten");
+  ASSERT_OK(Start().Fill('c', 3));
+  processes_.pop_back();
+  ExpectRefusal(reader, "ccc");
+}
+
+TEST_F(RestoreTest, SoDoesOneWhoseRowHadAnotherOwnerInTheCopy) {
+  Start();
+  Start();
+  Copy();
+  processes_.pop_back();
+  Process& late = Start();
+  ASSERT_OK(late.Fill('b', 3));
+  PutBack();
+  ASSERT_OK(Start().Fill('c', 3));
+  processes_.pop_back();
+  ExpectRefusal(late, "ccc");
+}
+
+TEST_F(RestoreTest, OneWhoKnewNoLaterStateGoesOn) {
+  const Process& idle = Start();
+  Copy();
+  ASSERT_OK(Start().Fill('b', 3));
+  processes_.pop_back();
+  PutBack();
+  EXPECT_EQ(Read(*idle.Keep()), "aaa");
+  ASSERT_OK(idle.Fill('c', 3));
+  EXPECT_EQ(Read(*Start().Keep()), "ccc");
 }
 
 std::string Fixture(const std::string& name) {

@@ -32,9 +32,11 @@ enum class WriterId : uint64_t { kNobody = 0 };
 
 // All zeros is a valid board.
 struct Board {
-  // One process's snapshots. Zero stands for none.
+  // What one process says of itself.
   struct alignas(64) Row {
-    std::array<std::atomic<Version>, 8> versions;
+    std::atomic<uint64_t> mark;
+    // Its snapshots. Zero stands for none.
+    std::array<std::atomic<Version>, 7> versions;
   };
 
   // The header's salt in this epoch, and in the next one once that is announced.

@@ -16,8 +16,9 @@ constexpr uint32_t kLooksBetweenKnocks = 64;
 }  // namespace
 
 bool PageStore::MayHaveNews(Version visible) const {
-  const Board* const board = membership_.board();
-  return board == nullptr || board->durable > visible;
+  const Board* const board = trusted_board_.load(std::memory_order_acquire);
+  // A board that is behind may have been put back.
+  return board == nullptr || board->durable != visible;
 }
 
 absl::StatusOr<Peers::News> PageStore::CatchUp(Version known) {
@@ -74,13 +75,26 @@ absl::Status PageStore::FollowFromOutside() {
 }
 
 absl::Status PageStore::FollowGroup() {
+  if (!followed_) {
+    if (is_shared_ && membership_.is_member()) snapshots_.ClaimRow(env_);
+    trusted_board_ = &board();
+  }
   while (true) {
     const Progress progress = board().progress;
+    RETURN_IF_ERROR(CheckMark());
     if (progress == followed_) return absl::OkStatus();
+    // First, since even a failure may take in a part.
+    snapshots_.RaiseMark();
     absl::Status status = FollowTo(progress);
     // What was taken in is right in any case, but a failure may come of a checkpoint.
     if (board().progress.load().epoch == progress.epoch) return status;
   }
+}
+
+absl::Status PageStore::CheckMark() {
+  if (!snapshots_.HasLostMark()) return absl::OkStatus();
+  trusted_board_ = nullptr;
+  return store_file_.OverwrittenError();
 }
 
 absl::Status PageStore::FollowTo(Progress progress) {

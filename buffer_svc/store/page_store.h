@@ -21,6 +21,8 @@
 //
 // 10. Before it changes a file, the writer looks whether the board and the files are as it knows
 //     them. What was put back is not written, cut, checkpointed from or removed.
+// 11. A process that has lost its mark on the board (see SnapshotRegister) neither follows nor
+//     writes, since the versions that it knows may have come to mean other states.
 //
 // page_store.cc has opening and closing. The rest is in following.cc, reading.cc, writing.cc and
 // checkpoint.cc.
@@ -170,6 +172,9 @@ class PageStore final : public Peers {
   absl::Status Install(Round round) ABSL_LOCKS_EXCLUDED(map_mutex_);
   void Apply(const LogEntry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(map_mutex_);
 
+  // The look of invariant 11. It is thread-safe, and takes no system call.
+  absl::Status CheckMark();
+
   // Reading. These require map_mutex_, or that this is the writer.
   absl::StatusOr<std::shared_ptr<const Attic>> OpenAttic() ABSL_LOCKS_EXCLUDED(attic_mutex_);
   void SetAttic(std::shared_ptr<const Attic> attic) ABSL_EXCLUSIVE_LOCKS_REQUIRED(map_mutex_)
@@ -188,7 +193,7 @@ class PageStore final : public Peers {
   // That, for a change that needs a log.
   absl::Status PrepareToWrite();
   // The two looks of invariant 10. The first takes no system call, and the second requires a log.
-  absl::Status CheckBoardIsOwn() const;
+  absl::Status CheckBoardIsOwn();
   absl::Status CheckLogIsOwn();
   // Fails if the next opening would not find a commit that is made now.
   absl::Status CheckInPlace();
@@ -227,6 +232,8 @@ class PageStore final : public Peers {
   SnapshotRegister snapshots_;
   GroupSync sync_{Version{0}};
   bool is_open_ = false;
+  // Null until the group is first followed, and once the mark is lost. Every read then catches up.
+  std::atomic<const Board*> trusted_board_ = nullptr;
 
   // Held while following.
   Mutex follow_mutex_ ABSL_ACQUIRED_BEFORE(map_mutex_);

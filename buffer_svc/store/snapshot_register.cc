@@ -1,6 +1,7 @@
 #include "buffer_svc/store/snapshot_register.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace minisql::buffer {
 namespace {
@@ -11,21 +12,40 @@ LockRange ByteOf(Version version) { return LockRange::Byte(locks::kSnapshots + N
 
 }  // namespace
 
-void SnapshotRegister::ClaimRow() {
-  has_sought_row_ = true;
+void SnapshotRegister::ClaimRow(Env& env) {
+  if (std::exchange(has_sought_row_, true)) return;
   auto& rows = membership_.board()->rows;
   for (size_t index = 0; index < rows.size(); ++index) {
     if (!store_.TryLock(locks::OfRow(index), LockMode::kExclusive).value_or(false)) continue;
-    row_ = &rows[index];
-    for (std::atomic<Version>& entry : row_->versions) entry = kNone;
+    Board::Row& row = rows[index];
+    for (std::atomic<Version>& entry : row.versions) entry = kNone;
+    // Random, so that it is far from the mark of any earlier owner.
+    row.mark = mark_ = env.Random();
+    row_ = &row;
     return;
   }
 }
 
+void SnapshotRegister::RaiseMark() {
+  Board::Row* const row = row_;
+  if (row == nullptr) return;
+  uint64_t old = mark_;
+  const uint64_t raised = old + 1;
+  row->mark.compare_exchange_strong(old, raised);
+  mark_.store(raised, std::memory_order_release);
+}
+
+bool SnapshotRegister::HasLostMark() const {
+  const Board::Row* const row = row_;
+  if (row == nullptr) return false;
+  // The row may be a little ahead, if another thread raises the mark meanwhile.
+  const uint64_t known = mark_;
+  return row->mark - known > UINT32_MAX;
+}
+
 absl::Status SnapshotRegister::Enter(Version version) {
-  if (!has_sought_row_ && membership_.is_member()) ClaimRow();
-  if (row_ != nullptr && version != kNone) {
-    for (std::atomic<Version>& entry : row_->versions) {
+  if (Board::Row* const row = row_; row != nullptr && version != kNone) {
+    for (std::atomic<Version>& entry : row->versions) {
       if (entry.load(std::memory_order_relaxed) != kNone) continue;
       entry = version;
       return absl::OkStatus();
@@ -35,8 +55,8 @@ absl::Status SnapshotRegister::Enter(Version version) {
 }
 
 void SnapshotRegister::Erase(Version version) {
-  if (row_ != nullptr && version != kNone) {
-    for (std::atomic<Version>& entry : row_->versions) {
+  if (Board::Row* const row = row_; row != nullptr && version != kNone) {
+    for (std::atomic<Version>& entry : row->versions) {
       if (entry.load(std::memory_order_relaxed) != version) continue;
       entry.store(kNone, std::memory_order_release);
       return;

@@ -140,6 +140,7 @@ void PageStore::Publish(Epoch epoch) {
   if (epoch == Epoch::kNext) board().SaltOf(progress.epoch) = header_->salt;
   board().progress = progress;
   followed_ = progress;
+  snapshots_.RaiseMark();
 }
 
 absl::Status PageStore::CheckWritable() const {
@@ -173,7 +174,8 @@ absl::Status PageStore::CheckInPlace() {
   return log_ == nullptr ? absl::OkStatus() : CheckName(log_->file(), log_->side_file().path);
 }
 
-absl::Status PageStore::CheckBoardIsOwn() const {
+absl::Status PageStore::CheckBoardIsOwn() {
+  RETURN_IF_ERROR(CheckMark());
   const bool is_own =
       !is_shared_ || (write_queue_.IsStillHeld() && board().progress.load() == followed_);
   return is_own ? absl::OkStatus() : store_file_.OverwrittenError();
@@ -342,6 +344,8 @@ absl::Status PageStore::Sync(Version version) {
   if (log == nullptr) return absl::OkStatus();
   const uint32_t repaired_syncs = board().repaired_syncs;
   RETURN_IF_ERROR(FailForGood(sync_.Await(version, *log)));
+  // On a board that was put back, the version would stand for another commit.
+  RETURN_IF_ERROR(CheckMark());
   if (board().failed_syncs != repaired_syncs && version > board().durable) {
     return Error(ErrorCode::kIo, "another process failed to sync the log");
   }

@@ -79,7 +79,8 @@ struct Filter {
   bound::Exprs terms;
 };
 
-// Only a Sort or a Distinct right above it may still read its input's slots.
+// Its input's slots stay readable up to the next step that copies rows. So ORDER BY may use a
+// column that is not in the result.
 struct Project {
   Assignments assignments;
 };
@@ -183,6 +184,9 @@ struct Step;
 using Inputs = std::span<const Step* const>;
 
 struct Step {
+  template <typename T>
+  Step(const T& operation, Inputs inputs) : operation(operation), inputs(inputs) {}
+
   // Null if it is another operation.
   template <typename T>
   const T* As() const {
@@ -204,7 +208,7 @@ struct Step {
 // `inputs` must live in the arena.
 template <typename T>
 const Step* NewStep(NodeArena& arena, const T& operation, Inputs inputs = {}) {
-  Step* step = arena.New<Step>(Step{operation, inputs});
+  Step* step = arena.New<Step>(operation, inputs);
   step->contents = uint32_t{1} << step->operation.index();
   for (const Step* input : inputs) step->contents |= input->contents;
   return step;

@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "cc_library")
+load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
 cc_library(
     name = "planner",
@@ -7,7 +7,10 @@ cc_library(
             "**/*.cc",
             "*.h",
         ],
-        exclude = ["planner.h"],
+        exclude = [
+            "*_test.cc",
+            "planner.h",
+        ],
     ),
     hdrs = ["planner.h"],
     visibility = ["//frontend:__subpackages__"],
@@ -16,5 +19,14 @@ cc_library(
         "//base:limits",
         "//frontend/binder",
         "//frontend/plan",
+    ],
+)
+
+cc_test(
+    name = "rules_test",
+    srcs = ["rules_test.cc"],
+    deps = [
+        ":planner",
+        "//base:testing",
     ],
 )

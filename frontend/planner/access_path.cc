@@ -87,13 +87,13 @@ AccessPath PathThrough(const AccessRequest& request, uint32_t number, NodeArena&
   const bool useful = number == 0 || !seek.empty() || (path.ordered && !request.order.empty());
   reading.covering = useful && IsCovering(*request.source, number,
                                           [&](Slot slot) { return request.reads->Has(slot); });
-  path.cost = ReadCost(reading, RowsOf(path));
   return path;
 }
 
 AccessPath BestIndex(const AccessRequest& request, NodeArena& arena) {
   const bound::Source& source = *request.source;
   AccessPath best = PathThrough(request, source.only_index.value_or(0), arena);
+  best.cost = RankingCost({best.reading}, RowsOf(best));
   if (source.only_index || source.table->indexes.size() == 1 || RowsOf(best) <= 1) return best;
 
   const auto paths = arena.NewArray<AccessPath>(source.table->indexes.size());
@@ -103,11 +103,9 @@ AccessPath BestIndex(const AccessRequest& request, NodeArena& arena) {
     fewest_rows = std::min(fewest_rows, RowsOf(paths[i]));
   }
   for (AccessPath& path : paths) {
-    if (!path.ordered) {
-      path.cost += SortCost(fewest_rows);
-    } else if (request.stops_early) {
-      path.cost *= EarlyShare(fewest_rows);
-    }
+    path.cost = RankingCost(
+        {.reading = path.reading, .needs_sort = !path.ordered, .stops_early = request.stops_early},
+        fewest_rows);
   }
   return *std::min_element(
       paths.begin(), paths.end(),
@@ -135,9 +133,9 @@ std::optional<AccessPath> PathOfBranches(const AccessRequest& request, const Exp
     whole.reading.rows += paths[i].reading.rows;
     whole.reading.share += paths[i].reading.share;
   }
-  const double rows = RowsOf(whole);
-  whole.cost =
-      ReadCost(whole.reading, rows) + DistinctCost(rows) + (whole.ordered ? 0 : SortCost(rows));
+  whole.cost = RankingCost(
+      {.reading = whole.reading, .drops_duplicates = true, .needs_sort = !whole.ordered},
+      RowsOf(whole));
   return whole;
 }
 

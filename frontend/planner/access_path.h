@@ -39,7 +39,7 @@ struct AccessPath {
   std::span<const AccessPath> branches;
 
   Reading reading;
-  // For a large table.
+  // Its RankingCost().
   double cost = 0;
 
   bool is_full_scan() const { return seek.empty() && branches.empty(); }

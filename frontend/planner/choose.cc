@@ -72,6 +72,10 @@ Chosen Chooser::ChooseFor(const Step* step, const Demand& demand) {
           },
           [&](const Derived& derived) {
             const bound::Source& source = *derived.source;
+            // Walking an index for its order pays only if that ends early, and would keep a
+            // subquery from hashing its table.
+            if (!demand.order.empty() && (repeated_ || !demand.may_stop()))
+              return ChooseInputs(step, {});
             return PassOn(step, Renamed(demand, [&](const Expr& column) -> const Expr* {
                             if (!source.slots.contains(column.slot)) return &column;
                             return bound::NewColumn(

@@ -47,13 +47,15 @@ class Chooser {
  private:
   using TermList = NodeList<const bound::Expr*>;
 
+  // Those with large frames are not inlined, since a deep plan has many levels of the others.
+
   // choose.cc
   Chosen ChooseFiltered(const Step* step, const Demand& demand, bound::Exprs terms);
   // Any that are not listed give no order, and want all of their inputs.
   Chosen ChooseFor(const Step* step, const Demand& demand);
-  Chosen ChooseSort(const Step& step, Sort sort, const Demand& demand);
-  Chosen ChooseRecursion(const Step& step, Recursion recursion);
-  const Step* ChooseExtremeInput(const Grouping& grouping, const Step* input);
+  [[gnu::noinline]] Chosen ChooseSort(const Step& step, Sort sort, const Demand& demand);
+  [[gnu::noinline]] Chosen ChooseRecursion(const Step& step, Recursion recursion);
+  [[gnu::noinline]] const Step* ChooseExtremeInput(const Grouping& grouping, const Step* input);
   // For a step that keeps the order of its one input.
   Chosen PassOn(const Step* step, const Demand& demand);
   // For a step that does not.
@@ -63,7 +65,8 @@ class Chooser {
   Demand Renamed(Demand demand, const Replace& replace);
 
   // choose_scan.cc
-  Chosen ChooseScan(const bound::Source& table, const Demand& demand, bound::Exprs terms);
+  [[gnu::noinline]] Chosen ChooseScan(const bound::Source& table, const Demand& demand,
+                                      bound::Exprs terms);
   const Step* ChooseCachedSearch(const bound::Source& table, bound::Exprs terms);
   // One for each branch of the path, or for the path. Gives in `rest` the terms that are left.
   std::span<Scan> ScansFor(const bound::Source& table, const AccessPath& path, bound::Exprs terms,
@@ -72,7 +75,7 @@ class Chooser {
   SortKeys RowKeyOf(const bound::Source& table);
 
   // choose_join.cc
-  Chosen ChooseJoin(const Step& root, const Demand& demand, bound::Exprs terms);
+  [[gnu::noinline]] Chosen ChooseJoin(const Step& root, const Demand& demand, bound::Exprs terms);
   const Step* JoinOneMore(const JoinGraph& graph, const JoinMove& move, ItemSet before,
                           const Step* left, bool keeps_order);
   // Whether it gives the same rows each time that it is opened in a statement.

@@ -1,5 +1,7 @@
 #include "frontend/planner/cost_model.h"
 
+#include "frontend/planner/rules.h"
+
 namespace minisql::plan {
 namespace {
 
@@ -11,54 +13,89 @@ constexpr double kProbeCost = 1;
 constexpr double kPairCost = 0.5;
 
 // What a reader that stops early is taken to want: so many rows, and at least this share.
-constexpr double kEarlyRows = 500;
+constexpr double kEarlyRows = 100;
 constexpr double kLeastEarlyShare = 0.01;
+
+// With caution, a scanned row counts so many times, and a reader stops only after so many rows.
+constexpr double kScanCaution = 4;
+constexpr double kCautiousEarlyRows = 2000;
 
 // Small tables all cost the same, since they may grow.
 constexpr double kFewestRows = 10;
 constexpr double kRecursionRows = 1000;
 constexpr double kRowsPerGroup = 10;
 
-double RowsOf(Planning& planning, const bound::Select& select);
+constexpr RowEstimate Exactly(double rows) { return {rows, rows}; }
 
-double RowsOf(Planning& planning, const bound::Source& source) {
-  switch (source.kind) {
-    case bound::Source::Kind::kTable:
-      return std::max(kFewestRows, planning.RowsOf(*source.table));
-    case bound::Source::Kind::kSelect:
-      return RowsOf(planning, *source.select);
-    case bound::Source::Kind::kJoin:
-      return std::max(RowsOf(planning, *source.left), RowsOf(planning, *source.right));
-    case bound::Source::Kind::kFilter:
-      return RowsOf(planning, *source.left);
-    case bound::Source::Kind::kGivenRows:
-      return 1;
-    default:
-      return kFewestRows;
+class RowEstimator {
+ public:
+  RowEstimator(Planning& planning, const Step& step) : planning_(planning), step_(step) {}
+
+  RowEstimate operator()(const Scan& scan) const {
+    return Exactly(std::max(kFewestRows, planning_.RowsOf(*scan.source->table)));
   }
-}
-
-// It looks at the bound query, since a shared one has no plan yet.
-double RowsOf(Planning& planning, const bound::Select& select) {
-  double& rows = planning.select_rows()[select.number];
-  if (rows > 0) return rows;
-  if (!planning.HasStack()) return kFewestRows;
-  for (const bound::Core& core : select.cores) {
-    if (core.recursive) {
-      rows += kRecursionRows;
-    } else if (core.from == nullptr || (core.aggregated && core.group_by.empty())) {
-      const size_t value_rows = core.values.size() / core.outputs.size();
-      rows += std::max(1.0, static_cast<double>(value_rows));
-    } else {
-      rows += std::max(kFewestRows,
-                       RowsOf(planning, *core.from) / (core.aggregated ? kRowsPerGroup : 1));
+  RowEstimate operator()(const SharedScan& scan) const {
+    // Its own plan is made later.
+    const bound::Select& select = *scan.source->select;
+    double& rows = planning_.select_rows()[select.number];
+    if (rows == 0) rows = EstimateRows(planning_, *Translate(planning_, select)).rows;
+    return Exactly(rows);
+  }
+  RowEstimate operator()(const SystemScan&) const { return Exactly(kFewestRows); }
+  RowEstimate operator()(const WorkingScan&) const { return Exactly(kFewestRows); }
+  RowEstimate operator()(const GivenScan&) const { return {}; }
+  RowEstimate operator()(const Values& values) const {
+    const size_t count = values.slots.count == 0 ? 1 : values.values.size() / values.slots.count;
+    return Exactly(static_cast<double>(count));
+  }
+  RowEstimate operator()(const Recursion&) const { return Exactly(kRecursionRows); }
+  RowEstimate operator()(const Filter& filter) const {
+    RowEstimate estimate = Input();
+    for (const bound::Expr* term : filter.terms)
+      estimate.rows = std::max(1.0, estimate.rows * ShareOf(*term));
+    return estimate;
+  }
+  RowEstimate operator()(const Grouping& grouping) const {
+    if (grouping.keys.empty()) return {};
+    const auto groups = [](double rows) {
+      return std::max(std::min(rows, kFewestRows), rows / kRowsPerGroup);
+    };
+    const RowEstimate input = Input();
+    return {groups(input.rows), groups(input.unfiltered)};
+  }
+  RowEstimate operator()(const Limit& limit) const {
+    const RowEstimate input = Input();
+    const Value count = limit.count->value;
+    if (!count.is_int() || count.as_int() <= 0) return input;
+    const auto most = static_cast<double>(count.as_int());
+    return {std::min(input.rows, most), std::min(input.unfiltered, most)};
+  }
+  RowEstimate operator()(const Append&) const {
+    RowEstimate sum = {0, 0};
+    for (size_t i = 0; i < step_.inputs.size(); ++i) {
+      const RowEstimate part = Input(i);
+      sum = {sum.rows + part.rows, sum.unfiltered + part.unfiltered};
     }
+    return sum;
   }
-  if (select.limit != nullptr && select.limit->value.is_int() && select.limit->value.as_int() > 0) {
-    rows = std::min(rows, static_cast<double>(select.limit->value.as_int()));
+  RowEstimate operator()(const Join&) const {
+    const RowEstimate left = Input(0);
+    const RowEstimate right = Input(1);
+    return {std::max(left.rows, right.rows), std::max(left.unfiltered, right.unfiltered)};
   }
-  return rows;
-}
+  template <typename T>
+  RowEstimate operator()(const T&) const {
+    return Input();
+  }
+
+ private:
+  RowEstimate Input(size_t number = 0) const {
+    return EstimateRows(planning_, *step_.input(number));
+  }
+
+  Planning& planning_;
+  const Step& step_;
+};
 
 }  // namespace
 
@@ -74,16 +111,9 @@ double ShareOf(const bound::Expr& term) {
   return is_unequal ? kUnequalShare : kOtherShare;
 }
 
-double EstimateRows(Planning& planning, const Step& source) {
-  return std::visit(
-      [&](const auto& operation) {
-        if constexpr (requires { operation.source; }) return RowsOf(planning, *operation.source);
-        double rows = 1;
-        for (const Step* input : source.inputs)
-          rows = std::max(rows, EstimateRows(planning, *input));
-        return rows;
-      },
-      source.operation);
+RowEstimate EstimateRows(Planning& planning, const Step& step) {
+  return planning.HasStack() ? std::visit(RowEstimator(planning, step), step.operation)
+                             : RowEstimate();
 }
 
 double ReadCost(const Reading& reading, double rows) {
@@ -92,8 +122,6 @@ double ReadCost(const Reading& reading, double rows) {
 
 double SortCost(double rows) { return rows * kSortedRowCost; }
 
-double DistinctCost(double rows) { return rows * kHashedRowCost; }
-
 double HashJoinCost(double built_rows, double probing_rows, double pairs) {
   return built_rows * kHashedRowCost + probing_rows * kProbeCost + pairs * kPairCost;
 }
@@ -101,5 +129,14 @@ double HashJoinCost(double built_rows, double probing_rows, double pairs) {
 double OnwardCost(double rows) { return rows * kSeekCost; }
 
 double EarlyShare(double rows) { return std::clamp(kEarlyRows / rows, kLeastEarlyShare, 1.0); }
+
+double RankingCost(const Ranking& ranking, double result_rows) {
+  const Reading& reading = ranking.reading;
+  const double rows = reading.RowsOf(kLargeTableRows);
+  double cost = ReadCost(reading, reading.covering ? rows * kScanCaution : rows);
+  if (ranking.drops_duplicates) cost += rows * (kHashedRowCost + kProbeCost);
+  if (ranking.needs_sort) return cost + SortCost(result_rows);
+  return ranking.stops_early ? cost * std::min(1.0, kCautiousEarlyRows / result_rows) : cost;
+}
 
 }  // namespace minisql::plan

@@ -17,16 +17,13 @@ namespace minisql::plan {
 
 // How many rows.
 
-// A table may grow while its plan is kept, so the ways to read it are ranked as for this size.
-inline constexpr double kLargeTableRows = 1e6;
 // Of an index that is not unique.
 inline constexpr double kRowsPerValue = 10;
 inline constexpr double kSubqueryValues = 25;
 
-// The share of a table that lies in a range of an index. It is smaller than that of the same term
-// on another column, since people index what narrows a search, and a needless scan costs the most.
-inline constexpr double kOneEndShare = 1.0 / 16;
-inline constexpr double kTwoEndsShare = 1.0 / 256;
+// The share of a table that lies in a range of an index.
+inline constexpr double kOneEndShare = 1.0 / 4;
+inline constexpr double kTwoEndsShare = 1.0 / 64;
 inline constexpr double kUnequalShare = 0.95;
 
 // The share of rows that pass a term of which no index tells more.
@@ -37,8 +34,13 @@ double ShareOf(const bound::Expr& term);
 // Whether it is `a = b` or `a IS b`, which a hash table can answer.
 bool IsEquality(const bound::Expr& term);
 
-// Of a table, a query or a join in FROM, before its filters.
-double EstimateRows(Planning& planning, const Step& source);
+struct RowEstimate {
+  double rows = 1;
+  // As if it had no filters. That says how many different values it may have.
+  double unfiltered = 1;
+};
+// Requires: ChooseMethods() has not seen the step yet.
+RowEstimate EstimateRows(Planning& planning, const Step& step);
 
 // What reading a table through an index takes.
 struct Reading {
@@ -58,13 +60,27 @@ struct Reading {
 
 double ReadCost(const Reading& reading, double rows);
 double SortCost(double rows);
-double DistinctCost(double rows);
 // `pairs` is how many have equal keys.
 double HashJoinCost(double built_rows, double probing_rows, double pairs);
 // What each row of a join's result is likely to cost the steps that follow.
 double OnwardCost(double rows);
 // How much is left of the work for `rows` rows, if they come in order and their reader stops early.
 double EarlyShare(double rows);
+
+// The ways to read one table are ranked by the same costs, but with caution: the table may grow
+// while the plan is kept, and a scan that was not needed is the worst mistake.
+
+// The table is taken to have so many rows.
+inline constexpr double kLargeTableRows = 1e6;
+
+struct Ranking {
+  Reading reading;
+  bool drops_duplicates = false;
+  bool needs_sort = false;
+  bool stops_early = false;
+};
+// `result_rows` is how many rows all terms together are known to leave.
+double RankingCost(const Ranking& ranking, double result_rows);
 
 }  // namespace minisql::plan
 

@@ -55,7 +55,9 @@ void JoinGraph::EstimateItems(std::span<Estimate> estimates, const Demand& deman
   for (size_t i = 0; i < items_.size(); ++i) {
     const JoinItem& item = items_[i];
     Estimate& estimate = estimates[i];
-    estimate.table_rows = estimate.rows = estimate.cost = EstimateRows(planning_, *item.step);
+    const RowEstimate rows = EstimateRows(planning_, *item.step);
+    estimate.table_rows = rows.unfiltered;
+    estimate.rows = estimate.cost = rows.rows;
     for (const Expr* term : item.local) estimate.rows *= ShareOf(*term);
     if (item.table() != nullptr) {
       AccessRequest request = {item.table(), item.local.span(), &reads_};

@@ -85,8 +85,9 @@ class Planner {
       root = DropSorts(planning_, root, use.any_order);
       root = DropOuterJoins(planning_, root);
     }
-    // ChooseMethods() places the terms of a join by itself.
-    if (!optimize || root->Contains<Derived>()) root = PushFilters(planning_, root);
+    // ChooseMethods() places the terms of a join anew, so that alone is not worth the rule's time.
+    if (!optimize || root->Contains<Derived>() || root->Contains<Grouping>())
+      root = PushFilters(planning_, root);
     root = DropUnreadColumns(planning_, root, all_reads_);
     if (optimize) root = ChooseMethods(planning_, root, all_reads_, use);
     root = CarryColumns(planning_, root, reads_above_);

@@ -17,7 +17,8 @@ struct TreeUse {
   bool repeated = false;
 };
 
-// The query as it was written: full scans, and nested loops in the order of the text.
+// The query as it was written: full scans, and nested loops in the order of the text. The binder
+// has merged the views that only filter and join into it already.
 const Step* Translate(Planning& planning, const bound::Select& select);
 
 // Drops the sorts whose order nobody can see.
@@ -26,8 +27,8 @@ const Step* DropSorts(Planning& planning, const Step* root, bool any_order);
 // Makes a left join an inner one if a term above it rejects the rows that it would add.
 const Step* DropOuterJoins(Planning& planning, const Step* root);
 
-// Tests each term as soon as its columns are there: below joins and, when optimizing, within the
-// queries in FROM.
+// Tests each term as soon as its columns are there: below joins and, when optimizing, below
+// groupings and within the queries in FROM.
 const Step* PushFilters(Planning& planning, const Step* root);
 
 // Drops the values that nobody reads, and has groups keep the columns that are read. `reads` starts

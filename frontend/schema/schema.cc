@@ -101,6 +101,10 @@ absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name
                              name.text, suggestion.Text()));
 }
 
+bool Table::IsKeyAmong(std::span<const uint32_t> numbers) const {
+  return std::ranges::find_first_of(key(), numbers, {}, &KeyColumn::column) != key().end();
+}
+
 bool Table::IndexCovers(uint32_t index, uint32_t column) const {
   const StorageType type = column < columns.size() ? columns[column].type : StorageType::kInt;
   const auto holds = [&](const std::vector<KeyColumn>& parts) {

@@ -10,6 +10,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -67,6 +68,8 @@ class Table {
   std::optional<uint32_t> FindColumn(std::string_view column_name) const;
   // The primary key, or else the row number, which is numbered as one more column.
   const std::vector<KeyColumn>& key() const { return indexes[0].columns; }
+  // Whether any column of the key is one of these.
+  bool IsKeyAmong(std::span<const uint32_t> numbers) const;
   // Whether a scan of that index can give the column without reading the table.
   bool IndexCovers(uint32_t index, uint32_t column) const;
 

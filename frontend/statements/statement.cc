@@ -170,7 +170,10 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
   functions.last_insert_rowid = connection_.last_insert_id;
   functions.changes = connection_.last_changes;
   functions.total_changes = connection_.total_changes;
-  if (database_ != connection_.settings.database) database_ = connection_.settings.database;
+  if (database_epoch_ != connection_.epoch) {
+    database_ = connection_.settings.database;
+    database_epoch_ = connection_.epoch;
+  }
   functions.database = database_;
   execution_.context.parameters = parameters;
   execution_.changes = 0;
@@ -279,12 +282,9 @@ void Statement::Suspend(Batch* unread) {
   }
 }
 
-absl::Status Statement::ForgetSchemaIfStale(absl::Status status) {
-  if (!status.ok() && CodeOf(status) == ErrorCode::kSchemaChanged) {
-    connection_.SetSchema(nullptr);
-    if (stale_runs_ < kMaxStaleRuns) ++stale_runs_;
-  }
-  return status;
+void Statement::ForgetSchema() {
+  connection_.SetSchema(nullptr);
+  if (stale_runs_ < kMaxStaleRuns) ++stale_runs_;
 }
 
 void Statement::Abandon() {

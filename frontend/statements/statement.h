@@ -83,7 +83,12 @@ class Statement {
   absl::Status ChangeRows();
   absl::Status LockSchema();
   absl::Status RunCommand();
-  absl::Status ForgetSchemaIfStale(absl::Status status);
+  [[gnu::always_inline]] absl::Status ForgetSchemaIfStale(absl::Status status) {
+    if (CodeOf(status) == ErrorCode::kSchemaChanged) [[unlikely]]
+      ForgetSchema();
+    return status;
+  }
+  void ForgetSchema();
 
   ConnectionState& connection_;
   Arena arena_;
@@ -102,6 +107,7 @@ class Statement {
   std::unique_ptr<TransactionCursor> cursor_;
   // The current database as of Start(). USE may come before the last row.
   std::string database_;
+  uint64_t database_epoch_ = 0;
   // How often in a row the plan was stale when it ran.
   int stale_runs_ = 0;
 };

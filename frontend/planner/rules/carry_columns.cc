@@ -7,29 +7,35 @@
 namespace minisql::plan {
 namespace {
 
+// Those that copy their operation are not inlined, so that a deep plan takes less stack.
 class Carrier {
  public:
   Carrier(Planning& planning, const Step& step, SlotReads& reads)
       : planning_(planning), arena_(planning.arena()), step_(step), reads_(reads) {}
 
-  const Step* operator()(Scan scan) {
+  [[gnu::noinline]] const Step* operator()(const Scan& given) {
+    Scan scan = given;
     scan.slots = reads_.OutputsOf(step_, arena_);
     return NewStep(arena_, scan);
   }
-  const Step* operator()(Derived derived) {
+  [[gnu::noinline]] const Step* operator()(const Derived& given) {
+    Derived derived = given;
     derived.slots = reads_.OutputsOf(step_, arena_);
     return Rebuilt(derived);
   }
-  const Step* operator()(Sort sort) {
+  [[gnu::noinline]] const Step* operator()(const Sort& given) {
+    Sort sort = given;
     sort.slots = reads_.OutputsOf(step_, arena_);
     return Rebuilt(sort);
   }
-  const Step* operator()(Join join) {
+  [[gnu::noinline]] const Step* operator()(const Join& given) {
+    Join join = given;
     CarryLeft(join.pairing);
     join.pairing.right_slots = reads_.OutputsOf(*step_.input(1), arena_);
     return Rebuilt(join);
   }
-  const Step* operator()(LookupJoin join) {
+  [[gnu::noinline]] const Step* operator()(const LookupJoin& given) {
+    LookupJoin join = given;
     CarryLeft(join.pairing);
     for (const SortKey& key : join.row_key) reads_.Add(*key.expr);
     NodeList<Slot> right;

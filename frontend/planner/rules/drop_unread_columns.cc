@@ -17,7 +17,7 @@ NodeList<Assignment> ReadOf(Assignments assignments, const SlotReads& reads, Nod
 }
 
 // The step with only what is read above it.
-const Step* Trimmed(const Step* step, const SlotReads& reads, NodeArena& arena) {
+[[gnu::noinline]] const Step* Trimmed(const Step* step, const SlotReads& reads, NodeArena& arena) {
   if (const auto* project = step->As<Project>()) {
     const auto is_read = [&](const Assignment& assignment) { return reads.Has(assignment.slot); };
     if (std::ranges::all_of(project->assignments, is_read)) return step;

@@ -66,7 +66,7 @@ class Pusher {
     if (!planning_.HasStack()) return step;
     if (const auto* filter = step->As<Filter>())
       return Push(step->input(), Both(filter->terms, terms));
-    if (const auto* join = step->As<Join>()) return PushIntoJoin(*step, *join, terms);
+    if (step->As<Join>() != nullptr) return PushIntoJoin(*step, terms);
     NodeList<const Expr*> below;
     NodeList<const Expr*> above;
     for (const Expr* term : terms) {
@@ -91,7 +91,9 @@ class Pusher {
   }
 
   // The term as the step's inputs would test it, or null if they cannot.
-  const Expr* MoveBelow(const Step& step, const Expr* term) {
+  [[gnu::noinline]] const Expr* MoveBelow(const Step& step, const Expr* term) {
+    // Below, it would run for more rows, and need not give the same answer each time.
+    if (term->Has(bound::kHasSubquery)) return nullptr;
     const auto if_on = [&](SortKeys keys) { return ReadsOnlyKeys(*term, keys) ? term : nullptr; };
     return std::visit(
         Overloaded{[&](const Derived& derived) { return MoveInto(*derived.source, term); },
@@ -106,15 +108,16 @@ class Pusher {
                    [&](const Sort& sort) { return sort.unique ? if_on(sort.keys) : term; },
                    [&](const Distinct& distinct) { return if_on(distinct.keys); },
                    [&](const SetTest& test) { return if_on(test.keys); },
-                   [&](const Grouping& grouping) { return if_on(grouping.keys); },
+                   [&](const Grouping& grouping) {
+                     return planning_.optimize() ? if_on(grouping.keys) : nullptr;
+                   },
                    [](const auto&) -> const Expr* { return nullptr; }},
         step.operation);
   }
 
   const Expr* MoveInto(const bound::Source& source, const Expr* term) {
     const bound::Select& select = *source.select;
-    if (!planning_.optimize() || term->Has(bound::kHasSubquery) || select.limit != nullptr ||
-        select.recursive()) {
+    if (!planning_.optimize() || select.limit != nullptr || select.recursive()) {
       return nullptr;
     }
     return Substitute(term, arena_, [&](const Expr& column) {
@@ -124,7 +127,8 @@ class Pusher {
     });
   }
 
-  const Step* PushIntoJoin(const Step& step, Join join, Exprs terms) {
+  [[gnu::noinline]] const Step* PushIntoJoin(const Step& step, Exprs terms) {
+    Join join = *step.As<Join>();
     const bool is_inner = join.pairing.kind == ast::JoinKind::kInner;
     const bool is_full = join.pairing.kind == ast::JoinKind::kFull;
     NodeList<const Expr*> sides[2];

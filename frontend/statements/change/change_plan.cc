@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "frontend/statements/inspect/system_tables.h"
+
 namespace minisql {
 namespace {
 
@@ -49,9 +51,13 @@ absl::Status PlanActions(Execution& execution, const Change& change, bound::Bind
                          ChangePlan& plan) {
   ASSIGN_OR_RETURN(plan.effects, FindEffects(execution, change, *plan.rules));
   // A row that is replaced, or that an upsert updates, may be the parent of a later one.
-  plan.acts_row_by_row =
-      !plan.effects.nested_actions.empty() && (plan.effects.overlap || !change.upserts.empty() ||
-                                               change.on_conflict == ast::OnConflict::kReplace);
+  const bool replaces = change.on_conflict == ast::OnConflict::kReplace;
+  plan.acts_row_by_row = !plan.effects.nested_actions.empty() &&
+                         (replaces || !change.upserts.empty() ||
+                          (plan.effects.overlap && !plan.effects.move_own_rows));
+  // A row takes its key before it replaces the one with the largest.
+  if (plan.acts_row_by_row && replaces && change.kind == Change::Kind::kInsert)
+    plan.assigned_key = plan.rules->generating_column();
   if (change.kind != Change::Kind::kUpdate) return absl::OkStatus();
   plan.overruled_column = FindOverruledColumn(change, *plan.rules);
   if (plan.checks && plan.acts_row_by_row && Has(plan.effects.tables, change.table)) {
@@ -76,14 +82,14 @@ absl::Status PlanChange(Execution& execution, const Change& change, bool is_nest
     plan->checks = plan->rules->ChecksAny(change.columns);
     if (!plan->checks && execution.connection.options.optimize)
       plan->keyed_row = KeyedRow::Find(change, arena);
-    const auto is_set = [&](const KeyColumn& part) { return Has(change.columns, part.column); };
-    plan->replaces_keys = change.on_conflict == ast::OnConflict::kReplace &&
-                          std::ranges::any_of(change.table->key(), is_set);
+    plan->replaces_keys =
+        change.on_conflict == ast::OnConflict::kReplace && change.table->IsKeyAmong(change.columns);
   }
   if (!is_nested && !plan->rules->children(*change.database).empty())
     RETURN_IF_ERROR(PlanActions(execution, change, binder, *plan));
   plan->rehearses = std::ranges::any_of(change.returning_reads, [&](const Table* table) {
-    return table == change.table || Has(plan->effects.tables, table);
+    // sqlite_sequence follows the changes of other tables.
+    return table == change.table || IsSystemTable(*table) || Has(plan->effects.tables, table);
   });
   return absl::OkStatus();
 }
@@ -99,6 +105,8 @@ std::string ChangePlan::StagesText() const {
   for (const Action& action : effects.nested_actions)
     add(true, fmt::format("update {}", action.link->child->name));
   add(!change->returning.outputs.empty(), "return");
+  add(acts_row_by_row || replaces_keys, "row by row");
+  add(rehearses, "rehearsed");
   return text == "write" ? "" : text;
 }
 

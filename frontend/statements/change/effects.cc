@@ -11,27 +11,28 @@ namespace {
 
 class EffectSearch {
  public:
-  EffectSearch(Execution& execution, const Database& database)
-      : execution_(execution), database_(database) {}
+  EffectSearch(Execution& execution, const bound::Change& change)
+      : execution_(execution), change_(change) {}
 
   void Delete(TableRules& rules) {
-    for (const ChildLink& link : rules.children(database_)) Reach({&link, true});
+    for (const ChildLink& link : rules.children(*change_.database)) Reach({&link, true});
   }
 
   void Update(TableRules& rules, std::span<const uint32_t> columns) {
-    for (const ChildLink& link : rules.children(database_)) {
+    for (const ChildLink& link : rules.children(*change_.database)) {
       if (link.RefersToAny(columns)) Reach({&link, false});
     }
   }
 
-  absl::StatusOr<Effects> Finish(const Table& start) {
+  absl::StatusOr<Effects> Finish() {
     // It grows meanwhile.
     for (size_t i = 0; i < reached_.size(); ++i) RETURN_IF_ERROR(Follow(Action(reached_[i])));
     for (const Action& action : effects_.nested_actions) {
       const auto overlaps = [&](const ChildLink* other) {
         return other != action.link && other->child == action.link->child;
       };
-      effects_.overlap |= action.link->child == &start || std::ranges::any_of(updating_, overlaps);
+      effects_.overlap |=
+          action.link->child == change_.table || std::ranges::any_of(updating_, overlaps);
     }
     return std::move(effects_);
   }
@@ -61,12 +62,16 @@ class EffectSearch {
     if (is_checked && action.kind() == catalog::REFERENCE_ACTION_SET_NULL) {
       ASSIGN_OR_RETURN(is_checked, rules.MindsNulls(execution_, link.columns()));
     }
-    if (is_checked) effects_.nested_actions.push_back(action);
+    const bool moves_own_rows = change_.kind != bound::Change::Kind::kInsert &&
+                                link.child == change_.table &&
+                                link.child->IsKeyAmong(link.columns());
+    effects_.move_own_rows |= moves_own_rows;
+    if (is_checked || moves_own_rows) effects_.nested_actions.push_back(action);
     return absl::OkStatus();
   }
 
   Execution& execution_;
-  const Database& database_;
+  const bound::Change& change_;
   std::vector<Action> reached_;
   std::vector<const ChildLink*> updating_;
   Effects effects_;
@@ -76,13 +81,13 @@ class EffectSearch {
 
 absl::StatusOr<Effects> FindEffects(Execution& execution, const bound::Change& change,
                                     TableRules& rules) {
-  EffectSearch search(execution, *change.database);
+  EffectSearch search(execution, change);
   if (change.kind == bound::Change::Kind::kDelete ||
       change.on_conflict == ast::OnConflict::kReplace)
     search.Delete(rules);
   if (change.kind == bound::Change::Kind::kUpdate) search.Update(rules, change.columns);
   for (const bound::Upsert& upsert : change.upserts) search.Update(rules, upsert.columns);
-  return search.Finish(*change.table);
+  return search.Finish();
 }
 
 }  // namespace minisql

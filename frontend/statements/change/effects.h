@@ -8,7 +8,7 @@
 
 #include "base/error.h"
 #include "frontend/binder/change.h"
-#include "frontend/statements/change/references.h"
+#include "frontend/statements/change/child_links.h"
 #include "frontend/statements/execution.h"
 
 namespace minisql {
@@ -32,6 +32,9 @@ struct Effects {
   // A nested action changes a table that the statement, or another action, updates too. What its
   // CHECKs see then depends on the order of the rows.
   bool overlap = false;
+  // An action changes the key of the statement's own table. If it ran before all the statement's
+  // rows are written, a later one could not be found, so it is nested too.
+  bool move_own_rows = false;
   // A reference may be left without its parent until COMMIT.
   bool reach_deferred_key = false;
   // The rules that the links belong to.

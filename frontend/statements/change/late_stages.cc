@@ -37,8 +37,7 @@ absl::Status Pipeline::WriteLate(uint64_t first_row, Part part) {
 size_t Pipeline::GroupSize(std::span<const Value> rows, size_t width) const {
   if (writes_row_by_row()) return width;
   if (!plan_.assigned_key) return rows.size();
-  // Keys can be counted on only for as long as every row is sure to be inserted, and takes the
-  // next.
+  // Keys can be counted up only while each row is sure to be inserted with the next one.
   const bool may_conflict = upserter_ != nullptr ||
                             change().on_conflict == ast::OnConflict::kIgnore ||
                             change().on_conflict == ast::OnConflict::kReplace;
@@ -91,14 +90,24 @@ absl::StatusOr<std::span<Value>> Pipeline::RereadAndCheck(std::span<Value> row) 
   return passes ? row : std::span<Value>();
 }
 
-absl::Status Pipeline::WriteGroup(std::span<const Value> rows, uint64_t first_row, Part part) {
-  if (upserter_ != nullptr) return upserter_->Write(rows, part);
-  EncodeValues(rows, writer_->request().mutable_rows());
-  RETURN_IF_ERROR(WriteChunk(first_row, part));
+absl::Status Pipeline::WriteGroup(std::span<Value> rows, uint64_t first_row, Part part) {
+  const uint64_t changes_before = execution_.changes;
+  if (upserter_ != nullptr) {
+    RETURN_IF_ERROR(upserter_->Write(rows, part));
+  } else {
+    EncodeValues(rows, writer_->request().mutable_rows());
+    Address();
+    RETURN_IF_ERROR(
+        writer_->WriteOrReplace(part, Locatable(first_row), [&]() -> absl::StatusOr<bool> {
+          if (!rereads()) return true;
+          ASSIGN_OR_RETURN(const std::span<Value> row, RereadAndCheck(rows));
+          return !row.empty();
+        }));
+  }
   // After the last call, nothing may fail any more.
-  const bool may_move =
-      moved_keys_ != nullptr && part == Part::kEarly && writer_->response().changes() != 0;
-  return may_move ? moved_keys_->NoteUpdate(rows) : absl::OkStatus();
+  if (moved_keys_ != nullptr && part == Part::kEarly && execution_.changes != changes_before)
+    RETURN_IF_ERROR(moved_keys_->NoteUpdate(rows));
+  return plan_.acts_row_by_row ? writer_->RunDueActions() : absl::OkStatus();
 }
 
 }  // namespace minisql

@@ -47,6 +47,7 @@ absl::Status Pipeline::Compile(Dialect dialect, Bind bind) {
 absl::Status Pipeline::Run(Part last, bool analyze) {
   MINISQL_ASSERT(nesting_.depth() == 0 && nesting_.rehearsal == nullptr);
   Context& context = execution_.context;
+  writer_->ForgetDueActions();
   nesting_.database = change().database;
   nesting_.actions =
       heeds_foreign_keys() ? plan_.effects.nested_actions : std::span<const Action>();
@@ -77,6 +78,7 @@ absl::Status Pipeline::RunNested(std::span<const Value> given_rows) {
   MINISQL_ASSERT(nesting_.depth() > 0 && !checks_late() && !writes_row_by_row());
   const TableRules::Use use(*plan_.rules, execution_.context);
   PendingRows pending(execution_.context, writer_->request().mutable_rows(), kChunkRows);
+  writer_->ForgetDueActions();
   execution_.context.given_rows = given_rows;
   RETURN_IF_ERROR(Collect(/*analyze=*/false, pending));
   return WriteAll(pending, Part::kEarly);
@@ -109,6 +111,12 @@ absl::Status Pipeline::Collect(bool analyze, PendingRows& pending) {
                    "since its ON UPDATE action changes {1} too; use two statements",
                    change().table->name, change().table->columns[*plan_.overruled_column].name);
     }
+    if (count > 1 && writes_row_by_row() && heeds_foreign_keys() && plan_.effects.move_own_rows) {
+      return Error(ErrorCode::kUnsupported,
+                   "an UPDATE OR REPLACE of several rows of {} is not supported here, since a "
+                   "foreign key's action changes that table's own key; update one row at a time",
+                   change().table->name);
+    }
     return CollectUpdate(values, old, pending);
   });
 }
@@ -129,11 +137,7 @@ absl::Status Pipeline::CollectUpdate(std::span<Value> values, std::span<const Va
 
 absl::Status Pipeline::WriteAll(PendingRows& pending, Part last) {
   const bool is_late = checks_late() || writes_row_by_row() || upserter_ != nullptr;
-  const auto write = [&](uint64_t first_row, bool is_last) {
-    const Part part = is_last ? last : Part::kEarly;
-    return is_late ? WriteLate(first_row, part) : WriteChunk(first_row, part);
-  };
-  if (!is_late && change().returning.outputs.empty()) return pending.Drain(write);
+  if (!is_late && change().returning.outputs.empty()) return WritePending(pending, last, false);
 
   std::unique_ptr<Rehearsal> rehearsal;
   const absl::Cleanup close = [&] {
@@ -145,11 +149,11 @@ absl::Status Pipeline::WriteAll(PendingRows& pending, Part last) {
   writer_->Open();
   if (upserter_ != nullptr) upserter_->Open();
   if (plan_.replaces_keys) moved_keys_ = std::make_unique<MovedKeys>(change(), execution_.context);
-  if (!plan_.rehearses) return pending.Drain(write);
+  if (!plan_.rehearses) return WritePending(pending, last, is_late);
   rehearsal = std::make_unique<Rehearsal>(execution_, compilation_->stamp);
   nesting_.rehearsal = rehearsal.get();
   RETURN_IF_ERROR(rehearsal->Begin());
-  RETURN_IF_ERROR(pending.Drain(write));
+  RETURN_IF_ERROR(WritePending(pending, last, is_late));
   return rehearsal->Finish([&](std::string_view rows) { return writer_->Return(rows); });
 }
 
@@ -159,12 +163,21 @@ std::optional<uint64_t> Pipeline::Locatable(uint64_t row) const {
   return row;
 }
 
-absl::Status Pipeline::WriteChunk(uint64_t first_row, Part part) {
+absl::Status Pipeline::WritePending(PendingRows& pending, Part last, bool is_late) {
+  RETURN_IF_ERROR(pending.Drain([&](uint64_t first_row, bool is_last) {
+    const Part part = is_last ? last : Part::kEarly;
+    if (is_late) return WriteLate(first_row, part);
+    Address();
+    return writer_->Write(part, Locatable(first_row));
+  }));
+  return writer_->RunDueActions();
+}
+
+void Pipeline::Address() {
   catalog::WriteRequest& request = writer_->Address(
       WriteKindOf(change().kind), inserts() ? std::span<const uint32_t>() : change().columns,
       change().on_conflict);
   for (const uint32_t column : source_->added_columns()) request.add_added_columns(column);
-  return writer_->Write(part, Locatable(first_row));
 }
 
 }  // namespace minisql

@@ -7,14 +7,13 @@
 //
 // 1. No row of a run is written before its source has been read to the end.
 // 2. A stage that the plan does not need costs nothing. Rows are then encoded once, straight into
-// the
-//    request, and go to the catalog a chunk at a time.
-// 3. Where a stage needs what earlier writes did, it runs *late*: after PendingRows, on as many
-// rows
-//    at a time as are independent.
-// 4. A pipeline runs inside another's write, for a foreign key's action. It never runs inside
-// itself:
-//    Nesting has one for each depth.
+//    the request, and go to the catalog a chunk at a time.
+// 3. A stage that needs what earlier writes did runs *late*: after PendingRows, on as many rows at
+//    a time as are independent.
+// 4. A foreign key's action is a pipeline inside the one that set it off. It runs once that has
+//    written all its rows, or after each row where ChangePlan says so.
+// 5. The actions of a row that is replaced run before the row that replaces it is written.
+// 6. A pipeline never runs inside itself: Nesting has one for each depth.
 
 #ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_PIPELINE_H_
 #define MINISQL_FRONTEND_STATEMENTS_CHANGE_PIPELINE_H_
@@ -77,8 +76,9 @@ class Pipeline {
   absl::Status CollectUpdate(std::span<Value> values, std::span<const Value> old,
                              PendingRows& pending);
   absl::Status WriteAll(PendingRows& pending, Part last);
-  // Writes the rows that are in the request.
-  absl::Status WriteChunk(uint64_t first_row, Part part);
+  absl::Status WritePending(PendingRows& pending, Part last, bool is_late);
+  // Sets all of the request but its rows.
+  void Address();
 
   // late_stages.cc
   absl::Status WriteLate(uint64_t first_row, Part part);
@@ -87,7 +87,7 @@ class Pipeline {
   // Both drop the rows that are not to be written, and give the rest.
   absl::StatusOr<std::span<Value>> AssignKeysAndCheck(std::span<Value> rows, uint64_t first_row);
   absl::StatusOr<std::span<Value>> RereadAndCheck(std::span<Value> row);
-  absl::Status WriteGroup(std::span<const Value> rows, uint64_t first_row, Part part);
+  absl::Status WriteGroup(std::span<Value> rows, uint64_t first_row, Part part);
 
   NodeArena arena_;
   Execution& execution_;

@@ -1,5 +1,6 @@
 #include "frontend/statements/change/row_writer.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -27,6 +28,10 @@ absl::Status Locate(const absl::Status& status, const bound::Change& change, uin
 }
 
 }  // namespace
+
+absl::Status MalformedConflict() {
+  return Error(ErrorCode::kCorrupt, "the catalog's report of a conflict is malformed");
+}
 
 absl::Status RowWriter::Compile() {
   if (change_.returning.outputs.empty()) return absl::OkStatus();
@@ -74,7 +79,8 @@ absl::Status RowWriter::Write(Part part, std::optional<uint64_t> first_row) {
   if (!nesting_.actions.empty()) part = Part::kEarly;
   request().set_partial(part == Part::kEarly);
   request().set_locate_errors(first_row.has_value());
-  // What else can fail after the call: RETURNING, and the test of a deferred foreign key.
+  // The call is then whole as to foreign keys, and yet not the last thing that can fail: RETURNING
+  // is still to come, or the test of a deferred key.
   if (returning_ != nullptr ||
       (connection.transaction.state() == ConnectionTransaction::State::kDeferred &&
        connection.HasDeferredForeignKeys())) {
@@ -85,22 +91,64 @@ absl::Status RowWriter::Write(Part part, std::optional<uint64_t> first_row) {
   }
   const catalog::WriteResponse& response = this->response();
   (is_nested_ ? execution_.action_changes : execution_.changes) += response.changes();
-  execution_.action_changes += response.action_changes();
-  change_.table->NoteChanges(response.changes());
   if (response.has_last_insert_id()) execution_.last_insert_id = response.last_insert_id();
-  if (!response.unresolved().empty()) connection.transaction.AddUnresolved(response.unresolved());
-  if (nesting_.rehearsal != nullptr) RETURN_IF_ERROR(nesting_.rehearsal->Add(request(), response));
-  if (!response.due_actions().empty()) RETURN_IF_ERROR(RunDueActions());
+  RETURN_IF_ERROR(NoteEffects());
   return returning_ != nullptr && nesting_.rehearsal == nullptr ? Return(response.rows())
                                                                 : absl::OkStatus();
 }
 
-absl::Status RowWriter::RunDueActions() {
-  // The nested changes use the connection's messages too, and the caller still needs this response.
-  catalog::WriteResponse own;
-  own.Swap(&execution_.connection.write_response);
-  for (const catalog::DueAction& due : own.due_actions()) RETURN_IF_ERROR(nesting_.Run(due));
-  own.Swap(&execution_.connection.write_response);
+absl::Status RowWriter::NoteEffects() {
+  const catalog::WriteResponse& response = this->response();
+  execution_.action_changes += response.action_changes();
+  change_.table->NoteChanges(response.changes());
+  if (!response.unresolved().empty())
+    execution_.connection.transaction.AddUnresolved(response.unresolved());
+  for (const catalog::DueAction& due : response.due_actions()) {
+    const auto earlier = std::ranges::find(due_, due.number(), &catalog::DueAction::number);
+    if (earlier == due_.end()) {
+      due_.push_back(due);
+    } else {
+      earlier->mutable_parents()->append(due.parents());
+    }
+  }
+  return nesting_.rehearsal != nullptr ? nesting_.rehearsal->Add(request(), response)
+                                       : absl::OkStatus();
+}
+
+absl::Status RowWriter::WriteOrReplace(Part part, std::optional<uint64_t> first_row,
+                                       absl::FunctionRef<absl::StatusOr<bool>()> is_still_wanted) {
+  if (request().on_conflict() != catalog::ON_CONFLICT_REPLACE || nesting_.actions.empty())
+    return Write(part, first_row);
+  request().set_on_conflict(catalog::ON_CONFLICT_REPORT);
+  for (const catalog::WriteRequest wanted = request();; request() = wanted) {
+    RETURN_IF_ERROR(Write(Part::kEarly, first_row));
+    if (response().conflict_row().empty()) return absl::OkStatus();
+    RETURN_IF_ERROR(DeleteRowInTheWay());
+    RETURN_IF_ERROR(RunDueActions());
+    ASSIGN_OR_RETURN(const bool goes_on, is_still_wanted());
+    if (!goes_on) return absl::OkStatus();
+  }
+}
+
+// It is no change of the statement's: it is neither counted nor returned.
+absl::Status RowWriter::DeleteRowInTheWay() {
+  const Table& table = *change_.table;
+  std::vector<Value> row;
+  RETURN_IF_ERROR(DecodeValues(response().conflict_row(), &row));
+  if (row.size() != table.columns.size() + table.has_row_number) return MalformedConflict();
+  std::vector<Value> key;
+  for (const KeyColumn& part : table.key()) key.push_back(row[part.column]);
+  catalog::WriteRequest& request = Address(catalog::WRITE_KIND_DELETE, {}, ast::OnConflict::kAbort);
+  EncodeValues(key, request.mutable_rows());
+  request.set_returning(false);
+  request.set_partial(true);
+  request.set_locate_errors(false);
+  RETURN_IF_ERROR(Call(Part::kEarly));
+  return response().changes() == 1 ? NoteEffects() : MalformedConflict();
+}
+
+absl::Status RowWriter::RunEachDueAction() {
+  for (const catalog::DueAction& due : std::exchange(due_, {})) RETURN_IF_ERROR(nesting_.Run(due));
   return absl::OkStatus();
 }
 

@@ -6,7 +6,9 @@
 #include <optional>
 #include <span>
 #include <string_view>
+#include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "frontend/query/row_expressions.h"
 #include "frontend/statements/change/nesting.h"
 #include "frontend/statements/execution.h"
@@ -43,8 +45,16 @@ class RowWriter {
   catalog::WriteRequest& Address(catalog::WriteKind kind, std::span<const uint32_t> columns,
                                  ast::OnConflict on_conflict) const;
   // Sends the request. With `first_row`, its rows are those of VALUES from that one on, and an
-  // error gets the place of the one at fault. It may change the request.
+  // error gets the place of the one at fault.
   absl::Status Write(Part part, std::optional<uint64_t> first_row = std::nullopt);
+  // Write(). But under REPLACE with nested actions, the request has one row, and those in its way
+  // are deleted first, each with its actions. After each, `is_still_wanted` says whether to go on.
+  absl::Status WriteOrReplace(Part part, std::optional<uint64_t> first_row,
+                              absl::FunctionRef<absl::StatusOr<bool>()> is_still_wanted);
+  // Runs the nested actions that the writes so far have made due. They use the request too.
+  absl::Status RunDueActions() { return due_.empty() ? absl::OkStatus() : RunEachDueAction(); }
+  // Those of a run that failed.
+  void ForgetDueActions() { due_.clear(); }
   // Evaluates RETURNING for the rows of a response.
   absl::Status Return(std::string_view stored_rows);
 
@@ -53,7 +63,10 @@ class RowWriter {
 
  private:
   absl::Status Call(Part part);
-  absl::Status RunDueActions();
+  // Takes from the response what counts for a write of any kind.
+  absl::Status NoteEffects();
+  absl::Status DeleteRowInTheWay();
+  absl::Status RunEachDueAction();
 
   Execution& execution_;
   const bound::Change& change_;
@@ -61,7 +74,12 @@ class RowWriter {
   Nesting& nesting_;
   const bool is_nested_;
   std::unique_ptr<RowExpressions> returning_;
+  // One for each action, in the order in which they arose.
+  std::vector<catalog::DueAction> due_;
 };
+
+// For a WriteResponse whose report of a conflict cannot be right.
+absl::Status MalformedConflict();
 
 }  // namespace minisql
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/call_stack.h"
 #include "base/text/utf8.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
@@ -19,6 +20,27 @@ std::vector<uint32_t> ColumnsReadBy(bound::Exprs expressions) {
   std::ranges::sort(columns);
   columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
   return columns;
+}
+
+// Whether it is sure to be NULL if those columns are.
+bool IsNullWith(const bound::Expr& expr, std::span<const uint32_t> nulls) {
+  using enum bound::Kind;
+  if (expr.kind == kColumn) return std::ranges::count(nulls, Number(expr.slot)) != 0;
+  if (expr.kind == kInList) return IsNullWith(expr.operand(0), nulls);
+  constexpr bound::Kind kStrict[] = {kNegate, kBitNot, kNot, kCast, kAffinity, kArithmetic};
+  const bool is_strict = std::ranges::count(kStrict, expr.kind) != 0 ||
+                         (expr.kind == kCompare && expr.op < ast::BinaryOp::kIs);
+  return is_strict && std::ranges::any_of(expr.operands, [&](const bound::Expr* operand) {
+           return IsNullWith(*operand, nulls);
+         });
+}
+
+// Whether it is sure not to be false then, as `a <> b` is.
+bool PassesWith(const bound::Expr& check, std::span<const uint32_t> nulls) {
+  const auto passes = [&](const bound::Expr* part) { return PassesWith(*part, nulls); };
+  if (check.kind == bound::Kind::kAnd) return std::ranges::all_of(check.operands, passes);
+  if (check.kind == bound::Kind::kOr) return std::ranges::any_of(check.operands, passes);
+  return IsNullWith(check, nulls);
 }
 
 }  // namespace
@@ -119,6 +141,8 @@ absl::StatusOr<bool> TableRules::MindsNulls(Execution& execution,
   for (size_t i = 0; i < check_trees_.size(); ++i) {
     const std::vector<uint32_t> read = ColumnsReadBy(checks_->program().outputs.subspan(i, 1));
     if (std::ranges::none_of(read, is_nulled)) continue;
+    const bound::Expr& condition = *checks_->program().outputs[i];
+    if (condition.height <= kShallowDepth && PassesWith(condition, columns)) continue;
     if (!std::ranges::all_of(read, is_nulled)) return true;
     const NamedTable named = {.table = &table_};
     ASSIGN_OR_RETURN(

@@ -9,7 +9,7 @@
 
 #include "base/error.h"
 #include "frontend/query/row_expressions.h"
-#include "frontend/statements/change/references.h"
+#include "frontend/statements/change/child_links.h"
 #include "frontend/statements/execution.h"
 
 namespace minisql {

@@ -3,13 +3,6 @@
 #include <algorithm>
 
 namespace minisql {
-namespace {
-
-absl::Status MalformedConflict() {
-  return Error(ErrorCode::kCorrupt, "the catalog's report of a conflict is malformed");
-}
-
-}  // namespace
 
 absl::Status Upserter::Compile(const Compilation& compilation) {
   for (const bound::Upsert& upsert : change_.upserts) {
@@ -85,7 +78,7 @@ absl::StatusOr<const Upserter::Clause*> Upserter::Offer(std::span<const Value> r
       return status;
   }
   writer_.Address(catalog::WRITE_KIND_INSERT, {}, change_.on_conflict);
-  RETURN_IF_ERROR(writer_.Write(part));
+  RETURN_IF_ERROR(writer_.WriteOrReplace(part, std::nullopt, [] { return true; }));
   return nullptr;
 }
 

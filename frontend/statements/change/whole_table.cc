@@ -1,5 +1,6 @@
 #include "frontend/statements/change/whole_table.h"
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -24,19 +25,25 @@ absl::Status CheckAllRows(Execution& execution, const Database& database, const 
   });
 }
 
-absl::Status PrepareToDrop(Execution& execution, const Database& database, const Table& table) {
+absl::Status DropWithItsRows(Execution& execution, const Database& database, const Table& table,
+                             absl::FunctionRef<absl::Status()> drop) {
   if (!execution.connection.settings.foreign_keys || LinksTo(database, table).empty())
-    return absl::OkStatus();
+    return drop();
   Nesting nesting(execution);
   const auto pipeline = std::make_unique<Pipeline>(execution, nesting);
   RETURN_IF_ERROR(pipeline->Compile(Dialect::kStandard, [&](bound::Binder& binder) {
     return binder.BindAllRows(database, table);
   }));
   const Effects& effects = pipeline->plan().effects;
-  if (effects.nested_actions.empty() && !effects.reach_deferred_key) return absl::OkStatus();
+  const auto is_on_own_rows = [&](const Action& action) { return action.link->child == &table; };
+  if (std::ranges::all_of(effects.nested_actions, is_on_own_rows)) {
+    // The catalog need not read the rows at all, but it lets no reference wait.
+    absl::Status status = drop();
+    if (CodeOf(status) != ErrorCode::kConstraint || !effects.reach_deferred_key) return status;
+  }
   RETURN_IF_ERROR(pipeline->Run(Pipeline::Part::kEarly, /*analyze=*/false));
   execution.changes = 0;
-  return absl::OkStatus();
+  return drop();
 }
 
 }  // namespace minisql

@@ -3,6 +3,7 @@
 #ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_WHOLE_TABLE_H_
 #define MINISQL_FRONTEND_STATEMENTS_CHANGE_WHOLE_TABLE_H_
 
+#include "absl/functional/function_ref.h"
 #include "base/error.h"
 #include "frontend/statements/execution.h"
 
@@ -11,9 +12,11 @@ namespace minisql {
 // Tests the table's CHECKs on every row that it has.
 absl::Status CheckAllRows(Execution& execution, const Database& database, const Table& table);
 
-// A table is dropped as if its rows were deleted first. The catalog does that by itself, unless an
-// action must pass a CHECK or a reference may wait for COMMIT. Then this deletes them.
-absl::Status PrepareToDrop(Execution& execution, const Database& database, const Table& table);
+// A table is dropped as if its rows were deleted first. `drop` has the catalog do both, and may be
+// called twice. Where an action must pass a CHECK, or a reference may wait for COMMIT, the rows go
+// through the pipeline.
+absl::Status DropWithItsRows(Execution& execution, const Database& database, const Table& table,
+                             absl::FunctionRef<absl::Status()> drop);
 
 }  // namespace minisql
 

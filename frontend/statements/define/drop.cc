@@ -62,9 +62,8 @@ absl::Status DropOne(Execution& execution, const ast::Drop& drop,
     return Error(ErrorCode::kInvalid, "{} is a view; use DROP VIEW", name.text);
   }
   ASSIGN_OR_RETURN(const Table* table, editor.FindOwnTable(name));
-  RETURN_IF_ERROR(PrepareToDrop(execution, database, *table));
   editor.Add().set_drop_table(std::string(table->name));
-  return editor.Apply(name.text);
+  return DropWithItsRows(execution, database, *table, [&] { return editor.Apply(name.text); });
 }
 
 }  // namespace

@@ -26,8 +26,8 @@ class SchemaChanges {
   absl::Status RequireFreeName(const ast::Name& name) const;
 
   catalog::SchemaChange& Add(std::string_view table = {});
-  // Applies the changes that were added, if any. If they are all to one table or view, naming it
-  // saves reading the others again.
+  // Applies the changes that were added, if any. Those that the catalog refuses stay added. If they
+  // are all to one table or view, naming it saves reading the others again.
   absl::Status Apply(std::string_view only = {});
 
  private:

@@ -1,7 +1,7 @@
 // Foreign keys, as the parent table sees them.
 
-#ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_REFERENCES_H_
-#define MINISQL_FRONTEND_STATEMENTS_CHANGE_REFERENCES_H_
+#ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_CHILD_LINKS_H_
+#define MINISQL_FRONTEND_STATEMENTS_CHANGE_CHILD_LINKS_H_
 
 #include <cstdint>
 #include <span>
@@ -34,4 +34,4 @@ std::vector<ChildLink> LinksTo(const Database& database, const Table& parent);
 
 }  // namespace minisql
 
-#endif  // MINISQL_FRONTEND_STATEMENTS_CHANGE_REFERENCES_H_
+#endif  // MINISQL_FRONTEND_STATEMENTS_CHANGE_CHILD_LINKS_H_

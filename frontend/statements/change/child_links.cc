@@ -1,4 +1,4 @@
-#include "frontend/statements/change/references.h"
+#include "frontend/statements/change/child_links.h"
 
 #include <algorithm>
 #include <optional>

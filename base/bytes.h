@@ -174,8 +174,19 @@ class ByteWriter {
  private:
   // Static, so that a writer on the stack can stay in registers. A string zeroes all that it grows
   // by, so it grows by little more than this writer is likely to fill.
-  [[gnu::noinline]] static char* Grow(std::string& out, size_t used, size_t count, size_t kept) {
-    constexpr size_t kSpare = 32;
+  [[gnu::noinline, gnu::flatten]] static char* Grow(std::string& out, size_t used, size_t count,
+                                                    size_t kept) {
+    // Most strings are one short row, for which a step of fixed size takes a few instructions.
+    static constexpr char kStep[64] = {};
+    const size_t step = std::min(sizeof kStep, out.capacity() - out.size());
+    if (used + count > out.size() + step || used > kept + 4 * sizeof kStep)
+      return GrowFar(out, used, count, kept);
+    step == sizeof kStep ? out.append(kStep, sizeof kStep) : out.append(kStep, step);
+    return out.data() + used;
+  }
+
+  [[gnu::noinline]] static char* GrowFar(std::string& out, size_t used, size_t count, size_t kept) {
+    constexpr size_t kSpare = 64;
     size_t room = used + count + kSpare + (used - std::min(used, kept)) / 2;
     if (used + count <= out.capacity()) room = std::min(room, out.capacity());
     out.append(room - out.size(), '\0');

@@ -2,12 +2,10 @@
 //
 // Changes in a script share commits, since a sync costs as much as a hundred small inserts:
 //  1. A plain change runs with `defer_commit`, and its reply is held.
-//  2. CommitDeferred() commits and then prints the held replies, as errors if the commit failed. So
-//  no
-//     success is shown before it is durable.
-//  3. CommitDeferred() comes before anything else is run or printed, before the shell waits for
-//  input, and
-//     at least every 50 ms. So replies keep their order, and others get their turn to write.
+//  2. CommitDeferred() commits and then prints the held replies, as errors if the commit failed.
+//     So no success is shown before it is durable.
+//  3. That comes before anything else is run or printed, before the shell waits for input, and at
+//     least every 50 ms. So replies keep their order, and others get their turn to write.
 
 #ifndef MINISQL_CLIENTS_SHELL_SHELL_H_
 #define MINISQL_CLIENTS_SHELL_SHELL_H_

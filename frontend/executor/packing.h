@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "base/arena.h"
 #include "base/error.h"
 #include "base/key.h"
@@ -99,7 +100,8 @@ class RowBuffer {
  private:
   size_t width_;
   size_t stride_ = 0;
-  std::vector<Value> values_;
+  // One short row, as most statements read, needs no allocation.
+  absl::InlinedVector<Value, 8> values_;
   Arena bytes_;
 };
 

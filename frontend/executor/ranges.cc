@@ -36,7 +36,6 @@ void RangeWriter::Reset() {
 }
 
 absl::Status RangeWriter::Append(Row row, ByteWriter& out) {
-  prefix_.resize(seek_.size());
   // Nearly every seek is for one key, which needs no intervals.
   if (std::all_of(seek_.begin(), seek_.end(), [](const SeekColumn& column) {
         return column.restriction->kind == Restriction::Kind::kCompare &&

@@ -32,7 +32,10 @@ class RangeWriter {
   static constexpr size_t kChunkRanges = 2048;
 
   RangeWriter(Evaluator& evaluator, Seek seek, bool reverse)
-      : evaluator_(evaluator), seek_(seek), reverse_(reverse) {}
+      : evaluator_(evaluator),
+        seek_(seek),
+        reverse_(reverse),
+        prefix_(evaluator.frame().arena().NewArray<Value>(seek.size())) {}
 
   void Reset();
   // Appends the ranges for one row of the current batch.
@@ -73,10 +76,10 @@ class RangeWriter {
   Evaluator& evaluator_;
   Seek seek_;
   bool reverse_;
+  std::span<Value> prefix_;
   Collation collation_ = Collation::kBinary;  // Of the column in hand.
   std::vector<Interval> intervals_;
   std::vector<size_t> column_starts_;
-  std::vector<Value> prefix_;
   size_t count_ = 0;
   std::vector<size_t> chunk_starts_;
 };

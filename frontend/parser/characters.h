@@ -3,6 +3,7 @@
 #ifndef MINISQL_FRONTEND_PARSER_CHARACTERS_H_
 #define MINISQL_FRONTEND_PARSER_CHARACTERS_H_
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <string_view>
@@ -17,7 +18,13 @@ constexpr bool IsLetter(char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z';
 constexpr bool IsSpace(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 constexpr bool IsLineEnd(char c) { return c == '\n' || c == '\r'; }
 // Of ASCII. Any other character is part of a word too, unless it is a space or a lookalike.
-constexpr bool IsWordByte(char c) { return IsLetter(c) || IsDigit(c) || c == '_' || c == '$'; }
+inline constexpr std::array<bool, 256> kWordBytes = [] {
+  std::array<bool, 256> table{};
+  for (char c = 1; c < 127; ++c)
+    table[static_cast<unsigned char>(c)] = IsLetter(c) || IsDigit(c) || c == '_' || c == '$';
+  return table;
+}();
+constexpr bool IsWordByte(char c) { return kWordBytes[static_cast<unsigned char>(c)]; }
 
 // No-break, zero-width, full-width and the other spaces that text from the web brings along.
 constexpr bool IsUnicodeSpace(char32_t c) {

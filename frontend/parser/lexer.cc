@@ -15,9 +15,12 @@ namespace {
 
 constexpr size_t kKeywordSlots = 1024;
 
+// Keywords have only capitals and underscores, and this makes one of those of no other word byte.
+constexpr uint8_t AsInKeyword(char c) { return c & ~0x20; }
+
 constexpr size_t KeywordSlot(std::string_view word) {
-  return (FoldCase(word[0]) * 97 + FoldCase(word[word.size() / 2]) * 31 +
-          FoldCase(word.back()) * 7 + word.size()) %
+  return (AsInKeyword(word[0]) * 97 + AsInKeyword(word[word.size() / 2]) * 31 +
+          AsInKeyword(word.back()) * 7 + word.size()) %
          kKeywordSlots;
 }
 
@@ -75,7 +78,8 @@ Symbol Symbol::OfWord(std::string_view word) {
   if (word.empty()) return symbol;
   for (size_t slot = KeywordSlot(word);; slot = (slot + 1) % kKeywordSlots) {
     symbol.index_ = kKeywordTable[slot];
-    if (symbol.index_ == 0 || SameName(symbol.spelling(), word)) return symbol;
+    if (symbol.index_ == 0 || std::ranges::equal(symbol.spelling(), word, {}, {}, AsInKeyword))
+      return symbol;
   }
 }
 
@@ -91,7 +95,11 @@ void Lexer::Stop() {
 void Lexer::Advance() {
   if (token_.kind == TokenKind::kError) return;
   const size_t previous_end = at_;
-  if (!SkipSpaceAndComments()) return;
+  // Most tokens follow the last one at once, or after one space.
+  if (Peek() == ' ') ++at_;
+  const char next = Peek();
+  if (!IsWordByte(next) && next != ',' && next != '(' && next != ')' && !SkipSpaceAndComments())
+    return;
   token_.symbol = {};
   token_.span.offset = at_;
   Scan();
@@ -180,7 +188,8 @@ void Lexer::Scan() {
 
 void Lexer::SkipWordCharacters() {
   while (true) {
-    while (IsWordByte(Peek())) ++at_;
+    at_ = std::find_if_not(sql_.begin() + at_, sql_.end(), [](char c) { return IsWordByte(c); }) -
+          sql_.begin();
     if (IsAscii(Peek())) return;
     std::string_view rest = sql_.substr(at_);
     const char32_t character = TakeCharacter(&rest);

@@ -6,7 +6,7 @@
 //    open, and then the store must hold the state from just before or just after.
 // 4. A lost transaction accepts no statement, and does not commit.
 // 5. Until the first fault, nothing fails unless the model says so, or another client is in the
-// way.
+//    way.
 //
 // A broken rule is an error of kInternal that says what happened.
 

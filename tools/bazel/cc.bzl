@@ -16,6 +16,9 @@ WHOLE_PROGRAM = [
     "-O2",
     "-flto=thin",
     "-Wl,--fat-lto-objects",
+    # A statement passes dozens of middling functions in as many files.
+    "-Wl,-mllvm,-import-instr-limit=250",
+    "-Wl,-mllvm,-inline-threshold=600",
 ]
 
 # Optimizing a test's own code takes longer than it saves.

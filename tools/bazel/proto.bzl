@@ -10,6 +10,13 @@ _REGISTER = "s/::_pbi::AddDescriptorsRunner/::minisql::rpc::DescriptorRegistrati
 # allocation. This swaps the two lines.
 _MAKE_BEFORE_MARKING = r"s/(    set_has_\w+\(\);\n)([^\n]* = CreateMaybeMessage<[^\n]*\n)/\2\1/g"
 
+# Messages are reused, so their strings nearly always exist. Looking at that here saves a call into
+# the library for each field that is set or cleared.
+_INLINE_STRINGS = [
+    r"s/return (_impl_\.\w+)\.Mutable\(GetArena/return !\1.IsDefault() ? const_cast<std::string*>(\&\1.Get()) : \1.Mutable(GetArena/g",
+    r"s/  (_impl_\.\w+)\.ClearToEmpty\(\)/  if (!\1.IsDefault()) \1.ClearNonDefaultToEmpty()/g",
+]
+
 def _own_symbols(file):
     """Renames the symbols that protoc names after a file, and that a host may have too."""
     name = "proto_2f{}_2eproto".format(file)
@@ -35,7 +42,7 @@ def proto_interface(name, imports = [], service = True, visibility = None):
         "root=$$(dirname $(location {}.proto))/..".format(name),
         "protoc -I$$root --cpp_out=$(RULEDIR)/.. --descriptor_set_out=$(RULEDIR)/{0}.set proto/{0}.proto".format(name),
         "sed -i -e '{}' -e '{}' $(RULEDIR)/{}.pb.cc".format(_INCLUDE, _REGISTER, name),
-        "sed -i -z -E '{}' $(RULEDIR)/{}.pb.h".format(_MAKE_BEFORE_MARKING, name),
+        "sed -i -z -E '{}' $(RULEDIR)/{}.pb.h".format(";".join([_MAKE_BEFORE_MARKING] + _INLINE_STRINGS), name),
     ]
     if service:
         headers.append(name + ".rpc.h")

@@ -15,6 +15,15 @@ cc_library(
 cc_library(
     name = "bytes",
     hdrs = ["bytes.h"],
+    deps = [":string_room"],
+)
+
+cc_library(
+    name = "string_room",
+    srcs = ["string_room.cc"],
+    hdrs = ["string_room.h"],
+    copts = ["-std=c++23"],
+    precompiled = False,
 )
 
 cc_test(

@@ -11,6 +11,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/string_room.h"
+
 namespace minisql {
 
 static_assert(std::endian::native == std::endian::little, "the store's format is little-endian");
@@ -135,8 +137,11 @@ class ByteReader {
 class ByteWriter {
  public:
   // Replaces all but the first `kept` bytes. Requires: the string has that many.
-  explicit ByteWriter(std::string* out, size_t kept = 0)
-      : out_(out), kept_(kept), at_(out->data() + kept), end_(out->data() + out->size()) {}
+  explicit ByteWriter(std::string* out, size_t kept = 0) : out_(out) {
+    ExtendToCapacity(*out);
+    at_ = out->data() + kept;
+    end_ = out->data() + out->size();
+  }
   ~ByteWriter() { out_->erase(size()); }
   ByteWriter(const ByteWriter&) = delete;
   ByteWriter& operator=(const ByteWriter&) = delete;
@@ -148,7 +153,7 @@ class ByteWriter {
   // Gives room for `count` bytes. Write some, and pass their end to Advance().
   [[gnu::always_inline]] char* Reserve(size_t count) {
     if (count > static_cast<size_t>(end_ - at_)) [[unlikely]] {
-      at_ = Grow(*out_, size(), count, kept_);
+      at_ = Grow(*out_, size(), count);
       end_ = out_->data() + out_->size();
     }
     return at_;
@@ -172,29 +177,15 @@ class ByteWriter {
   }
 
  private:
-  // Static, so that a writer on the stack can stay in registers. A string zeroes all that it grows
-  // by, so it grows by little more than this writer is likely to fill.
-  [[gnu::noinline, gnu::flatten]] static char* Grow(std::string& out, size_t used, size_t count,
-                                                    size_t kept) {
-    // Most strings are one short row, for which a step of fixed size takes a few instructions.
-    static constexpr char kStep[64] = {};
-    const size_t step = std::min(sizeof kStep, out.capacity() - out.size());
-    if (used + count > out.size() + step || used > kept + 4 * sizeof kStep)
-      return GrowFar(out, used, count, kept);
-    step == sizeof kStep ? out.append(kStep, sizeof kStep) : out.append(kStep, step);
-    return out.data() + used;
-  }
-
-  [[gnu::noinline]] static char* GrowFar(std::string& out, size_t used, size_t count, size_t kept) {
-    constexpr size_t kSpare = 64;
-    size_t room = used + count + kSpare + (used - std::min(used, kept)) / 2;
-    if (used + count <= out.capacity()) room = std::min(room, out.capacity());
-    out.append(room - out.size(), '\0');
+  // Static, so that a writer on the stack can stay in registers.
+  [[gnu::noinline, gnu::cold]] static char* Grow(std::string& out, size_t used, size_t count) {
+    out.erase(used);
+    out.reserve(used + count + used / 2);
+    ExtendToCapacity(out);
     return out.data() + used;
   }
 
   std::string* out_;
-  size_t kept_;
   char* at_;
   char* end_;
 };

@@ -28,6 +28,7 @@ GENERATOR = "tools/bazel/generate_interface.cc"
 # The examples include the public headers as they are installed.
 INCLUDE_ROOTS = [".", "frontend/api"]
 CPP_SUFFIXES = (".c", ".cc", ".h", ".hpp")
+CPP_STANDARDS = {"base/string_room.cc": "c++23"}
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,8 @@ def is_test(name: str) -> bool:
 
 
 def tidy(name: str) -> Check:
-    language = ["-xc", "-std=c11"] if name.endswith(".c") else ["-xc++", "-std=c++20"]
+    standard = CPP_STANDARDS.get(name, "c++20")
+    language = ["-xc", "-std=c11"] if name.endswith(".c") else ["-xc++", f"-std={standard}"]
     flags = [*language, *(f"-I{root}" for root in INCLUDE_ROOTS), "-isystem", "bazel-bin", "-w"]
     command = ["clang-tidy-19", "--quiet", name, "--", *flags]
     return check(command, ".clang-tidy", *with_includes(name))

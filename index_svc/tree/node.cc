@@ -222,26 +222,13 @@ size_t Node::CopyOut(const Run& run, ByteWriter& out, size_t* last_offset) const
                        : CopyRun<false>(run, out, last_offset);
 }
 
-// The room is zeroed first, and a page of it would cost a short run more than its entries do.
-size_t Node::MostBytesOf(const Run& run) const {
-  constexpr size_t kShortRun = 8;
-  if (run.count > kShortRun) return kPageBodySize;
-  size_t bytes = 0;
-  for (size_t i = 0, index = run.index; i < run.count; ++i, index += run.step) {
-    const char* at = page_ + (Load<uint16_t>(page_ + SlotOffset(index) + kHeadSize) & kOffsetMask);
-    const size_t suffix_size = ReadSize(at);
-    bytes += 2 * kMaxVarintBytes + kHeadSize + suffix_size + ReadSize(at);
-  }
-  return bytes;
-}
-
 template <bool kWithKeys>
 size_t Node::CopyRun(const Run& run, ByteWriter& out, size_t* last_offset) const {
   constexpr size_t kKeyPiece = 16;
   constexpr size_t kValuePiece = 64;
   const std::string_view shared = prefix();
   const size_t written = out.size();
-  const size_t most = MostBytesOf(run) + run.count * shared.size();
+  const size_t most = kPageBodySize + run.count * shared.size();
   char* const start = out.Reserve(most + kValuePiece + kKeyPiece);
   char* const enough = start + std::min(most, run.max_bytes - written);
   const char* const page = page_;

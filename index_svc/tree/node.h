@@ -245,8 +245,6 @@ class Node {
   Position FindAmongEqualHeads(size_t low, std::string_view suffix) const;
   template <bool kToEdit>
   bool HasSoundCells() const;
-  // Without the prefix of the keys.
-  size_t MostBytesOf(const Run& run) const;
   template <bool kWithKeys>
   size_t CopyRun(const Run& run, ByteWriter& out, size_t* last_offset) const;
 };

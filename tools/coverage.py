@@ -15,7 +15,10 @@ STORAGE = {"lines": 95, "branches": 90}
 TARGETS = {
     "buffer_svc": STORAGE,
     "index_svc": STORAGE,
-    **{folder: {"lines": 90} for folder in ("base", "catalog_svc", "frontend", "rpc", "wiring")},
+    **{
+        folder: {"lines": 90}
+        for folder in ("base", "catalog_svc", "clients", "frontend", "rpc", "wiring")
+    },
 }
 # Generated code, the system's headers, and the tests themselves.
 LEFT_OUT = r"bazel-out/|^/usr/|_test\.cc$|/testing[./]"

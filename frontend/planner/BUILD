@@ -30,3 +30,13 @@ cc_test(
         "//base:testing",
     ],
 )
+
+cc_test(
+    name = "manual_example_test",
+    srcs = ["manual_example_test.cc"],
+    deps = [
+        ":planner",
+        "//base:testing",
+        "//proto:catalog",
+    ],
+)

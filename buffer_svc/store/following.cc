@@ -75,20 +75,22 @@ absl::Status PageStore::FollowFromOutside() {
 }
 
 absl::Status PageStore::FollowGroup() {
-  if (!followed_) {
-    if (is_shared_ && membership_.is_member()) snapshots_.ClaimRow(env_);
-    trusted_board_ = &board();
-  }
+  if (!followed_) trusted_board_ = &board();
   while (true) {
     const Progress progress = board().progress;
     RETURN_IF_ERROR(CheckMark());
-    if (progress == followed_) return absl::OkStatus();
+    if (progress == followed_) break;
     // First, since even a failure may take in a part.
     snapshots_.RaiseMark();
     absl::Status status = FollowTo(progress);
     // What was taken in is right in any case, but a failure may come of a checkpoint.
-    if (board().progress.load().epoch == progress.epoch) return status;
+    if (board().progress.load().epoch != progress.epoch) continue;
+    RETURN_IF_ERROR(status);
+    break;
   }
+  // Only now, so that an opening which is refused leaves the board as it was.
+  if (is_shared_ && membership_.is_member()) snapshots_.ClaimRow(env_);
+  return absl::OkStatus();
 }
 
 absl::Status PageStore::CheckMark() {

@@ -4,9 +4,11 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 #include <memory>
+#include <new>
 #include <string>
 #include <string_view>
 
@@ -28,8 +30,7 @@ namespace {
 constexpr std::string_view kSalvageWarning =
     "salvaging: the store is read-only, and its last commits may be missing or only half there. "
     "Run \"minisql check STORE --salvage\" to list the damage, and .dump or .backup to get the "
-    "data "
-    "out.";
+    "data out.";
 
 // With a standard stream closed, the store could get its descriptor, and the shell's output.
 void ReserveStandardStreams() {
@@ -166,7 +167,10 @@ int Main(int argc, char** argv) {
 }  // namespace
 }  // namespace minisql
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   minisql::rpc::SilenceLibraryLogs();
   return minisql::Main(argc, argv);
+} catch (const std::bad_alloc&) {
+  std::fputs("error: out of memory; what was not committed is rolled back\n", stderr);
+  return 1;
 }

@@ -3,6 +3,7 @@ load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 cc_library(
     name = "spill",
     srcs = [
+        "pieces.cc",
         "radix_sort.cc",
         "sorted_run.cc",
         "sorter.cc",
@@ -10,6 +11,7 @@ cc_library(
     ],
     hdrs = [
         "budget.h",
+        "pieces.h",
         "radix_sort.h",
         "record.h",
         "sorted_run.h",

@@ -1,5 +1,6 @@
 // The structures that spill, against their plain counterparts, under budgets from none to ample.
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "base/sim/simulated_env.h"
+#include "base/spill/pieces.h"
 #include "base/spill/sorted_run.h"
 #include "base/spill/sorter.h"
 #include "base/spill/spool.h"
@@ -45,6 +47,27 @@ class SpillTest : public ::testing::TestWithParam<size_t> {
   SpillContext context_;
   std::mt19937 random_{1};
 };
+
+TEST_P(SpillTest, PiecesKeepEachPartWholeAndStaySmall) {
+  Pieces pieces(context_);
+  std::string all;
+  for (int i = 0; i < 200'000; ++i) {
+    const std::string part = std::to_string(i) + ";";
+    ASSERT_OK(pieces.Append(part));
+    all += part;
+  }
+  std::string read;
+  ASSERT_OK(pieces.ForEach([&](std::string_view piece) {
+    EXPECT_TRUE(piece.ends_with(';'));
+    EXPECT_LE(piece.size(), std::clamp<size_t>(GetParam() / 8, 7, kMiB));
+    read += piece;
+    return absl::OkStatus();
+  }));
+  EXPECT_TRUE(read == all);
+  pieces.Clear();
+  EXPECT_TRUE(pieces.empty());
+  EXPECT_EQ(context_.memory.used, 0);
+}
 
 TEST_P(SpillTest, SorterIsStable) {
   for (const int count : {0, 1, 30, 100, 10'000}) {

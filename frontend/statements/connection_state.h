@@ -40,7 +40,7 @@ struct ConnectionState {
         catalog(catalog),
         options(options),
         committer(env, catalog, options.track_commits, options.find_commit_micros),
-        transaction(catalog, committer, settings) {}
+        transaction(catalog, committer, settings, {&env, {options.work_memory_bytes / 4}}) {}
 
   // Null means that it must be loaded before its next use.
   void SetSchema(std::shared_ptr<const Schema> new_schema);

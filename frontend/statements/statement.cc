@@ -56,18 +56,24 @@ absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
   ASSIGN_OR_RETURN(tree_, minisql::Parse(sql, dialect, &arena_));
   kind_ = std::visit(
       [&]<typename T>(const T&) {
-        if (kIsChange<T>)
+        if constexpr (kIsChange<T>) {
           return tree_->explain == ast::Explain::kPlan ? Kind::kQuery : Kind::kChange;
-        if (kIsOneOf<T, ast::Query>) return Kind::kQuery;
-        if (kIsOneOf<T, ast::Empty>) return Kind::kEmpty;
-        if (kIsOneOf<T, ast::Use, ast::Show, ast::Pragma, ast::LockTables, ast::Analyze>) {
+        } else if constexpr (kIsOneOf<T, ast::Query>) {
+          return Kind::kQuery;
+        } else if constexpr (kIsOneOf<T, ast::Empty>) {
+          return Kind::kEmpty;
+        } else if constexpr (kIsOneOf<T, ast::Use, ast::Show, ast::Pragma, ast::LockTables,
+                                      ast::Analyze>) {
           return Kind::kLookup;
-        }
-        if (kIsOneOf<T, ast::Begin, ast::Commit, ast::Rollback, ast::Savepoint, ast::Release,
-                     ast::Set, ast::Vacuum>) {
+        } else if constexpr (kIsOneOf<T, ast::Begin, ast::Commit, ast::Rollback, ast::Savepoint,
+                                      ast::Release, ast::Set, ast::Vacuum>) {
           return Kind::kControl;
+        } else {
+          static_assert(kIsOneOf<T, ast::CreateTable, ast::CreateIndex, ast::CreateView,
+                                 ast::CreateDatabase, ast::Drop, ast::AlterTable, ast::Reindex>,
+                        "a new statement needs its kind here");
+          return Kind::kSchemaChange;
         }
-        return Kind::kSchemaChange;
       },
       tree_->body);
   return absl::OkStatus();

@@ -21,6 +21,7 @@ cc_library(
         "//base:fork",
         "//base:limits",
         "//base:value",
+        "//base/spill",
         "//base/text",
         "//frontend/executor:context",
         "//frontend/schema",

@@ -139,7 +139,7 @@ void ConnectionTransaction::Reset() {
   begun_by_savepoint_ = false;
   savepoints_.clear();
   unsent_savepoints_ = 0;
-  deferred_references_.clear();
+  deferred_references_.Clear();
 }
 
 absl::Status ConnectionTransaction::Lose(const absl::Status& cause) {
@@ -226,7 +226,7 @@ void ConnectionTransaction::StartChange(Context& context, State opens) {
   changed_ = false;
   guarded_ = false;
   reply_lost_ = false;
-  statement_references_.clear();
+  statement_references_.Clear();
   context.transaction = id_;
   context.keep_transaction = true;
   // Scans take the lock too, so that no commit can come between reading a row and writing it.
@@ -276,13 +276,15 @@ absl::Status ConnectionTransaction::FillScope(Context& context, Part part, uint6
 }
 
 absl::Status ConnectionTransaction::CheckReferences(const rpc::Call& call, uint64_t id,
-                                                    const std::string& references, bool deferred) {
+                                                    const Pieces& references, bool deferred) {
   catalog::CheckReferencesRequest request;
   catalog::CheckReferencesResponse response;
   request.mutable_scope()->set_transaction(id);
-  request.set_unresolved(references);
   request.set_deferred(deferred);
-  return catalog_.CheckReferences(call, request, &response);
+  return references.ForEach([&](std::string_view piece) {
+    request.mutable_unresolved()->assign(piece);
+    return catalog_.CheckReferences(call, request, &response);
+  });
 }
 
 absl::Status ConnectionTransaction::FinishChange(Context& context, absl::Status status) {
@@ -300,7 +302,11 @@ absl::Status ConnectionTransaction::KeepChange(Context& context) {
       RETURN_IF_ERROR(
           CheckReferences(context.call, context.transaction, statement_references_, alone));
     }
-    if (!alone) deferred_references_ += statement_references_;
+    if (!alone) {
+      RETURN_IF_ERROR(statement_references_.ForEach(
+          [&](std::string_view piece) { return deferred_references_.Append(piece); }));
+    }
+    statement_references_.Clear();
   }
   if (opened_ && !changed_) {
     committer_.Rollback(context.transaction);

@@ -24,6 +24,7 @@
 
 #include "base/env.h"
 #include "base/error.h"
+#include "base/spill/pieces.h"
 #include "frontend/executor/context.h"
 #include "frontend/transaction/committer.h"
 #include "frontend/transaction/open_results.h"
@@ -45,10 +46,10 @@ class ConnectionTransaction {
     kLast,
   };
 
-  // All three must outlive it.
+  // The first three must outlive it. `spill` is for the references that wait to be tested.
   ConnectionTransaction(catalog::CatalogService& catalog, Committer& committer,
-                        const Settings& settings)
-      : catalog_(catalog), committer_(committer), settings_(settings) {}
+                        const Settings& settings, const SpillContext& spill)
+      : catalog_(catalog), committer_(committer), settings_(settings), spill_(spill) {}
   ~ConnectionTransaction() { End(); }
 
   State state() const { return state_; }
@@ -140,7 +141,9 @@ class ConnectionTransaction {
   absl::Status SetMark(Context& context);
   absl::Status UndoToMark(Context& context);
   // Takes WriteResponse.unresolved, to be tested when the statement or the transaction ends.
-  void AddUnresolved(std::string_view references) { statement_references_.append(references); }
+  absl::Status AddUnresolved(std::string_view references) {
+    return statement_references_.Append(references);
+  }
   bool reply_lost() const { return reply_lost_; }
 
   // The connection's copy of the schema is out of date once a change to it has been undone.
@@ -158,7 +161,7 @@ class ConnectionTransaction {
   // Makes sure that the statement can be undone alone.
   absl::Status Guard(const rpc::Call& call);
   absl::Status FillScope(Context& context, Part part, uint64_t stamp, common::Scope* scope);
-  absl::Status CheckReferences(const rpc::Call& call, uint64_t id, const std::string& references,
+  absl::Status CheckReferences(const rpc::Call& call, uint64_t id, const Pieces& references,
                                bool deferred);
   absl::Status KeepChange(Context& context);
   absl::Status UndoChange(Context& context, absl::Status status);
@@ -175,6 +178,7 @@ class ConnectionTransaction {
   catalog::CatalogService& catalog_;
   Committer& committer_;
   const Settings& settings_;
+  SpillContext spill_;
 
   bool read_only_ = false;
   OpenResults results_;
@@ -193,14 +197,14 @@ class ConnectionTransaction {
   std::vector<std::string> savepoints_;
   // How many of them, from the top, the catalog has not heard of.
   size_t unsent_savepoints_ = 0;
-  std::string deferred_references_;
+  Pieces deferred_references_{spill_};
 
   // Of the statement that is writing.
   bool opened_ = false;
   bool changed_ = false;
   bool guarded_ = false;  // By a savepoint above those in `savepoints_`.
   bool reply_lost_ = false;
-  std::string statement_references_;
+  Pieces statement_references_{spill_};
 };
 
 }  // namespace minisql

@@ -210,6 +210,33 @@ class ScriptTest(ShellTest):
         self.assert_error(first, "limit", "128 MiB")
         self.assertEqual(second["rows"], [[2]])
 
+    def test_actions_of_many_parents_run_in_bounded_memory(self):
+        script = """
+            create table p(id integer primary key);
+            create table c(a references p on update cascade check (a > 0));
+            insert into p with n(i) as (select 1 union all select i + 1 from n limit 1000000)
+              select i from n;
+            insert into c values (7);
+            update p set id = id + 1000000;
+            select a from c;"""
+        done = self.run_shell(
+            "s.db", "--cache-mb", "8", "--format", "csv", stdin=script,
+            limits={resource.RLIMIT_DATA: 120 << 20},
+        )
+        self.assertEqual((done.stderr, done.stdout.split()), ("", ["a", "1000007"]))
+
+    def test_running_out_of_memory_is_an_error_and_commits_nothing(self):
+        self.run_shell("s.db", "-e", "create table t(a)")
+        wide = ", ".join(f"length(zeroblob(60000000) || {i})" for i in range(30))
+        done = self.run_shell(
+            "s.db", "-e", f"begin; insert into t values (1); select {wide}; commit",
+            limits={resource.RLIMIT_DATA: 400 << 20},
+        )
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("out of memory", done.stderr)
+        done = self.run_shell("s.db", "--format", "csv", "-e", "select count(*) n from t")
+        self.assertEqual(done.stdout.split(), ["n", "0"])
+
     def test_replies_come_before_the_shell_waits(self):
         shell = self.start("s.db", "--format", "json")
         for line, reply in (

@@ -98,6 +98,29 @@ TEST(QueryTest, SpillingChangesNoResult) {
   }
 }
 
+TEST(QueryTest, ANestedActionOfManyParentsMovesEachChildOnce) {
+  Engine engine(30'000, LittleMemory());
+  engine.Rows("CREATE TABLE c(was INT, id INT REFERENCES t ON UPDATE CASCADE CHECK (id > -2))");
+  engine.Rows("INSERT INTO c SELECT id, id FROM t");
+  engine.Rows("UPDATE t SET id = id - 1");
+  EXPECT_EQ(engine.Rows("SELECT count(*) FROM c WHERE id = was - 1"), Lines{"30000"});
+}
+
+TEST(QueryTest, ABrokenReferenceIsFoundAmongManyThatSpill) {
+  for (const std::string id : {"0", "15000", "29999"}) {
+    Engine engine(30'000, LittleMemory());
+    engine.Rows("CREATE TABLE c(id INT REFERENCES t DEFERRABLE INITIALLY DEFERRED)");
+    engine.Rows("INSERT INTO c VALUES (" + id + ")");
+    EXPECT_ERROR(engine.Run("DELETE FROM t"), ErrorCode::kConstraint);
+    engine.Rows("BEGIN");
+    engine.Rows("DELETE FROM t");
+    EXPECT_ERROR(engine.Run("COMMIT"), ErrorCode::kConstraint);
+    engine.Rows("DELETE FROM c");
+    engine.Rows("COMMIT");
+    EXPECT_EQ(engine.Rows("SELECT count(*) FROM t"), Lines{"0"});
+  }
+}
+
 TEST(QueryTest, AFailingTemporaryFileFailsOnlyItsQuery) {
   Engine engine(6000, LittleMemory());
   for (const auto& [spills, sql] : kSpilling) {

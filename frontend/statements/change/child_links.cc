@@ -50,6 +50,18 @@ bool ChildLink::RefersToAny(std::span<const uint32_t> columns) const {
   return std::ranges::find_first_of(parent_columns, columns) != parent_columns.end();
 }
 
+std::vector<uint32_t> ChildLink::CascadedColumns(std::span<const uint32_t> columns) const {
+  std::vector<uint32_t> cascaded;
+  for (size_t i = 0; i < matches.size(); ++i) {
+    const auto [column, type, collation] = matches[i];
+    // The action sets them all, and a value that matched may yet differ, as 'a' does from 'A'.
+    const bool is_exact = collation == Collation::kBinary && child->columns[column].type == type;
+    if (!is_exact || std::ranges::find(columns, parent_columns[i]) != columns.end())
+      cascaded.push_back(column);
+  }
+  return cascaded;
+}
+
 std::vector<ChildLink> LinksTo(const Database& database, const Table& parent) {
   std::vector<ChildLink> links;
   for (const auto& [name, child] : database.tables) {

@@ -23,6 +23,8 @@ struct ChildLink {
   std::span<const uint32_t> columns() const { return {key->columns().data(), matches.size()}; }
   // Whether an update of these columns of the parent can concern it.
   bool RefersToAny(std::span<const uint32_t> columns) const;
+  // Those of the child's columns that ON UPDATE CASCADE may then give another value.
+  std::vector<uint32_t> CascadedColumns(std::span<const uint32_t> columns) const;
 };
 
 // Compares `column` as that part of a key of `table` does.

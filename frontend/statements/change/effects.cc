@@ -15,18 +15,25 @@ class EffectSearch {
       : execution_(execution), change_(change) {}
 
   void Delete(TableRules& rules) {
-    for (const ChildLink& link : rules.children(*change_.database)) Reach({&link, true});
+    for (const ChildLink& link : rules.children(*change_.database))
+      Reach({&link, true}, link.columns());
   }
 
   void Update(TableRules& rules, std::span<const uint32_t> columns) {
     for (const ChildLink& link : rules.children(*change_.database)) {
-      if (link.RefersToAny(columns)) Reach({&link, false});
+      if (!link.RefersToAny(columns)) continue;
+      const Action action = {&link, false};
+      if (action.kind() == catalog::REFERENCE_ACTION_CASCADE) {
+        Reach(action, link.CascadedColumns(columns));
+      } else {
+        Reach(action, link.columns());
+      }
     }
   }
 
   absl::StatusOr<Effects> Finish() {
     // It grows meanwhile.
-    for (size_t i = 0; i < reached_.size(); ++i) RETURN_IF_ERROR(Follow(Action(reached_[i])));
+    for (size_t i = 0; i < reached_.size(); ++i) RETURN_IF_ERROR(Follow(Reached(reached_[i])));
     for (const Action& action : effects_.nested_actions) {
       const auto overlaps = [&](const ChildLink* other) {
         return other != action.link && other->child == action.link->child;
@@ -38,41 +45,46 @@ class EffectSearch {
   }
 
  private:
-  void Reach(const Action& action) {
-    const auto is_same = [&](const Action& other) {
-      return other.link == action.link && other.on_delete == action.on_delete;
-    };
-    if (std::ranges::none_of(reached_, is_same)) reached_.push_back(action);
+  // An action, and a column of the child that it may change.
+  using Reached = std::pair<Action, uint32_t>;
+
+  template <typename T>
+  static void AddOnce(std::vector<T>& items, const T& item) {
+    if (std::ranges::find(items, item) == items.end()) items.push_back(item);
   }
 
-  absl::Status Follow(const Action& action) {
+  void Reach(const Action& action, std::span<const uint32_t> columns) {
+    for (const uint32_t column : columns) AddOnce(reached_, {action, column});
+  }
+
+  absl::Status Follow(const Reached& reached) {
+    const auto& [action, column] = reached;
     const ChildLink& link = *action.link;
     effects_.reach_deferred_key |= link.key->deferred();
     if (action.kind() <= catalog::REFERENCE_ACTION_RESTRICT) return absl::OkStatus();
-    effects_.tables.push_back(link.child);
+    AddOnce(effects_.tables, link.child);
     ASSIGN_OR_RETURN(effects_.owners.emplace_back(), TableRules::Of(execution_, *link.child));
     TableRules& rules = *effects_.owners.back();
     if (action.kind() == catalog::REFERENCE_ACTION_CASCADE && action.on_delete) {
       Delete(rules);
       return absl::OkStatus();
     }
-    updating_.push_back(&link);
-    Update(rules, link.columns());
+    AddOnce(updating_, &link);
+    Update(rules, {&column, 1});
     bool is_checked = rules.ChecksAny(link.columns());
     if (is_checked && action.kind() == catalog::REFERENCE_ACTION_SET_NULL) {
       ASSIGN_OR_RETURN(is_checked, rules.MindsNulls(execution_, link.columns()));
     }
     const bool moves_own_rows = change_.kind != bound::Change::Kind::kInsert &&
-                                link.child == change_.table &&
-                                link.child->IsKeyAmong(link.columns());
+                                link.child == change_.table && link.child->IsKeyAmong({&column, 1});
     effects_.move_own_rows |= moves_own_rows;
-    if (is_checked || moves_own_rows) effects_.nested_actions.push_back(action);
+    if (is_checked || moves_own_rows) AddOnce(effects_.nested_actions, action);
     return absl::OkStatus();
   }
 
   Execution& execution_;
   const bound::Change& change_;
-  std::vector<Action> reached_;
+  std::vector<Reached> reached_;
   std::vector<const ChildLink*> updating_;
   Effects effects_;
 };

@@ -18,6 +18,7 @@ struct Action {
   catalog::ReferenceAction kind() const {
     return on_delete ? link->key->on_delete() : link->key->on_update();
   }
+  bool operator==(const Action&) const = default;
 
   const ChildLink* link = nullptr;
   bool on_delete = false;

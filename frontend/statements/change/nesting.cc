@@ -41,17 +41,16 @@ Nesting::Nesting(Execution& execution) : execution_(execution) {}
 
 Nesting::~Nesting() = default;
 
-absl::Status Nesting::Run(const catalog::DueAction& due) {
-  if (due.number() >= actions.size()) return MalformedAction();
+absl::Status Nesting::Run(uint32_t number, const Pieces& parents) {
+  if (number >= actions.size()) return MalformedAction();
   // Updates could chase each other for ever.
   if (depth_ == kMaxNesting)
     return Error(ErrorCode::kLimit, "ON UPDATE actions may go at most {} deep", kMaxNesting);
   RETURN_IF_ERROR(CheckStack());
-  const Action& action = actions[due.number()];
-  ASSIGN_OR_RETURN(const std::vector<Value> given, GivenRowsOf(action, due.parents()));
+  const Action& action = actions[number];
   ++depth_;
   const absl::Cleanup leave = [&] { --depth_; };
-  std::unique_ptr<Pipeline>& pipeline = pipelines_[{depth_, due.number()}];
+  std::unique_ptr<Pipeline>& pipeline = pipelines_[{depth_, number}];
   if (pipeline == nullptr) {
     auto made = std::make_unique<Pipeline>(execution_, *this);
     RETURN_IF_ERROR(made->Compile(Dialect::kStandard, [&](bound::Binder& binder) {
@@ -60,7 +59,8 @@ absl::Status Nesting::Run(const catalog::DueAction& due) {
     }));
     pipeline = std::move(made);
   }
-  return FromForeignKey(pipeline->RunNested(given));
+  return FromForeignKey(pipeline->RunNested(
+      parents, [&](std::string_view piece) { return GivenRowsOf(action, piece); }));
 }
 
 }  // namespace minisql

@@ -2,11 +2,13 @@
 #define MINISQL_FRONTEND_STATEMENTS_CHANGE_NESTING_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <span>
 #include <utility>
 
+#include "base/spill/pieces.h"
 #include "frontend/statements/change/effects.h"
 #include "frontend/statements/change/rehearsal.h"
 #include "frontend/statements/execution.h"
@@ -23,8 +25,9 @@ class Nesting {
 
   // How many pipelines are running around the innermost.
   size_t depth() const { return depth_; }
-  // Runs the change that an action of `actions` stands for, and all that this sets off.
-  absl::Status Run(const catalog::DueAction& due);
+  // Runs the change that an action of `actions` stands for, and all that this sets off. The
+  // arguments are as in catalog.DueAction.
+  absl::Status Run(uint32_t number, const Pieces& parents);
 
   // Set by the statement's own pipeline, for one of its runs.
   const Database* database = nullptr;

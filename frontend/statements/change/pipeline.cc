@@ -74,13 +74,16 @@ absl::Status Pipeline::Run(Part last, bool analyze) {
   return absl::OkStatus();
 }
 
-absl::Status Pipeline::RunNested(std::span<const Value> given_rows) {
+absl::Status Pipeline::RunNested(const Pieces& given, Decode decode) {
   MINISQL_ASSERT(nesting_.depth() > 0 && !checks_late() && !writes_row_by_row());
   const TableRules::Use use(*plan_.rules, execution_.context);
   PendingRows pending(execution_.context, writer_->request().mutable_rows(), kChunkRows);
   writer_->ForgetDueActions();
-  execution_.context.given_rows = given_rows;
-  RETURN_IF_ERROR(Collect(/*analyze=*/false, pending));
+  RETURN_IF_ERROR(given.ForEach([&](std::string_view piece) -> absl::Status {
+    ASSIGN_OR_RETURN(const std::vector<Value> rows, decode(piece));
+    execution_.context.given_rows = rows;
+    return Collect(/*analyze=*/false, pending);
+  }));
   return WriteAll(pending, Part::kEarly);
 }
 
@@ -164,13 +167,15 @@ std::optional<uint64_t> Pipeline::Locatable(uint64_t row) const {
 }
 
 absl::Status Pipeline::WritePending(PendingRows& pending, Part last, bool is_late) {
-  RETURN_IF_ERROR(pending.Drain([&](uint64_t first_row, bool is_last) {
+  absl::Status status = pending.Drain([&](uint64_t first_row, bool is_last) {
     const Part part = is_last ? last : Part::kEarly;
     if (is_late) return WriteLate(first_row, part);
     Address();
     return writer_->Write(part, Locatable(first_row));
-  }));
-  return writer_->RunDueActions();
+  });
+  if (status.ok()) return writer_->RunDueActions();
+  writer_->ForgetDueActions();
+  return status;
 }
 
 void Pipeline::Address() {

@@ -23,6 +23,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -41,6 +42,7 @@ class Pipeline {
  public:
   using Part = RowWriter::Part;
   using Bind = absl::FunctionRef<absl::StatusOr<bound::Change*>(bound::Binder&)>;
+  using Decode = absl::FunctionRef<absl::StatusOr<std::vector<Value>>(std::string_view)>;
 
   // Both must outlive it, and so must the connection's schema as it is now.
   Pipeline(Execution& execution, Nesting& nesting) : execution_(execution), nesting_(nesting) {}
@@ -51,8 +53,8 @@ class Pipeline {
 
   // Runs a statement's change for each set of its parameters. `last` is the part of its last call.
   absl::Status Run(Part last, bool analyze);
-  // Runs a nested change, for these given rows.
-  absl::Status RunNested(std::span<const Value> given_rows);
+  // Runs a nested change, for the given rows that `decode` makes of each piece.
+  absl::Status RunNested(const Pieces& given, Decode decode);
 
   // Whether OR ROLLBACK applies to `failure`, which Run() has just given.
   bool RollsBack(const absl::Status& failure);

@@ -102,14 +102,11 @@ absl::Status RowWriter::NoteEffects() {
   execution_.action_changes += response.action_changes();
   change_.table->NoteChanges(response.changes());
   if (!response.unresolved().empty())
-    execution_.connection.transaction.AddUnresolved(response.unresolved());
+    RETURN_IF_ERROR(execution_.connection.transaction.AddUnresolved(response.unresolved()));
   for (const catalog::DueAction& due : response.due_actions()) {
-    const auto earlier = std::ranges::find(due_, due.number(), &catalog::DueAction::number);
-    if (earlier == due_.end()) {
-      due_.push_back(due);
-    } else {
-      earlier->mutable_parents()->append(due.parents());
-    }
+    auto entry = std::ranges::find(due_, due.number(), &Due::number);
+    if (entry == due_.end()) entry = due_.insert(entry, {due.number(), Pieces(execution_.context)});
+    RETURN_IF_ERROR(entry->parents.Append(due.parents()));
   }
   return nesting_.rehearsal != nullptr ? nesting_.rehearsal->Add(request(), response)
                                        : absl::OkStatus();
@@ -123,7 +120,10 @@ absl::Status RowWriter::WriteOrReplace(Part part, std::optional<uint64_t> first_
   for (const catalog::WriteRequest wanted = request();; request() = wanted) {
     RETURN_IF_ERROR(Write(Part::kEarly, first_row));
     if (response().conflict_row().empty()) return absl::OkStatus();
-    RETURN_IF_ERROR(DeleteRowInTheWay());
+    if (absl::Status status = DeleteRowInTheWay(); !status.ok()) {
+      const bool blames_row = first_row && CodeOf(status) == ErrorCode::kConstraint;
+      return blames_row ? At(PlaceOfRow(change_, *first_row), std::move(status)) : status;
+    }
     RETURN_IF_ERROR(RunDueActions());
     ASSIGN_OR_RETURN(const bool goes_on, is_still_wanted());
     if (!goes_on) return absl::OkStatus();
@@ -148,7 +148,8 @@ absl::Status RowWriter::DeleteRowInTheWay() {
 }
 
 absl::Status RowWriter::RunEachDueAction() {
-  for (const catalog::DueAction& due : std::exchange(due_, {})) RETURN_IF_ERROR(nesting_.Run(due));
+  for (const Due& due : std::exchange(due_, {}))
+    RETURN_IF_ERROR(nesting_.Run(due.number, due.parents));
   return absl::OkStatus();
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "base/spill/pieces.h"
 #include "frontend/query/row_expressions.h"
 #include "frontend/statements/change/nesting.h"
 #include "frontend/statements/execution.h"
@@ -62,6 +63,12 @@ class RowWriter {
   absl::StatusOr<std::optional<int64_t>> NextKey();
 
  private:
+  // As catalog.DueAction, for all the writes since the action last ran.
+  struct Due {
+    uint32_t number;
+    Pieces parents;
+  };
+
   absl::Status Call(Part part);
   // Takes from the response what counts for a write of any kind.
   absl::Status NoteEffects();
@@ -75,7 +82,7 @@ class RowWriter {
   const bool is_nested_;
   std::unique_ptr<RowExpressions> returning_;
   // One for each action, in the order in which they arose.
-  std::vector<catalog::DueAction> due_;
+  std::vector<Due> due_;
 };
 
 // For a WriteResponse whose report of a conflict cannot be right.

@@ -99,6 +99,10 @@ absl::Status Pipeline::WriteGroup(std::span<Value> rows, uint64_t first_row, Par
     Address();
     RETURN_IF_ERROR(
         writer_->WriteOrReplace(part, Locatable(first_row), [&]() -> absl::StatusOr<bool> {
+          if (moved_keys_ != nullptr) {
+            ASSIGN_OR_RETURN(const bool was_replaced, moved_keys_->WasReplaced(rows));
+            if (was_replaced) return false;
+          }
           if (!rereads()) return true;
           ASSIGN_OR_RETURN(const std::span<Value> row, RereadAndCheck(rows));
           return !row.empty();

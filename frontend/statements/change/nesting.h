@@ -10,6 +10,7 @@
 
 #include "base/spill/pieces.h"
 #include "frontend/statements/change/effects.h"
+#include "frontend/statements/change/moved_keys.h"
 #include "frontend/statements/change/rehearsal.h"
 #include "frontend/statements/execution.h"
 
@@ -33,6 +34,7 @@ class Nesting {
   const Database* database = nullptr;
   std::span<const Action> actions;
   Rehearsal* rehearsal = nullptr;
+  MovedKeys* moved_keys = nullptr;
 
  private:
   Execution& execution_;

@@ -114,12 +114,6 @@ absl::Status Pipeline::Collect(bool analyze, PendingRows& pending) {
                    "since its ON UPDATE action changes {1} too; use two statements",
                    change().table->name, change().table->columns[*plan_.overruled_column].name);
     }
-    if (count > 1 && writes_row_by_row() && heeds_foreign_keys() && plan_.effects.move_own_rows) {
-      return Error(ErrorCode::kUnsupported,
-                   "an UPDATE OR REPLACE of several rows of {} is not supported here, since a "
-                   "foreign key's action changes that table's own key; update one row at a time",
-                   change().table->name);
-    }
     return CollectUpdate(values, old, pending);
   });
 }
@@ -135,23 +129,31 @@ absl::Status Pipeline::CollectUpdate(std::span<Value> values, std::span<const Va
                      preparer_->CheckUpdate(columns, new_values, old, change().on_conflict));
     if (!passes) return absl::OkStatus();
   }
+  if (nesting_.moved_keys != nullptr)
+    RETURN_IF_ERROR(nesting_.moved_keys->NoteAction(change(), values));
   return pending.Add(values);
 }
 
 absl::Status Pipeline::WriteAll(PendingRows& pending, Part last) {
   const bool is_late = checks_late() || writes_row_by_row() || upserter_ != nullptr;
   if (!is_late && change().returning.outputs.empty()) return WritePending(pending, last, false);
+  // It sets the fields of `nesting_` that belong to the statement.
+  MINISQL_ASSERT(nesting_.depth() == 0);
 
   std::unique_ptr<Rehearsal> rehearsal;
   const absl::Cleanup close = [&] {
     nesting_.rehearsal = nullptr;
+    nesting_.moved_keys = nullptr;
     moved_keys_.reset();
     writer_->Close();
     if (upserter_ != nullptr) upserter_->Close();
   };
   writer_->Open();
   if (upserter_ != nullptr) upserter_->Open();
-  if (plan_.replaces_keys) moved_keys_ = std::make_unique<MovedKeys>(change(), execution_.context);
+  if (plan_.replaces_keys || (writes_row_by_row() && plan_.effects.move_own_rows)) {
+    moved_keys_ = std::make_unique<MovedKeys>(change(), execution_.context);
+    nesting_.moved_keys = moved_keys_.get();
+  }
   if (!plan_.rehearses) return WritePending(pending, last, is_late);
   rehearsal = std::make_unique<Rehearsal>(execution_, compilation_->stamp);
   nesting_.rehearsal = rehearsal.get();

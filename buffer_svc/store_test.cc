@@ -381,6 +381,39 @@ TEST_F(StoreTest, CommitsShareASync) {
   EXPECT_EQ(Newest(), 'e');
 }
 
+TEST_F(StoreTest, CommitsThatShareASyncShareALookAtTheFiles) {
+  for (const std::string_view mishap :
+       {"none", "store removed", "log removed", "store", "store-log"}) {
+    SCOPED_TRACE(mishap);
+    store_.reset();
+    for (const char* path : {"store", "store-log"}) env_.Remove(path).IgnoreError();
+    ASSERT_OK(Open());
+    const auto commit_unsynced = [&](char byte) {
+      CommitRequest request = NextCommit(byte);
+      request.set_sync(false);
+      return Commit(request);
+    };
+    // So that the log need not grow below.
+    for (int i = 0; i < 8; ++i) ASSERT_OK(Commit(NextCommit('a')));
+    ASSERT_OK(Checkpoint());
+    ASSERT_OK(commit_unsynced('b'));
+    if (mishap == "store removed") ASSERT_OK(env_.Remove("store"));
+    if (mishap == "log removed") ASSERT_OK(env_.Remove("store-log"));
+    if (mishap == "store" || mishap == "store-log") env_.SetContent(std::string(mishap), "");
+
+    const uint64_t before = env_.operations();
+    ASSERT_OK(commit_unsynced('c'));
+    EXPECT_EQ(env_.operations() - before, 1);
+    if (mishap == "none") {
+      EXPECT_OK(Sync(head_.version()));
+      continue;
+    }
+    for (int tries = 0; tries < 2; ++tries)
+      EXPECT_ERROR(Sync(head_.version()), ErrorCode::kOutcomeUnknown, "while");
+    EXPECT_ERROR(commit_unsynced('d'), ErrorCode::kIo, "takes no writes");
+  }
+}
+
 TEST_F(StoreTest, ACheckpointOfUnsyncedCommitsSurvivesACrashAtEveryStep) {
   for (uint64_t run = 0; run < 400; ++run) {
     ASSERT_OK(Open());

@@ -53,7 +53,7 @@ absl::Status PageStore::Checkpoint(std::vector<Version> snapshots, Afterwards af
 absl::Status PageStore::RunCheckpoint(std::vector<Version> snapshots, Afterwards afterwards) {
   MINISQL_ASSERT(log_ != nullptr && !needs_repair_);
   // The log is synced first: a crash may tear the writes below, and only the log can mend them.
-  RETURN_IF_ERROR(Sync(map_.newest().version));
+  RETURN_IF_ERROR(Sync(map_.newest().version, Look::kNever));
   ASSIGN_OR_RETURN(const bool needs_attic, BeginCheckpoint(std::move(snapshots)));
   // The attic is found by the log's token. But a log of format 1 is found by its records, so nobody
   // would find it in a new round.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <new>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/error.h"
 #include "base/mutex.h"
 
@@ -18,7 +19,7 @@ void GroupSync::MarkDurable(Version version) {
   durable_ = std::max(durable_, version);
 }
 
-absl::Status GroupSync::Await(Version version, File& log) {
+absl::Status GroupSync::Await(Version version, File& log, absl::FunctionRef<void()> after_sync) {
   absl::Status status;
   {
     const MutexLock lock(mutex_);
@@ -43,7 +44,8 @@ absl::Status GroupSync::Await(Version version, File& log) {
     status = failure_;
     if (status.ok()) durable_ = std::max(durable_, covered);
   }
-  finished_.NotifyAll();
+  const absl::Cleanup wake = [&] { finished_.NotifyAll(); };
+  if (status.ok()) after_sync();
   return status;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "absl/functional/function_ref.h"
 #include "base/env.h"
 #include "base/mutex.h"
 #include "buffer_svc/page.h"
@@ -21,8 +22,11 @@ class GroupSync {
   void MarkWritten(Version version) ABSL_LOCKS_EXCLUDED(mutex_);
   // Notes that `version` is durable, whoever made it so.
   void MarkDurable(Version version) ABSL_LOCKS_EXCLUDED(mutex_);
-  // Returns once `version` is durable. Requires: it was written to `log`.
-  absl::Status Await(Version version, File& log) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Returns once `version` is durable. Requires: it was written to `log`. The one who makes a good
+  // sync calls `after_sync` before it wakes the others, to do once what each of them would.
+  absl::Status Await(
+      Version version, File& log, absl::FunctionRef<void()> after_sync = [] {})
+      ABSL_LOCKS_EXCLUDED(mutex_);
   // Makes `status` the final failure, unless it is OK or there is one. Returns `status`.
   absl::Status FailForGood(absl::Status status) ABSL_LOCKS_EXCLUDED(mutex_);
 

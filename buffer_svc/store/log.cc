@@ -37,6 +37,17 @@ void AddRecord(std::string& blocks, const Record& record) {
 
 uint64_t OffsetOf(uint32_t block) { return uint64_t{block} * kPageSize; }
 
+bool EndsAt(const Record& record, uint64_t salt, const Log::Position& position) {
+  const Version version = record.version == Version{0} ? record.durable : record.version;
+  return record.salt == salt && version == position.state.version &&
+         record.digest == position.digest;
+}
+
+absl::Status OverwrittenError(const SideFile& log) {
+  return Error(ErrorCode::kCorrupt,
+               "the log {} was truncated or overwritten while its store was open", log.path);
+}
+
 uint64_t Digest(const std::vector<uint64_t>& checksums) {
   return Checksum(
       {reinterpret_cast<const char*>(checksums.data()), checksums.size() * sizeof(uint64_t)});
@@ -184,7 +195,7 @@ absl::Status Log::Follow(uint32_t end, Apply apply) {
     }
   };
   RETURN_IF_ERROR(ForEachBlock(file(), size() == 0 ? end_ : end_ - 1, end, take));
-  if (!goes_on) return OverwrittenError();
+  if (!goes_on) return OverwrittenError(file_);
   if (end_ == end) return absl::OkStatus();
   return Error(ErrorCode::kCorrupt, "the log {} is damaged in commit {}, which starts at block {}",
                file_.path, Next(state_.version), end_);
@@ -207,14 +218,13 @@ absl::Status Log::Reinforce() {
 
 bool Log::IsLastBefore(const Position& position, const char* block) const {
   if (position.end == start_) return SideFiles::TokenIn(block) == file_.token;
-  const auto last = Load<Record>(block);
-  const Version version = last.version == Version{0} ? last.durable : last.version;
-  return last.salt == salt_ && version == position.state.version && last.digest == position.digest;
+  return EndsAt(Load<Record>(block), salt_, position);
 }
 
-absl::Status Log::OverwrittenError() const {
-  return Error(ErrorCode::kCorrupt,
-               "the log {} was truncated or overwritten while its store was open", file_.path);
+absl::Status Log::CheckReaches(const SideFile& log, uint64_t salt, const Position& position) {
+  char bytes[sizeof(Record)] = {};
+  RETURN_IF_ERROR(log.file->Read(OffsetOf(position.end - 1), bytes).status());
+  return EndsAt(Load<Record>(bytes), salt, position) ? absl::OkStatus() : OverwrittenError(log);
 }
 
 absl::Status Log::CheckReaches(const Position& position) {
@@ -223,7 +233,7 @@ absl::Status Log::CheckReaches(const Position& position) {
   if (position.end == 0) return absl::OkStatus();
   char bytes[sizeof(Record)] = {};
   RETURN_IF_ERROR(file().Read(OffsetOf(position.end - 1), bytes).status());
-  return IsLastBefore(position, bytes) ? absl::OkStatus() : OverwrittenError();
+  return IsLastBefore(position, bytes) ? absl::OkStatus() : OverwrittenError(file_);
 }
 
 absl::Status Log::CheckEnd() {
@@ -231,7 +241,7 @@ absl::Status Log::CheckEnd() {
   if (staged_.empty()) return absl::OkStatus();
   char image[kPageSize] = {};
   RETURN_IF_ERROR(file().Read(OffsetOf(end_ + staged_.size() - 1), image).status());
-  return StoredChecksum(image) == checksums_.back() ? absl::OkStatus() : OverwrittenError();
+  return StoredChecksum(image) == checksums_.back() ? absl::OkStatus() : OverwrittenError(file_);
 }
 
 absl::Status Log::Stage(PageBatch batch) {

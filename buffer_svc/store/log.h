@@ -92,6 +92,8 @@ class Log {
   // Fails with kCorrupt unless the file still has the record before `position`, or else its label,
   // as when it was truncated or overwritten.
   absl::Status CheckReaches(const Position& position);
+  // The same for any thread. Requires: `position` follows a record that was written with `salt`.
+  static absl::Status CheckReaches(const SideFile& log, uint64_t salt, const Position& position);
   // The same for the present position, and for the last page that is staged.
   absl::Status CheckEnd();
 
@@ -127,7 +129,6 @@ class Log {
 
   // Whether `block` starts as the one before `position` must.
   bool IsLastBefore(const Position& position, const char* block) const;
-  absl::Status OverwrittenError() const;
   absl::Status Prepare(PageBatch batch);
   absl::Status WritePrepared();
   void AllocateAhead();

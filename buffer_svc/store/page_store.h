@@ -23,9 +23,12 @@
 //     them. What was put back is not written, cut, checkpointed from or removed.
 // 11. A process that has lost its mark on the board (see SnapshotRegister) neither follows nor
 //     writes, since the versions that it knows may have come to mean other states.
+// 12. A commit is acknowledged only if the files were seen in place after it was written. As a rule
+//     it looks itself, and is erased if they are not. One that joins others in waiting for a sync,
+//     just after a look, leaves it to that sync: one look for them all, outside the write lock.
 //
-// page_store.cc has opening and closing. The rest is in following.cc, reading.cc, writing.cc and
-// checkpoint.cc.
+// page_store.cc has opening and closing. The rest is in following.cc, reading.cc, writing.cc,
+// syncing.cc and checkpoint.cc.
 
 #ifndef MINISQL_BUFFER_SVC_STORE_PAGE_STORE_H_
 #define MINISQL_BUFFER_SVC_STORE_PAGE_STORE_H_
@@ -121,7 +124,9 @@ class PageStore final : public Peers {
   absl::Status Read(absl::FunctionRef<absl::Status(const Reader&)> read);
   StoreState newest();
   // Returns once `version` is durable. Requires: it is committed.
-  absl::Status Sync(Version version) ABSL_LOCKS_EXCLUDED(map_mutex_);
+  absl::Status Sync(Version version) ABSL_LOCKS_EXCLUDED(map_mutex_) {
+    return Sync(version, Look::kIfUnseen);
+  }
   StoreCounters counters() const;
 
   // The rest is for one thread at a time, the writer.
@@ -149,6 +154,8 @@ class PageStore final : public Peers {
  private:
   enum class Epoch { kSame, kNext };
   enum class Afterwards { kReuseLog, kRemoveLog };
+  // Whether a sync is for commits that are yet to be acknowledged: see invariant 12.
+  enum class Look { kIfUnseen, kNever };
 
   PageStore(Env& env, const StoreOptions& options, bool shared, std::unique_ptr<File> file,
             std::string path);
@@ -195,11 +202,11 @@ class PageStore final : public Peers {
   // The two looks of invariant 10. The first takes no system call, and the second requires a log.
   absl::Status CheckBoardIsOwn();
   absl::Status CheckLogIsOwn();
-  // Fails if the next opening would not find a commit that is made now.
-  absl::Status CheckInPlace();
+  // Fails if the next opening would not find a commit that is made now. It is thread-safe.
+  absl::Status CheckInPlace(uint64_t salt, const SideFile* log);
   absl::Status CreateLog();
   // After a failure the log may have the commit, but the map and the board do not.
-  absl::Status Append(PageBatch batch, const StoreState& state, CommitId id)
+  absl::Status Append(PageBatch batch, const StoreState& state, CommitId id, int64_t trusted_until)
       ABSL_LOCKS_EXCLUDED(map_mutex_);
   // A write can fail and have landed. To call the commit failed, its record must be gone for sure.
   absl::Status EraseFailedCommit();
@@ -213,6 +220,8 @@ class PageStore final : public Peers {
       ABSL_LOCKS_EXCLUDED(map_mutex_);
   // Tells the board of the header's salt and the log's end.
   void Publish(Epoch epoch) ABSL_EXCLUSIVE_LOCKS_REQUIRED(map_mutex_);
+
+  absl::Status Sync(Version version, Look look) ABSL_LOCKS_EXCLUDED(map_mutex_);
 
   absl::Status Checkpoint(std::vector<Version> snapshots, Afterwards afterwards);
   absl::Status RunCheckpoint(std::vector<Version> snapshots, Afterwards afterwards);
@@ -259,6 +268,8 @@ class PageStore final : public Peers {
   // Made by the first write, so that a process that only reads leaves the store alone.
   std::unique_ptr<Log> log_;
   VersionMap map_{StoreState()};
+  // The log's end when a commit last looked at the files, if one has in this round.
+  std::optional<Log::Position> seen_in_place_;
   // What the map stands for: in a group, and outside one.
   std::optional<Progress> followed_;
   std::optional<StoreFile::Fingerprint> fingerprint_;

@@ -13,6 +13,9 @@
 namespace minisql::buffer {
 namespace {
 
+// After a look at the files, a write that follows so soon would be no less of a race with another.
+constexpr int64_t kTrustMicros = 1000;
+
 absl::Status CheckName(File& file, const std::string& path) {
   ASSIGN_OR_RETURN(const bool is_named, file.IsNamed(path));
   if (is_named) return absl::OkStatus();
@@ -159,7 +162,8 @@ absl::Status PageStore::CheckWritable() const {
 }
 
 absl::Status PageStore::FailForGood(absl::Status status) {
-  if (!status.ok()) ++board().failed_syncs;
+  if (status.ok()) return status;
+  ++board().failed_syncs;
   return sync_.FailForGood(std::move(status));
 }
 
@@ -168,10 +172,10 @@ absl::Status PageStore::FailUnlessOutOfRoom(absl::Status status) {
   return IsOutOfRoom(status) ? status : FailForGood(std::move(status));
 }
 
-absl::Status PageStore::CheckInPlace() {
+absl::Status PageStore::CheckInPlace(uint64_t salt, const SideFile* log) {
   RETURN_IF_ERROR(CheckName(store_file_.file(), store_file_.path()));
-  RETURN_IF_ERROR(store_file_.CheckSalt(header_->salt));
-  return log_ == nullptr ? absl::OkStatus() : CheckName(log_->file(), log_->side_file().path);
+  RETURN_IF_ERROR(store_file_.CheckSalt(salt));
+  return log == nullptr ? absl::OkStatus() : CheckName(*log->file, log->path);
 }
 
 absl::Status PageStore::CheckBoardIsOwn() {
@@ -207,7 +211,7 @@ absl::Status PageStore::PrepareToWrite() {
 
 absl::Status PageStore::CreateLog() {
   MINISQL_ASSERT(log_ == nullptr);
-  RETURN_IF_ERROR(CheckInPlace());
+  RETURN_IF_ERROR(CheckInPlace(header_->salt, nullptr));
   // In format 2, a header that may not be durable leaves a log behind: see IsLeftoverLog().
   if (header_->format == 1) RETURN_IF_ERROR(store_file_.ReinforceHeader());
   ASSIGN_OR_RETURN(const SideFile file,
@@ -243,6 +247,7 @@ absl::Status PageStore::StartRound(StoreHeader header,
   RETURN_IF_ERROR(FailUnlessOutOfRoom(store_file_.WriteHeader(header)));
   const MutexLock lock(map_mutex_);
   change_log(header);
+  seen_in_place_.reset();
   map_ = VersionMap(header.state);
   header_ = std::move(header);
   Publish(Epoch::kNext);
@@ -269,16 +274,23 @@ void PageStore::DropStaged() {
   if (log_ != nullptr) log_->DropStaged();
 }
 
-absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitId id) {
+absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitId id,
+                               int64_t trusted_until) {
   const Version durable = board().durable;
   const Log::Position before = log_->position();
   ASSIGN_OR_RETURN(const LogEntry commit, log_->Commit(batch, state, id, durable));
-  // A lone commit's checks then run while the disk is busy. Any other waits for a later sync.
-  if (Next(durable) == state.version) log_->file().StartSync();
-  RETURN_IF_ERROR(CheckInPlace());
-  RETURN_IF_ERROR(log_->CheckReaches(before));
+  // Invariant 12. A lone commit looks while the disk is busy.
+  const bool is_lone = Next(durable) == state.version;
+  if (is_lone) log_->file().StartSync();
+  const bool looks = is_lone || !seen_in_place_ || env_.MonotonicMicros() >= trusted_until;
+  if (looks) {
+    RETURN_IF_ERROR(CheckInPlace(header_->salt, &log_->side_file()));
+    RETURN_IF_ERROR(log_->CheckReaches(before));
+  }
   RETURN_IF_ERROR(CheckBoardIsOwn());
+  log_trusted_until_ = looks ? env_.MonotonicMicros() + kTrustMicros : trusted_until;
   const MutexLock lock(map_mutex_);
+  if (looks) seen_in_place_ = log_->position();
   Apply(commit);
   Publish(Epoch::kSame);
   return absl::OkStatus();
@@ -291,11 +303,14 @@ absl::Status PageStore::EraseFailedCommit() {
   if (CodeOf(CheckLogIsOwn()) == ErrorCode::kCorrupt) return absl::OkStatus();
   RETURN_IF_ERROR(log_->CutOffTail());
   // The group is synced first, so that this sync cannot swallow a failure that is theirs.
-  RETURN_IF_ERROR(Sync(map_.newest().version));
+  // Not by Sync(): those of the group that have not looked at the files must still do so.
+  if (const Version newest = map_.newest().version; newest > board().durable)
+    RETURN_IF_ERROR(FailForGood(sync_.Await(newest, log_->file())));
   return log_->file().Sync();
 }
 
 absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitId id) {
+  const int64_t trusted_until = log_trusted_until_;
   RETURN_IF_ERROR(PrepareToWrite());
   MINISQL_ASSERT(log_ != nullptr && header_->format != 1);
   MINISQL_ASSERT(!needs_repair_ && !is_in_mid_change_);
@@ -306,7 +321,7 @@ absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitI
   absl::Status status;
   std::exception_ptr out_of_memory;
   try {
-    status = Append(batch, state, id);
+    status = Append(batch, state, id, trusted_until);
   } catch (const std::bad_alloc&) {
     out_of_memory = std::current_exception();
   }
@@ -319,10 +334,6 @@ absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitI
   if (status.ok() && !out_of_memory) {
     pages_logged_ += batch.ids.size();
     ++commits_;
-    // Append() has just looked. For a write that follows at once, looking again would be no less of
-    // a race.
-    constexpr int64_t kPauseMicros = 1000;
-    log_trusted_until_ = env_.MonotonicMicros() + kPauseMicros;
   } else if (out_of_memory || CodeOf(status) != ErrorCode::kInvalid) {
     erased = EraseFailedCommit();
     if (erased.ok()) --commits_written;
@@ -333,24 +344,6 @@ absl::Status PageStore::Commit(PageBatch batch, const StoreState& state, CommitI
   FailForGood(erased).IgnoreError();
   return Error(ErrorCode::kOutcomeUnknown, "the commit may or may not have happened: {}",
                MessageOf(status));
-}
-
-absl::Status PageStore::Sync(Version version) {
-  if (membership_.board() == nullptr || version <= board().durable) return absl::OkStatus();
-  if (!membership_.is_member()) return CheckWritable();
-  std::shared_ptr<File> log;
-  if (const Reader reader(*this); log_ != nullptr) log = log_->side_file().file;
-  // Without a log, all is in the store file.
-  if (log == nullptr) return absl::OkStatus();
-  const uint32_t repaired_syncs = board().repaired_syncs;
-  RETURN_IF_ERROR(FailForGood(sync_.Await(version, *log)));
-  // On a board that was put back, the version would stand for another commit.
-  RETURN_IF_ERROR(CheckMark());
-  if (board().failed_syncs != repaired_syncs && version > board().durable) {
-    return Error(ErrorCode::kIo, "another process failed to sync the log");
-  }
-  if (board().failed_syncs == repaired_syncs) board().RaiseDurable(sync_.durable());
-  return absl::OkStatus();
 }
 
 absl::Status PageStore::Deny(CommitId id) {

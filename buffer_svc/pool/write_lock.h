@@ -24,12 +24,7 @@ class WriteLock {
   bool HasWaiters() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  struct Waiter {
-    ConditionVariable turn;
-    bool granted = false;
-  };
-
-  void HandOver() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  class Waiter;
 
   mutable Mutex mutex_;
   bool held_ ABSL_GUARDED_BY(mutex_) = false;

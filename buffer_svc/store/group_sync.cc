@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <new>
 
-#include "absl/cleanup/cleanup.h"
 #include "base/error.h"
 #include "base/mutex.h"
 
@@ -19,7 +18,8 @@ void GroupSync::MarkDurable(Version version) {
   durable_ = std::max(durable_, version);
 }
 
-absl::Status GroupSync::Await(Version version, File& log, absl::FunctionRef<void()> after_sync) {
+absl::Status GroupSync::Await(Version version, File& log,
+                              absl::FunctionRef<void(Version)> before_sync) {
   absl::Status status;
   {
     const MutexLock lock(mutex_);
@@ -33,6 +33,7 @@ absl::Status GroupSync::Await(Version version, File& log, absl::FunctionRef<void
     syncing_ = true;
     try {
       const MutexUnlock unlock(mutex_);
+      before_sync(covered);
       status = log.Sync();
     } catch (const std::bad_alloc&) {
       // Only the message of a failure takes memory. The others who wait must still hear of it.
@@ -44,8 +45,7 @@ absl::Status GroupSync::Await(Version version, File& log, absl::FunctionRef<void
     status = failure_;
     if (status.ok()) durable_ = std::max(durable_, covered);
   }
-  const absl::Cleanup wake = [&] { finished_.NotifyAll(); };
-  if (status.ok()) after_sync();
+  finished_.NotifyAll();
   return status;
 }
 

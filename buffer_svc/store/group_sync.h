@@ -22,10 +22,10 @@ class GroupSync {
   void MarkWritten(Version version) ABSL_LOCKS_EXCLUDED(mutex_);
   // Notes that `version` is durable, whoever made it so.
   void MarkDurable(Version version) ABSL_LOCKS_EXCLUDED(mutex_);
-  // Returns once `version` is durable. Requires: it was written to `log`. The one who makes a good
-  // sync calls `after_sync` before it wakes the others, to do once what each of them would.
+  // Returns once `version` is durable. Requires: it was written to `log`. The one who makes the
+  // sync first calls `before_sync`, with the newest version that it will cover.
   absl::Status Await(
-      Version version, File& log, absl::FunctionRef<void()> after_sync = [] {})
+      Version version, File& log, absl::FunctionRef<void(Version)> before_sync = [](Version) {})
       ABSL_LOCKS_EXCLUDED(mutex_);
   // Makes `status` the final failure, unless it is OK or there is one. Returns `status`.
   absl::Status FailForGood(absl::Status status) ABSL_LOCKS_EXCLUDED(mutex_);

@@ -240,6 +240,8 @@ class PageStore final : public Peers {
   WriteQueue write_queue_;
   SnapshotRegister snapshots_;
   GroupSync sync_{Version{0}};
+  // The newest version for which a sync has looked at the files.
+  std::atomic<Version> seen_by_sync_ = Version{0};
   bool is_open_ = false;
   // Null until the group is first followed, and once the mark is lost. Every read then catches up.
   std::atomic<const Board*> trusted_board_ = nullptr;

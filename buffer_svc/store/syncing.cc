@@ -21,26 +21,29 @@ absl::Status PageStore::Sync(Version version, Look look) {
   if (log.file == nullptr) return absl::OkStatus();
   const uint32_t repaired_syncs = board().repaired_syncs;
 
-  // Raises the board's durable version to what this process has synced.
-  const auto announce = [&]() -> absl::Status {
-    const Version synced = sync_.durable();
-    if (look == Look::kIfUnseen && (!seen || seen->state.version < synced)) {
-      absl::Status status = CheckInPlace(salt, &log);
-      if (status.ok() && seen) status = Log::CheckReaches(log, salt, *seen);
-      // A checkpoint makes the look fail too, but only after it has made the version durable.
-      if (!status.ok()) return version <= board().durable ? status : sync_.FailForGood(status);
-    }
-    RETURN_IF_ERROR(CheckMark());
-    if (board().failed_syncs != repaired_syncs)
-      return Error(ErrorCode::kIo, "another process failed to sync the log");
-    board().RaiseDurable(synced);
-    return absl::OkStatus();
+  const auto is_seen = [&](Version last) {
+    return look == Look::kNever || last <= seen_by_sync_ || (seen && last <= seen->state.version);
   };
-  RETURN_IF_ERROR(FailForGood(sync_.Await(version, *log.file, [&] { announce().IgnoreError(); })));
-  const absl::Status announced = version <= board().durable ? absl::OkStatus() : announce();
+  const auto look_at_files = [&]() -> absl::Status {
+    RETURN_IF_ERROR(CheckInPlace(salt, &log));
+    return seen ? Log::CheckReaches(log, salt, *seen) : absl::OkStatus();
+  };
+  RETURN_IF_ERROR(FailForGood(sync_.Await(version, *log.file, [&](Version covered) {
+    if (is_seen(covered)) return;
+    // The look then runs while the disk is busy. If it fails, each who waits finds that out below.
+    log.file->StartSync();
+    if (look_at_files().ok()) seen_by_sync_ = covered;
+  })));
+
+  const Version synced = sync_.durable();
+  const absl::Status in_place = is_seen(synced) ? absl::OkStatus() : look_at_files();
   // On a board that was put back, the version would stand for another commit.
   RETURN_IF_ERROR(CheckMark());
-  return version <= board().durable ? absl::OkStatus() : announced;
+  if (in_place.ok() && board().failed_syncs == repaired_syncs) board().RaiseDurable(synced);
+  // A checkpoint makes the look fail too, but only after it has made the version durable.
+  if (version <= board().durable) return absl::OkStatus();
+  RETURN_IF_ERROR(sync_.FailForGood(in_place));
+  return Error(ErrorCode::kIo, "another process failed to sync the log");
 }
 
 }  // namespace minisql::buffer

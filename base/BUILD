@@ -36,6 +36,11 @@ cc_test(
 )
 
 cc_library(
+    name = "bell",
+    hdrs = ["bell.h"],
+)
+
+cc_library(
     name = "mutex",
     hdrs = ["mutex.h"],
     deps = ["@system//:absl"],

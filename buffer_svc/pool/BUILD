@@ -31,6 +31,7 @@ cc_library(
         "//index_svc:__subpackages__",
     ],
     deps = [
+        "//base:bell",
         "//base:bytes",
         "//base:env",
         "//base:hash_table",

@@ -5,6 +5,7 @@
 #include <list>
 
 #include "absl/functional/function_ref.h"
+#include "base/bell.h"
 #include "base/error.h"
 #include "base/mutex.h"
 
@@ -24,7 +25,11 @@ class WriteLock {
   bool HasWaiters() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  class Waiter;
+  struct Waiter {
+    Bell bell;
+    // Under the mutex. The ring follows, and the waiter must stay until it has heard that.
+    bool is_granted = false;
+  };
 
   mutable Mutex mutex_;
   bool held_ ABSL_GUARDED_BY(mutex_) = false;

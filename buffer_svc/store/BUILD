@@ -6,6 +6,7 @@ cc_library(
     hdrs = glob(["*.h"]),
     visibility = ["//buffer_svc:__pkg__"],
     deps = [
+        "//base:bell",
         "//base:bytes",
         "//base:commit_count",
         "//base:env",

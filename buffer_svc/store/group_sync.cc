@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <new>
+#include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/error.h"
 #include "base/mutex.h"
 
@@ -20,10 +22,24 @@ void GroupSync::MarkDurable(Version version) {
 
 absl::Status GroupSync::Await(Version version, File& log,
                               absl::FunctionRef<void(Version)> before_sync) {
+  Waiter* woken = nullptr;
+  const absl::Cleanup wake = [&] {
+    while (woken != nullptr) std::exchange(woken, woken->next)->bell.Ring();
+  };
   absl::Status status;
   {
     const MutexLock lock(mutex_);
-    while (durable_ < version && syncing_) finished_.Wait(mutex_);
+    while (durable_ < version && syncing_) {
+      Waiter waiter = {.version = version, .next = waiters_};
+      waiters_ = &waiter;
+      const MutexUnlock unlock(mutex_);
+      waiter.bell.Listen();
+    }
+    // Also on the ways out without a sync, since this may be the one who was woken to make it.
+    const absl::Cleanup pass_on = [&] {
+      mutex_.AssumeHeld();
+      if (!syncing_) woken = TakeWaitersToWake();
+    };
     if (durable_ >= version) return absl::OkStatus();
     RETURN_IF_ERROR(failure_);
 
@@ -45,8 +61,26 @@ absl::Status GroupSync::Await(Version version, File& log,
     status = failure_;
     if (status.ok()) durable_ = std::max(durable_, covered);
   }
-  finished_.NotifyAll();
   return status;
+}
+
+GroupSync::Waiter* GroupSync::TakeWaitersToWake() {
+  Waiter* taken = nullptr;
+  const auto take = [&](Waiter*& link) {
+    Waiter* const waiter = link;
+    link = waiter->next;
+    waiter->next = taken;
+    taken = waiter;
+  };
+  for (Waiter** link = &waiters_; *link != nullptr;) {
+    if ((*link)->version <= durable_ || !failure_.ok()) {
+      take(*link);
+    } else {
+      link = &(*link)->next;
+    }
+  }
+  if (waiters_ != nullptr) take(waiters_);
+  return taken;
 }
 
 absl::Status GroupSync::FailForGood(absl::Status status) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "absl/functional/function_ref.h"
+#include "base/bell.h"
 #include "base/env.h"
 #include "base/mutex.h"
 #include "buffer_svc/page.h"
@@ -35,8 +36,18 @@ class GroupSync {
   uint64_t syncs() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
+  struct Waiter {
+    Version version;
+    Bell bell;
+    Waiter* next = nullptr;
+  };
+
+  // Takes out those who need no further sync, and in front of them one who is to make the next.
+  Waiter* TakeWaitersToWake() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
   mutable Mutex mutex_;
-  ConditionVariable finished_;
+  // The latest first.
+  Waiter* waiters_ ABSL_GUARDED_BY(mutex_) = nullptr;
   Version written_ ABSL_GUARDED_BY(mutex_);
   Version durable_ ABSL_GUARDED_BY(mutex_);
   bool syncing_ ABSL_GUARDED_BY(mutex_) = false;

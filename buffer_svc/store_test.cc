@@ -411,7 +411,27 @@ TEST_F(StoreTest, CommitsThatShareASyncShareALookAtTheFiles) {
     for (int tries = 0; tries < 2; ++tries)
       EXPECT_ERROR(Sync(head_.version()), ErrorCode::kOutcomeUnknown, "while");
     EXPECT_ERROR(commit_unsynced('d'), ErrorCode::kIo, "takes no writes");
+    if (mishap != "log removed") continue;
+    // The closing still saves what the log had.
+    store_.reset();
+    ASSERT_OK(Open());
+    EXPECT_EQ(Newest(), 'c');
   }
+}
+
+TEST_F(StoreTest, ACommitThatDidNotLookHidesNoHoleInTheLog) {
+  ASSERT_OK(Open());
+  for (int i = 0; i < 8; ++i) ASSERT_OK(Commit(NextCommit('a')));
+  ASSERT_OK(Checkpoint());
+  for (const char byte : {'b', 'c'}) {
+    if (byte == 'c') env_.SetContent("store-log", "");
+    CommitRequest request = NextCommit(byte);
+    request.set_sync(false);
+    ASSERT_OK(Commit(request));
+  }
+  env_.SleepMicros(10'000);
+  EXPECT_ERROR(Commit(NextCommit('d')), ErrorCode::kCorrupt, "truncated");
+  EXPECT_ERROR(Sync(head_.version()), ErrorCode::kOutcomeUnknown, "truncated");
 }
 
 TEST_F(StoreTest, ACheckpointOfUnsyncedCommitsSurvivesACrashAtEveryStep) {

@@ -195,6 +195,8 @@ class PageStore final : public Peers {
       ABSL_LOCKS_EXCLUDED(follow_mutex_);
   absl::Status WhileLocked(absl::FunctionRef<absl::Status()> work);
   absl::Status Repair() ABSL_LOCKS_EXCLUDED(follow_mutex_, map_mutex_);
+  // CheckWritable() for a checkpoint or a repair, which need not find the files by their names.
+  absl::Status CheckMayChange() const;
   // Every change of the files starts here.
   absl::Status PrepareToChange();
   // That, for a change that needs a log.
@@ -242,6 +244,8 @@ class PageStore final : public Peers {
   GroupSync sync_{Version{0}};
   // The newest version for which a sync has looked at the files.
   std::atomic<Version> seen_by_sync_ = Version{0};
+  // Such a look has failed, and left commits that were neither acknowledged nor erased.
+  std::atomic<bool> was_out_of_place_ = false;
   bool is_open_ = false;
   // Null until the group is first followed, and once the mark is lost. Every read then catches up.
   std::atomic<const Board*> trusted_board_ = nullptr;

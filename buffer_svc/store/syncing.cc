@@ -42,8 +42,11 @@ absl::Status PageStore::Sync(Version version, Look look) {
   if (in_place.ok() && board().failed_syncs == repaired_syncs) board().RaiseDurable(synced);
   // A checkpoint makes the look fail too, but only after it has made the version durable.
   if (version <= board().durable) return absl::OkStatus();
-  RETURN_IF_ERROR(sync_.FailForGood(in_place));
-  return Error(ErrorCode::kIo, "another process failed to sync the log");
+  if (in_place.ok()) return Error(ErrorCode::kIo, "another process failed to sync the log");
+  // Files that were only moved or removed still have every commit, and the closing must save those.
+  // An overwritten log may have a hole behind its end, which the other processes must hear of.
+  was_out_of_place_ = true;
+  return CodeOf(in_place) == ErrorCode::kCorrupt ? FailForGood(in_place) : in_place;
 }
 
 }  // namespace minisql::buffer

@@ -35,7 +35,7 @@ absl::StatusOr<bool> PageStore::LockForWriting(std::chrono::microseconds patienc
     ASSIGN_OR_RETURN(const bool is_inside, BecomeMember(deadline, poll));
     if (!is_inside) return false;
   }
-  RETURN_IF_ERROR(CheckWritable());
+  RETURN_IF_ERROR(CheckMayChange());
   ASSIGN_OR_RETURN(const bool locked, write_queue_.Acquire(deadline, poll));
   if (!locked) return false;
   absl::Cleanup unlock = [&] { Unlock(); };
@@ -147,6 +147,15 @@ void PageStore::Publish(Epoch epoch) {
 }
 
 absl::Status PageStore::CheckWritable() const {
+  RETURN_IF_ERROR(CheckMayChange());
+  if (!was_out_of_place_) return absl::OkStatus();
+  return Error(ErrorCode::kIo,
+               "{} or its log was not found in place after a commit, so it takes no writes; close "
+               "it in every process, and open it again",
+               store_file_.path());
+}
+
+absl::Status PageStore::CheckMayChange() const {
   if (!membership_.is_member()) {
     return Error(ErrorCode::kPermission, "the store {} is read-only: {}", store_file_.path(),
                  options_.read_only || options_.salvage ? "it was opened so"
@@ -192,7 +201,7 @@ absl::Status PageStore::CheckLogIsOwn() {
 }
 
 absl::Status PageStore::PrepareToChange() {
-  RETURN_IF_ERROR(CheckWritable());
+  RETURN_IF_ERROR(CheckMayChange());
   // Invariant 7.
   MINISQL_ASSERT(HasWriteLock());
   RETURN_IF_ERROR(CheckBoardIsOwn());
@@ -200,6 +209,7 @@ absl::Status PageStore::PrepareToChange() {
 }
 
 absl::Status PageStore::PrepareToWrite() {
+  if (was_out_of_place_) return CheckWritable();
   RETURN_IF_ERROR(PrepareToChange());
   if (log_ != nullptr && header_->format == 1) {
     RETURN_IF_ERROR(Checkpoint({}, Afterwards::kRemoveLog));
@@ -286,6 +296,9 @@ absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitI
   if (looks) {
     RETURN_IF_ERROR(CheckInPlace(header_->salt, &log_->side_file()));
     RETURN_IF_ERROR(log_->CheckReaches(before));
+    // The commits since the last look may have been written behind a hole.
+    if (seen_in_place_ && seen_in_place_->end != before.end)
+      RETURN_IF_ERROR(log_->CheckReaches(*seen_in_place_));
   }
   RETURN_IF_ERROR(CheckBoardIsOwn());
   log_trusted_until_ = looks ? env_.MonotonicMicros() + kTrustMicros : trusted_until;

@@ -303,8 +303,9 @@ absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitI
   RETURN_IF_ERROR(CheckBoardIsOwn());
   log_trusted_until_ = looks ? env_.MonotonicMicros() + kTrustMicros : trusted_until;
   const MutexLock lock(map_mutex_);
-  if (looks) seen_in_place_ = log_->position();
   Apply(commit);
+  // Only now: if that runs out of memory, the record is erased.
+  if (looks) seen_in_place_ = log_->position();
   Publish(Epoch::kSame);
   return absl::OkStatus();
 }

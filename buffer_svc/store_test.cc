@@ -53,6 +53,12 @@ class StoreTest : public ::testing::Test {
     return absl::OkStatus();
   }
 
+  absl::Status CommitUnsynced(char byte) {
+    CommitRequest request = NextCommit(byte);
+    request.set_sync(false);
+    return Commit(request);
+  }
+
   absl::Status Stage(const StageRequest& request) {
     StageResponse response;
     return store_->Stage({}, request, &response);
@@ -369,11 +375,7 @@ TEST_F(StoreTest, ACommitThatFailedStaysFailedThoughItsWriteLanded) {
 
 TEST_F(StoreTest, CommitsShareASync) {
   ASSERT_OK(Open());
-  for (int i = 0; i < 5; ++i) {
-    CommitRequest request = NextCommit('a' + i);
-    request.set_sync(false);
-    ASSERT_OK(Commit(request));
-  }
+  for (int i = 0; i < 5; ++i) ASSERT_OK(CommitUnsynced('a' + i));
   for (int version = 1; version <= 5; ++version) ASSERT_OK(Sync(version));
   EXPECT_EQ(Counter("log.syncs"), 1);
   env_.LosePower();
@@ -382,35 +384,30 @@ TEST_F(StoreTest, CommitsShareASync) {
 }
 
 TEST_F(StoreTest, CommitsThatShareASyncShareALookAtTheFiles) {
-  for (const std::string_view mishap :
-       {"none", "store removed", "log removed", "store", "store-log"}) {
+  for (const std::string_view mishap : {"none", "store removed", "log removed", "store emptied"}) {
     SCOPED_TRACE(mishap);
     store_.reset();
     for (const char* path : {"store", "store-log"}) env_.Remove(path).IgnoreError();
     ASSERT_OK(Open());
-    const auto commit_unsynced = [&](char byte) {
-      CommitRequest request = NextCommit(byte);
-      request.set_sync(false);
-      return Commit(request);
-    };
     // So that the log need not grow below.
     for (int i = 0; i < 8; ++i) ASSERT_OK(Commit(NextCommit('a')));
     ASSERT_OK(Checkpoint());
-    ASSERT_OK(commit_unsynced('b'));
+    ASSERT_OK(CommitUnsynced('b'));
     if (mishap == "store removed") ASSERT_OK(env_.Remove("store"));
     if (mishap == "log removed") ASSERT_OK(env_.Remove("store-log"));
-    if (mishap == "store" || mishap == "store-log") env_.SetContent(std::string(mishap), "");
+    if (mishap == "store emptied") env_.SetContent("store", "");
 
     const uint64_t before = env_.operations();
-    ASSERT_OK(commit_unsynced('c'));
-    EXPECT_EQ(env_.operations() - before, 1);
+    ASSERT_OK(CommitUnsynced('c'));
+    // One write, and one read of the record before it.
+    EXPECT_EQ(env_.operations() - before, 2);
     if (mishap == "none") {
       EXPECT_OK(Sync(head_.version()));
       continue;
     }
     for (int tries = 0; tries < 2; ++tries)
       EXPECT_ERROR(Sync(head_.version()), ErrorCode::kOutcomeUnknown, "while");
-    EXPECT_ERROR(commit_unsynced('d'), ErrorCode::kIo, "takes no writes");
+    EXPECT_ERROR(CommitUnsynced('d'), ErrorCode::kIo, "takes no writes");
     if (mishap != "log removed") continue;
     // The closing still saves what the log had.
     store_.reset();
@@ -420,18 +417,23 @@ TEST_F(StoreTest, CommitsThatShareASyncShareALookAtTheFiles) {
 }
 
 TEST_F(StoreTest, ACommitThatDidNotLookHidesNoHoleInTheLog) {
-  ASSERT_OK(Open());
-  for (int i = 0; i < 8; ++i) ASSERT_OK(Commit(NextCommit('a')));
-  ASSERT_OK(Checkpoint());
-  for (const char byte : {'b', 'c'}) {
-    if (byte == 'c') env_.SetContent("store-log", "");
-    CommitRequest request = NextCommit(byte);
-    request.set_sync(false);
-    ASSERT_OK(Commit(request));
+  for (const bool keeps_first : {false, true}) {
+    for (const bool commits_again : {false, true}) {
+      SCOPED_TRACE(2 * keeps_first + commits_again);
+      store_.reset();
+      for (const char* path : {"store", "store-log"}) env_.Remove(path).IgnoreError();
+      ASSERT_OK(Open());
+      // So that the log need not grow below.
+      for (int i = 0; i < 8; ++i) ASSERT_OK(Commit(NextCommit('a')));
+      ASSERT_OK(Checkpoint());
+      ASSERT_OK(CommitUnsynced('b'));
+      const std::string with_first = env_.Content("store-log").value_or("");
+      ASSERT_OK(CommitUnsynced('c'));
+      env_.SetContent("store-log", keeps_first ? with_first : "");
+      if (commits_again) EXPECT_ERROR(CommitUnsynced('d'), ErrorCode::kCorrupt, "truncated");
+      EXPECT_ERROR(Sync(head_.version()), ErrorCode::kOutcomeUnknown, "truncated");
+    }
   }
-  env_.SleepMicros(10'000);
-  EXPECT_ERROR(Commit(NextCommit('d')), ErrorCode::kCorrupt, "truncated");
-  EXPECT_ERROR(Sync(head_.version()), ErrorCode::kOutcomeUnknown, "truncated");
 }
 
 TEST_F(StoreTest, ACheckpointOfUnsyncedCommitsSurvivesACrashAtEveryStep) {

@@ -145,7 +145,7 @@ absl::Status PageStore::Install(Round round) {
   const MutexLock lock(map_mutex_);
   sync_.MarkDurable(round.header.state.version);
   sync_.MarkWritten(round.map.newest().version);
-  seen_in_place_.reset();
+  last_appended_.reset();
   header_ = std::move(round.header);
   log_ = std::move(round.log);
   map_ = std::move(round.map);

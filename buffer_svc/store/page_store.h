@@ -26,6 +26,7 @@
 // 12. A commit is acknowledged only if the files were seen in place after it was written. As a rule
 //     it looks itself, and is erased if they are not. One that joins others in waiting for a sync,
 //     just after a look, leaves it to that sync: one look for them all, outside the write lock.
+//     Each still checks that the record before its own is there, so the last one vouches for all.
 //
 // page_store.cc has opening and closing. The rest is in following.cc, reading.cc, writing.cc,
 // syncing.cc and checkpoint.cc.
@@ -274,8 +275,10 @@ class PageStore final : public Peers {
   // Made by the first write, so that a process that only reads leaves the store alone.
   std::unique_ptr<Log> log_;
   VersionMap map_{StoreState()};
-  // The log's end when a commit last looked at the files, if one has in this round.
-  std::optional<Log::Position> seen_in_place_;
+  // The log's end after this process's last commit, if it has made one in this round.
+  std::optional<Log::Position> last_appended_;
+  // The newest version whose commit has looked at the files itself.
+  Version seen_by_commit_{0};
   // What the map stands for: in a group, and outside one.
   std::optional<Progress> followed_;
   std::optional<StoreFile::Fingerprint> fingerprint_;

@@ -11,22 +11,24 @@ absl::Status PageStore::Sync(Version version, Look look) {
   if (!membership_.is_member()) return CheckWritable();
   SideFile log;
   uint64_t salt = 0;
-  std::optional<Log::Position> seen;
+  Version seen{0};
   if (const Reader reader(*this); log_ != nullptr) {
     log = log_->side_file();
     salt = header_->salt;
-    seen = seen_in_place_;
+    seen = seen_by_commit_;
   }
   // Without a log, all is in the store file.
   if (log.file == nullptr) return absl::OkStatus();
   const uint32_t repaired_syncs = board().repaired_syncs;
 
   const auto is_seen = [&](Version last) {
-    return look == Look::kNever || last <= seen_by_sync_ || (seen && last <= seen->state.version);
+    return look == Look::kNever || last <= seen_by_sync_ || last <= seen;
   };
   const auto look_at_files = [&]() -> absl::Status {
     RETURN_IF_ERROR(CheckInPlace(salt, &log));
-    return seen ? Log::CheckReaches(log, salt, *seen) : absl::OkStatus();
+    std::optional<Log::Position> last;
+    if (const Reader reader(*this); header_->salt == salt) last = last_appended_;
+    return last ? Log::CheckReaches(log, salt, *last) : absl::OkStatus();
   };
   RETURN_IF_ERROR(FailForGood(sync_.Await(version, *log.file, [&](Version covered) {
     if (is_seen(covered)) return;

@@ -257,7 +257,7 @@ absl::Status PageStore::StartRound(StoreHeader header,
   RETURN_IF_ERROR(FailUnlessOutOfRoom(store_file_.WriteHeader(header)));
   const MutexLock lock(map_mutex_);
   change_log(header);
-  seen_in_place_.reset();
+  last_appended_.reset();
   map_ = VersionMap(header.state);
   header_ = std::move(header);
   Publish(Epoch::kNext);
@@ -292,20 +292,17 @@ absl::Status PageStore::Append(PageBatch batch, const StoreState& state, CommitI
   // Invariant 12. A lone commit looks while the disk is busy.
   const bool is_lone = Next(durable) == state.version;
   if (is_lone) log_->file().StartSync();
-  const bool looks = is_lone || !seen_in_place_ || env_.MonotonicMicros() >= trusted_until;
-  if (looks) {
-    RETURN_IF_ERROR(CheckInPlace(header_->salt, &log_->side_file()));
-    RETURN_IF_ERROR(log_->CheckReaches(before));
-    // The commits since the last look may have been written behind a hole.
-    if (seen_in_place_ && seen_in_place_->end != before.end)
-      RETURN_IF_ERROR(log_->CheckReaches(*seen_in_place_));
-  }
+  const bool looks = is_lone || env_.MonotonicMicros() >= trusted_until;
+  if (looks) RETURN_IF_ERROR(CheckInPlace(header_->salt, &log_->side_file()));
+  // Always, since no later look would find a hole behind this commit.
+  RETURN_IF_ERROR(log_->CheckReaches(before));
   RETURN_IF_ERROR(CheckBoardIsOwn());
   log_trusted_until_ = looks ? env_.MonotonicMicros() + kTrustMicros : trusted_until;
   const MutexLock lock(map_mutex_);
   Apply(commit);
   // Only now: if that runs out of memory, the record is erased.
-  if (looks) seen_in_place_ = log_->position();
+  last_appended_ = log_->position();
+  if (looks) seen_by_commit_ = state.version;
   Publish(Epoch::kSame);
   return absl::OkStatus();
 }

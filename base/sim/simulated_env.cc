@@ -166,6 +166,7 @@ void SimulatedEnv::LosePower() {
     SettleBadly(*inode);
     inode->cached = inode->durable;
   }
+  if (after_power_loss) after_power_loss();
 }
 
 void SimulatedEnv::Heal() {

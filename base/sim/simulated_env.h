@@ -82,8 +82,11 @@ class SimulatedEnv final : public SimulatedProcess {
   // How many operations have failed with Fault::kIoError, and how many for a full disk.
   uint64_t io_errors() const { return io_errors_; }
   uint64_t refused_writes() const { return refused_writes_; }
+  // How many of those I/O errors were of a sync.
+  uint64_t failed_syncs() const { return failed_syncs_; }
   // Runs before each operation. Whatever other processes do in it, they do while that one stands.
   std::function<void()> before_operation;
+  std::function<void()> after_power_loss;
 
   // All processes die, and every operation fails until Heal().
   void Kill();
@@ -129,6 +132,7 @@ class SimulatedEnv final : public SimulatedProcess {
   uint64_t faults_ = 0;
   uint64_t io_errors_ = 0;
   uint64_t refused_writes_ = 0;
+  uint64_t failed_syncs_ = 0;
   bool is_full_ = false;
 };
 

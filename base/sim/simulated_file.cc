@@ -112,6 +112,7 @@ absl::Status SimulatedFile::Write(uint64_t offset, std::string_view bytes) {
 absl::Status SimulatedFile::Sync() {
   ASSIGN_OR_RETURN(const std::optional<Fault> fault, env_.Step(*life_));
   if (fault == Fault::kIoError) {
+    ++env_.failed_syncs_;
     env_.SettleBadly(*inode_);
   } else if (!fault || env_.Chance(50)) {
     for (const auto& [offset, bytes] : inode_->pending) inode_->Land(offset, bytes);

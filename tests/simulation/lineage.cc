@@ -28,6 +28,11 @@ Lineage::State Lineage::Begin(State parent) {
   return states_.size() - 1;
 }
 
+void Lineage::Offer(State state, uint64_t failed_syncs) {
+  states_[state].is_offered = true;
+  states_[state].failed_syncs_before = failed_syncs;
+}
+
 absl::Status Lineage::Withdraw(State state) {
   if (Follows(sure_, state)) {
     return Error(ErrorCode::kInternal, "the commit of state {} failed, but it was seen", state);
@@ -37,6 +42,15 @@ absl::Status Lineage::Withdraw(State state) {
 }
 
 absl::Status Lineage::Confirm(State state) {
+  if (Follows(state, durable_)) durable_ = state;
+  return MakeSure(state);
+}
+
+absl::Status Lineage::ConfirmWithoutWriting(State state, uint64_t failed_syncs) {
+  return failed_syncs == states_[state].failed_syncs_before ? Confirm(state) : MakeSure(state);
+}
+
+absl::Status Lineage::MakeSure(State state) {
   if (Follows(state, sure_)) sure_ = state;
   if (Follows(sure_, state)) return absl::OkStatus();
   return Error(ErrorCode::kInternal, "states {} and {} both count, and neither follows the other",

@@ -168,7 +168,10 @@ absl::Status Peer::Begin(Mode mode) {
   ASSIGN_OR_RETURN(state_, ReadState());
   RETURN_IF_ERROR(lineage.CheckPossible(state_, since));
   // A writer may start from a commit that is not durable yet.
-  if (mode == Mode::kReading) return lineage.Confirm(state_);
+  if (mode == Mode::kReading) {
+    return read_only_ ? lineage.ConfirmWithoutWriting(state_, machine_.env.failed_syncs())
+                      : lineage.Confirm(state_);
+  }
   if (state_ == 0) RETURN_IF_ERROR(Send("CREATE TABLE state AS SELECT 0 AS number").status());
   state_ = lineage.Begin(state_);
   return Send(fmt::format("UPDATE state SET number = {}", state_)).status();
@@ -186,7 +189,7 @@ absl::Status Peer::Run(const Statement& statement) {
 }
 
 absl::Status Peer::Commit() {
-  machine_.lineage.Offer(state_);
+  machine_.lineage.Offer(state_, machine_.env.failed_syncs());
   absl::Status status = Send("COMMIT").status();
   if (status.ok()) {
     mode_ = Mode::kIdle;

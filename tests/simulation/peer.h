@@ -3,8 +3,7 @@
 // 1. A transaction sees one state throughout. That is the newest one that was acknowledged or read
 //    when it began, or a successor whose commit has been asked for.
 // 2. Opening and reading fail only if an I/O error strikes them, whatever the others do and
-// wherever
-//    they stand. A full disk is no excuse.
+//    wherever they stand. A full disk is no excuse.
 // 3. A writer is turned away only by a process that is alive.
 
 #ifndef MINISQL_TESTS_SIMULATION_PEER_H_

@@ -35,6 +35,7 @@ class SharedRun {
     env_.before_operation = [this, odds] {
       if (dice_.OneIn(odds)) Interrupt();
     };
+    env_.after_power_loss = [this] { machine_.lineage.NotePowerLoss(); };
   }
 
   ~SharedRun() {

@@ -1,6 +1,7 @@
 #include "tests/simulation/simulation.h"
 
 #include "base/testing.h"
+#include "tests/simulation/lineage.h"
 
 namespace minisql::simulation {
 namespace {
@@ -32,6 +33,21 @@ TEST(SimulationTest, ProcessesShareAStoreThroughStopsAndDeaths) {
   EXPECT_GT(tally.deaths_in_a_call, 100);
   EXPECT_GT(tally.steps_beside_a_call, 1000);
   EXPECT_GT(tally.steps_with_an_attic, 1000);
+}
+
+TEST(LineageTest, WhatWasSeenMayVanishOnlyAfterAFailedSyncAndALossOfPower) {
+  for (const uint64_t failed_syncs : {0, 1}) {
+    for (const bool is_seen_by_writer : {false, true}) {
+      Lineage lineage;
+      const Lineage::State state = lineage.Begin(0);
+      lineage.Offer(state, 0);
+      ASSERT_OK(lineage.ConfirmWithoutWriting(state, failed_syncs));
+      EXPECT_EQ(lineage.sure(), state);
+      if (is_seen_by_writer) ASSERT_OK(lineage.Confirm(state));
+      lineage.NotePowerLoss();
+      EXPECT_EQ(lineage.sure(), failed_syncs == 1 && !is_seen_by_writer ? 0 : state);
+    }
+  }
 }
 
 TEST(SimulationTest, TheSameSeedGivesTheSameRun) {

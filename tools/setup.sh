@@ -8,7 +8,7 @@ set -euo pipefail
 build_packages=(
   bazel-bootstrap bazel-platforms bazel-rules-cc bazel-rules-java bazel-rules-proto bazel-skylib
   clang-19 lld-19 llvm-19 libclang-rt-19-dev g++ git pkgconf python3 dpkg-dev
-  libabsl-dev libcli11-dev libedit-dev libfmt-dev libsodium-dev libxxhash-dev
+  libabsl-dev libcli11-dev libedit-dev libfmt-dev libsodium-dev libuchardet-dev libxxhash-dev
   libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
   libc-ares-dev libre2-dev libssl-dev zlib1g-dev
   libgmock-dev libgtest-dev librapidcheck-dev python3-grpcio python3-protobuf

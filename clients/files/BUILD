@@ -10,6 +10,8 @@ cc_library(
     name = "text",
     srcs = [
         "display.cc",
+        "encoding_advice.cc",
+        "encoding_advice.h",
         "output.cc",
         "store_guard.cc",
         "text_reader.cc",
@@ -30,6 +32,7 @@ cc_library(
         "//base:value",
         "//base/text",
         "//frontend/parser",
+        "@system//:uchardet",
     ],
 )
 

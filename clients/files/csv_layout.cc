@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <map>
 #include <span>
-#include <utility>
+#include <tuple>
 #include <vector>
 
+#include "absl/strings/ascii.h"
 #include "base/text/utf8.h"
 #include "clients/files/csv_number.h"
 
@@ -88,6 +89,24 @@ size_t CountTitleRows(std::span<const SampleRow> rows) {
   return prose || first.size() < width ? count : 0;
 }
 
+// "03 Jan 2024" gives "9 a 9".
+std::string ShapeOf(std::string_view field) {
+  std::string shape;
+  for (const char c : TrimField(field)) {
+    const bool is_letter = absl::ascii_isalpha(c) || (c & 0x80) != 0;
+    const char kind = absl::ascii_isdigit(c) ? '9' : is_letter ? 'a' : c;
+    if (!shape.ends_with(kind)) shape += kind;
+  }
+  return shape;
+}
+
+bool StartsWithDate(std::string_view shape) {
+  constexpr std::string_view kDates[] = {"9-9-9", "9.9.9",  "9/9/9",  "9. 9. 9", "9 a 9",
+                                         "9-a-9", "9. a 9", "a 9, 9", "a 9 9"};
+  return std::ranges::any_of(kDates,
+                             [&](std::string_view date) { return shape.starts_with(date); });
+}
+
 bool HasSpaceAfterEachSeparator(const CsvRecord& row) {
   for (size_t i = 1; i < row.size(); ++i) {
     if (row.quoted(i) || !row[i].starts_with(' ')) return false;
@@ -99,7 +118,19 @@ struct Candidate {
   CsvLayout layout;
   // How well the rows agree on a width; zero if the separator does not make a table of them.
   size_t score = 0;
+  size_t width = 1;
+  // It is not the comma, and each comma reads as part of a number or of a phrase.
+  bool explains_commas = false;
 };
+
+bool HasOnlyCommasOfText(std::string_view field) {
+  for (size_t at = 0; (at = field.find(',', at)) != std::string_view::npos;) {
+    const bool follows_digit = at > 0 && absl::ascii_isdigit(field[at - 1]);
+    if (++at == field.size() || (field[at] == ' ' && !follows_digit)) continue;
+    if (!follows_digit || !absl::ascii_isdigit(field[at])) return false;
+  }
+  return true;
+}
 
 Candidate Try(std::string_view text, CsvLayout layout, bool find_title) {
   // Spaces are skipped at first, so that `1, "a, b"` counts as two fields.
@@ -116,14 +147,38 @@ Candidate Try(std::string_view text, CsvLayout layout, bool find_title) {
   // A table under a line that was not taken for a title must not pass as a single column.
   if (width == 1) return {layout, UsualWidth(rows, &CsvRecord::size).rows * 2 > rows.size()};
   size_t score = 0;
+  bool explains_commas = layout.syntax.separator != ',';
   for (const SampleRow& row : rows) {
+    for (size_t i = 0; i < row.record.size(); ++i)
+      explains_commas &= HasOnlyCommasOfText(row.record[i]);
     if (row.record.size() == 1) continue;
     score += row.record.size() == width ? 2 : row.record.FilledWidth() <= width ? 1 : 0;
   }
-  return {layout, score};
+  // The first row may be of another kind, as where a bank sums up the rows that follow.
+  if (const Vote usual = UsualWidth(rows, &CsvRecord::size); usual.width != width)
+    score = std::max(score, 2 * usual.rows + (usual.rows > 1));
+  return {layout, score, width, explains_commas};
 }
 
 }  // namespace
+
+std::optional<size_t> FindDateAboveDates(const CsvRecord& first, CsvReader& below) {
+  std::map<size_t, size_t> dates_below;  // By column.
+  for (size_t i = 0; i < first.size(); ++i) {
+    if (StartsWithDate(ShapeOf(first[i]))) dates_below[i] = 0;
+  }
+  size_t rows = 0;
+  for (CsvRecord row;
+       !dates_below.empty() && rows < kSampleRows && below.Next(&row).value_or(false);) {
+    if (row.FilledWidth() == 0) continue;
+    if (rows++ == 0 && NamesNumbers(first, row)) return std::nullopt;
+    for (auto& [column, count] : dates_below) count += StartsWithDate(ShapeOf(row[column]));
+  }
+  for (const auto [column, count] : dates_below) {
+    if (rows == 0 ? column == 0 : 2 * count > rows) return column;
+  }
+  return std::nullopt;
+}
 
 std::string SeparatorName(char separator) {
   switch (separator) {
@@ -152,9 +207,11 @@ absl::StatusOr<CsvLayout> DetectCsvLayout(std::string_view start, const CsvHints
     given.syntax.separator = c;
     candidates.push_back(Try(text, given, /*find_title=*/!hints.skip_lines));
   }
-  // A tab is never ordinary text, so it wins a tie. With one column, the comma stays first.
-  const auto rank = [](const Candidate& c) {
-    return std::pair(c.score, c.score > 0 && c.layout.syntax.separator == '\t');
+  // A tab is never ordinary text, so it wins a tie. A comma often is, and then loses to a separator
+  // that gives more columns. With one column, the comma stays first.
+  const auto rank = [&](const Candidate& c) {
+    return std::tuple(c.score, c.score > 0 && c.layout.syntax.separator == '\t',
+                      c.explains_commas && c.width > candidates[0].width);
   };
   const Candidate* best = candidates.data();
   for (const Candidate& candidate : candidates) {

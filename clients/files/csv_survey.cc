@@ -31,6 +31,11 @@ void CsvSurvey::Add(const CsvRecord& record) {
         std::any_of(field.begin(), field.end(), [](char c) { return c == '.' || c == ','; });
     column.has_unmarked |= !marked;
     if (marked && column.marked.line == 0) column.marked = {record.line(), Excerpt(field)};
+    if (const size_t comma = field.rfind(','); comma != std::string_view::npos) {
+      const std::string_view decimals = TrimField(field.substr(comma + 1));
+      column.has_only_cents &= decimals.size() == 2;
+      column.has_sign_of_amount |= decimals.starts_with('0') || field.find_first_of("-.") < comma;
+    }
     const auto note = [](Reading& reading, const std::optional<CsvNumber>& number) {
       reading.numbers &= number.has_value();
       if (!number) return;
@@ -120,7 +125,9 @@ CsvSurvey::Kind CsvSurvey::KindOf(size_t index) const {
   const std::optional<DecimalMark> mark = MarkOf(index, /*into_integers=*/false);
   if (!mark || column.values == 0 || (column.has_quoted_empty && !all_quoted_)) return Kind::kText;
   // Nobody said that the column is numeric, so "1,2" may be a list and 10.100.200.250 an address.
-  if (mark == DecimalMark::kComma && !given_mark_ && (separator_ == ',' || !has_decimal_comma_)) {
+  const bool may_be_list =
+      separator_ == ',' && !(column.has_only_cents && column.has_sign_of_amount);
+  if (mark == DecimalMark::kComma && !given_mark_ && (may_be_list || !has_decimal_comma_)) {
     return Kind::kText;
   }
   const Reading& reading = mark == DecimalMark::kPoint ? column.point : column.comma;

@@ -71,7 +71,10 @@ class CsvSurvey {
     Example first_outlier;
     bool has_quoted_empty = false;
     bool has_unmarked = false;
-    Example marked;  // The first value with a point or a comma.
+    // Both together tell amounts from lists such as "4,20".
+    bool has_only_cents = true;
+    bool has_sign_of_amount = false;  // As "-4,20", "4,05" and "1.004,20" have.
+    Example marked;                   // The first value with a point or a comma.
     Reading point;
     Reading comma;
   };

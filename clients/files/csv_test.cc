@@ -118,6 +118,10 @@ TEST(CsvLayoutTest, FindsTheSeparatorAndTheTable) {
       {"id,,\n1,2,3\n4,5,6\n", ',', 0},
       {"name,\nAnn,x\nBo,y\n", ',', 0},
       {"a,b,c\n1\n2\n3,4,5\n", ',', 0},
+      {"a;b;c,\nx;1,5;y\n", ';', 0},
+      {"a;b;sum, net\nx;y;1,5\n", ';', 0},
+      {"S|2|EUR\n|paid 1,50|x|y|\n|paid 2,50|x|y|\n", '|', 0},
+      {"id,tags\n1,a|b|c\n2,d|e|f\n", ',', 0},
   };
   for (const auto& [text, separator, skip_lines] : cases) {
     ASSERT_OK_AND_ASSIGN(const CsvLayout layout, DetectCsvLayout(text, {}));

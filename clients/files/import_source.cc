@@ -76,6 +76,10 @@ absl::Status ImportSource::FindHeader() {
   } else if (!existing_.empty()) {
     has_header_ = all_names_match() || (numbers == 0 && names_matched_ + words_for_numbers > 0);
     if (!has_header_) report_.Note("line {} is read as data; --header skips it", first_.line());
+  } else if (const auto field = FindDateAboveDates(first_, reader)) {
+    has_header_ = false;
+    report_.Note("line {} is read as data, for its \"{}\"; --header takes names from it",
+                 first_.line(), Excerpt(first_[*field]));
   } else if (IsCsvNumber(first_[0])) {
     return Error(ErrorCode::kInvalid,
                  "line {}: \"{}\" looks like data, not like a column's name; say which with "

@@ -13,6 +13,7 @@
 #include "base/limits.h"
 #include "base/text/name.h"
 #include "base/text/utf8.h"
+#include "clients/files/encoding_advice.h"
 #include "clients/files/output.h"
 
 namespace minisql {
@@ -53,15 +54,10 @@ std::string_view GuessUtf16(std::string_view start) {
   return "";
 }
 
-// Western text has its accents one at a time; Chinese takes two high bytes for each character.
-bool LooksLikeGbk(std::string_view text) {
-  const auto high = [&](size_t i) { return i < text.size() && (text[i] & 0x80) != 0; };
-  size_t alone = 0;
-  size_t paired = 0;
-  for (size_t i = 0; i < text.size(); ++i) {
-    if (high(i)) ++(high(i + 1) || high(i - 1) ? paired : alone);
-  }
-  return paired > 2 * alone;
+absl::Status NotUtf8(std::string_view text, std::string_view advice) {
+  const std::string_view rest = text.substr(ValidUtf8Prefix(text));
+  return Error(ErrorCode::kEncoding, "byte 0x{:02X} is not UTF-8; {}",
+               rest.empty() ? 0 : static_cast<uint8_t>(rest[0]), advice);
 }
 
 absl::StatusOr<iconv_t> OpenConverter(const std::string& encoding) {
@@ -81,11 +77,7 @@ absl::Status FileError(std::string_view verb, std::string_view path) {
 }
 
 absl::Status TextSource::EncodingError(std::string_view text) const {
-  const std::string_view rest = text.substr(ValidUtf8Prefix(text), kKiB);
-  return Error(ErrorCode::kEncoding, "byte 0x{:02X} is not UTF-8; name the file's encoding, {}",
-               rest.empty() ? 0 : static_cast<uint8_t>(rest[0]),
-               LooksLikeGbk(rest) ? "probably --encoding gbk (or big5, shift_jis, windows-1251)"
-                                  : "probably --encoding windows-1252 (or latin1, gbk)");
+  return NotUtf8(text, EncodingAdvice(text));
 }
 
 absl::StatusOr<std::string_view> StringSource::Read() {
@@ -235,7 +227,10 @@ absl::StatusOr<std::string_view> TextReader::Read() {
 }
 
 absl::Status TextReader::EncodingError(std::string_view text) const {
-  if (encoding_.empty()) return TextSource::EncodingError(text);
+  if (encoding_.empty()) {
+    if (advice_.empty()) advice_ = EncodingAdvice(text, text_);
+    return NotUtf8(text, advice_);
+  }
   return Error(ErrorCode::kEncoding,
                "these bytes are not valid in the encoding {}; name another with --encoding",
                encoding_);

@@ -100,6 +100,8 @@ class TextReader final : public TextSource {
   iconv_t converter_ = nullptr;  // Null for UTF-8.
   std::string raw_;              // Read, and not yet converted.
   std::string text_;
+  // Made once, since a dump with blobs may have a fault in each statement.
+  mutable std::string advice_;
 };
 
 // kNotFound or kIo for the `errno` of a failed attempt to `verb` a file.

@@ -92,6 +92,43 @@ class ImportTest(ShellTest):
             self.assert_refuses(content, "type", "line 2", "--decimal", columns="a float, b text")
         self.assert_refuses("a;b\n1.5;x\n2,5;x\n", "type", "line 3", columns="a float, b text")
 
+    def test_decimal_commas_between_commas(self):
+        self.assert_loads('a,b\nx,"-4,20"\ny,"900,75"\n', [["x", -4.2], ["y", 900.75]])
+        self.assert_loads('a\n"1,50"\n"2,05"\n', [[1.5], [2.05]])
+        for first, second in (("-1,20", "3,4"), ("10,12", "14,16"), ("11,20", "7")):
+            self.assert_loads(f'a\n"{first}"\n"{second}"\n', [[first], [second]])
+        self.assert_loads('a,b\n"45,000","1,2"\n', [["45,000", "1,2"]])
+
+    def test_a_first_row_with_a_date_above_a_date_is_data(self):
+        for first, second in (
+            ("03.01.2024", "4.1.2024"),
+            ("2024-01-03 09:30", "2024-01-04 10:00"),
+            ("3 März 2024", "14 Mai 2024"),
+        ):
+            self.assert_loads(f"{first};x\n{second};y\n", [[first, "x"], [second, "y"]])
+            self.assert_loads(f"x;{first}\ny;{second}\n", [["x", first], ["y", second]])
+            self.assert_loads(f"{first};x\n", [[first, "x"]])
+            self.assert_loads(f"{first};x\n{second};y\n", [[second, "y"]], "--header")
+            self.assert_loads(f"town;{first}\nUlm;7\n", [["Ulm", 7]])
+            self.assert_loads(f"a;{first}\nb;{second}\nc;d\n", [["b", second], ["c", "d"]])
+        self.assert_loads("id,line1_of2\nA,flat2_on3\n", [["A", "flat2_on3"]])
+
+    def test_suggests_an_encoding_that_reads_the_file(self):
+        for line, name in (
+            ("Müller;Köln", "windows-1252"),
+            ("It’s fine;London", "windows-1252"),
+            ("Jiří Dvořák;Plzeň", "windows-1250"),
+            ("Иван Петров;Москва", "windows-1251"),
+            ("张三;北京的学生", "gbk"),
+            ("やまだ①;とうきょう", "cp932"),
+            ("김철수와 이영희;서울에 사는 학생입니다", "cp949"),
+        ):
+            content = f"a;b\n{line}\n{line}\n".encode(name)
+            self.assert_refuses(content, "encoding", "probably --encoding " + name)
+            self.assert_loads(content, [line.split(";")] * 2, "--encoding " + name)
+        mixed = "a;b\n“x”;é\n".encode() + b"it\x92s;" + "—\n".encode()
+        self.assert_refuses(mixed, "encoding", "line 3", "mend this place")
+
     def test_existing_table(self):
         columns = "id int, name text not null, score float default 9"
         self.assert_loads(
@@ -107,6 +144,7 @@ class ImportTest(ShellTest):
         self.assert_refuses('a,b\n1,"x"y\n', "syntax", "line 2", "--no-quotes")
         self.assert_refuses("a,b\n1,2\n3,4,5\n6,7\n", "invalid", "line 3", "3 fields")
         self.assert_refuses("a,b;c\n1,2;3\n", "invalid", "--separator")
+        self.assert_refuses("id, (a;b;c)\n1, x;y;z\n", "invalid", "--separator")
         self.assert_refuses("1,Ann\n2,Bo\n", "invalid", "--no-header")
         self.assert_refuses(b"PK\x03\x04...", "encoding", "spreadsheet")
         self.assert_refuses("", "invalid", "no rows")

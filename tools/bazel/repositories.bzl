@@ -58,6 +58,7 @@ def _system_impl(ctx):
         "rapidcheck": ["-lrapidcheck"],
         "sodium": _archives(ctx, ["libsodium"]),
         "sqlite3": ["-lsqlite3"],
+        "uchardet": _archives(ctx, ["uchardet"]),
         "xxhash": _archives(ctx, ["libxxhash"]),
     }
     ctx.file("BUILD", "\n".join([

@@ -78,6 +78,8 @@ absl::Status PlanChange(Execution& execution, const Change& change, bool is_nest
   if (change.kind == Change::Kind::kInsert) {
     plan->checks = plan->rules->has_checks();
     plan->assigned_key = FindAssignedKey(change, *plan->rules);
+    plan->fails_in_order =
+        change.on_conflict == ast::OnConflict::kRollback && !change.upserts.empty();
   } else {
     plan->checks = plan->rules->ChecksAny(change.columns);
     if (!plan->checks && execution.connection.options.optimize)
@@ -105,7 +107,7 @@ std::string ChangePlan::StagesText() const {
   for (const Action& action : effects.nested_actions)
     add(true, fmt::format("update {}", action.link->child->name));
   add(!change->returning.outputs.empty(), "return");
-  add(acts_row_by_row || replaces_keys, "row by row");
+  add(acts_row_by_row || replaces_keys || fails_in_order, "row by row");
   add(rehearses, "rehearsed");
   return text == "write" ? "" : text;
 }

@@ -32,6 +32,8 @@ struct ChangePlan {
   std::optional<uint32_t> assigned_key;
   // An UPDATE OR REPLACE of the key, whose rows may replace one another.
   bool replaces_keys = false;
+  // An upsert with OR ROLLBACK, where the first row to fail decides whether the transaction ends.
+  bool fails_in_order = false;
 
   // The rest counts only while foreign keys are on. A nested change leaves it to its statement.
 

@@ -53,14 +53,14 @@ absl::StatusOr<std::span<Value>> Pipeline::AssignKeysAndCheck(std::span<Value> r
   const size_t width = change().table->columns.size();
   // Past the largest integer a key stays NULL, and the catalog says why it refuses the row.
   std::optional<int64_t> next_key;
-  if (rows[*plan_.assigned_key].is_null()) {
+  if (plan_.assigned_key && rows[*plan_.assigned_key].is_null()) {
     ASSIGN_OR_RETURN(next_key, writer_->NextKey());
   }
   size_t kept = 0;
   for (size_t at = 0; at < rows.size(); at += width) {
     const std::span<Value> row = rows.subspan(at, width);
-    if (Value& key = row[*plan_.assigned_key]; key.is_null() && next_key) {
-      key = Value::Int(*next_key);
+    if (next_key && row[*plan_.assigned_key].is_null()) {
+      row[*plan_.assigned_key] = Value::Int(*next_key);
       next_key = *next_key == INT64_MAX ? std::nullopt : std::optional(*next_key + 1);
     }
     const absl::StatusOr<bool> passes = plan_.checks ? preparer_->CheckInsert(row) : true;

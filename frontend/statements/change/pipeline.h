@@ -66,9 +66,10 @@ class Pipeline {
   bool inserts() const { return change().kind == bound::Change::Kind::kInsert; }
   bool heeds_foreign_keys() const { return execution_.connection.settings.foreign_keys; }
   bool rereads() const { return plan_.rereading != nullptr && heeds_foreign_keys(); }
-  bool checks_late() const { return plan_.assigned_key || rereads(); }
+  bool checks_late() const { return plan_.assigned_key || plan_.fails_in_order || rereads(); }
   bool writes_row_by_row() const {
-    return plan_.replaces_keys || (plan_.acts_row_by_row && heeds_foreign_keys());
+    return plan_.replaces_keys || plan_.fails_in_order ||
+           (plan_.acts_row_by_row && heeds_foreign_keys());
   }
   // The number of a row of VALUES as an error may name it, if no row before it can have been
   // skipped.

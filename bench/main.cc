@@ -19,7 +19,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
       {"cold", bench::RunBeyondCache}, {"shell", bench::RunShell},
       {"threads", bench::RunThreads},  {"shapes", bench::RunShapes},
       {"scale", bench::RunScale},      {"processes", bench::RunProcesses},
-      {"served", bench::RunServed}};
+      {"served", bench::RunServed},    {"json", bench::RunJson}};
 
   bench::Settings settings;
   settings.shell =

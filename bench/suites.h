@@ -18,6 +18,9 @@ void RunThreads(const Settings& settings);
 void RunBeyondCache(const Settings& settings);
 void RunScale(const Settings& settings);
 
+// json_suite.cc
+void RunJson(const Settings& settings);
+
 // processes_suite.cc
 void RunProcesses(const Settings& settings);
 

@@ -29,6 +29,18 @@ fuzzer(
 )
 
 fuzzer(
+    name = "json",
+    srcs = ["json_fuzzer.cc"],
+    random_runs = 10000,
+    deps = [
+        "//base/sim:choices",
+        "//frontend/functions",
+        "//frontend/json",
+        "@system//:sqlite3",
+    ],
+)
+
+fuzzer(
     name = "sql",
     srcs = ["sql_fuzzer.cc"],
     deps = [

@@ -5,16 +5,21 @@
 #include "base/limits.h"
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
+#include "frontend/functions/json.h"
 
 namespace minisql::bound {
-namespace {
 
 struct AggregateFunction {
   std::string_view name;
   AggregateKind kind;
   size_t min_arguments;
   size_t max_arguments;
+  // If set, they make the one argument of each row, and the result of all.
+  const ScalarFunction* prepare = nullptr;
+  const ScalarFunction* finish = nullptr;
 };
+
+namespace {
 
 constexpr AggregateFunction kAggregates[] = {
     {"count", AggregateKind::kCount, 0, 1},
@@ -25,6 +30,10 @@ constexpr AggregateFunction kAggregates[] = {
     {"max", AggregateKind::kMax, 1, 1},
     {"group_concat", AggregateKind::kGroupConcat, 1, 2},
     {"string_agg", AggregateKind::kGroupConcat, 2, 2},
+    {"json_group_array", AggregateKind::kGroupConcat, 1, 1, &functions::kJsonItem,
+     &functions::kJsonArrayOfItems},
+    {"json_group_object", AggregateKind::kGroupConcat, 2, 2, &functions::kJsonMember,
+     &functions::kJsonObjectOfMembers},
 };
 
 const AggregateFunction* FindAggregate(const ast::Call& call) {
@@ -230,7 +239,7 @@ Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
       return Fail(from.span, ErrorCode::kInvalid, "wrong number of arguments to {}({})",
                   aggregate->name, from.distinct ? "DISTINCT ..." : "");
     }
-    return BindAggregate(from, {aggregate->kind, aggregate->name, from.distinct}, scope);
+    return BindAggregate(from, *aggregate, scope);
   }
   const absl::StatusOr<const ScalarFunction*> function = FindScalarFunction(from.name.text, count);
   if (!function.ok()) return At(Place(from.name.span), function.status());
@@ -259,24 +268,30 @@ Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
     return Within(
         lets, NewExpr(arena_, Kind::kCase, {equal, NewConstant(arena_, Value()), arguments[0]}));
   }
-  const bool collated_extreme = collation != Collation::kBinary && (name == "min" || name == "max");
-  Expr* call = NewExpr(arena_, collated_extreme ? Kind::kExtreme : Kind::kCall, arguments);
-  call->function = *function;
-  call->type = InferType(*call);
-  call->op = name == "min" ? ast::BinaryOp::kLess : ast::BinaryOp::kGreater;
-  call->compares_as = collation;
-  call->span = Place(from.span);
-  if (call->function->stability == ScalarFunction::Stability::kVolatile) call->traits |= kVolatile;
+  Expr* call = NewCall(**function, arguments, Place(from.span));
+  if (collation != Collation::kBinary && (name == "min" || name == "max")) {
+    call->kind = Kind::kExtreme;
+    call->op = name == "min" ? ast::BinaryOp::kLess : ast::BinaryOp::kGreater;
+    call->compares_as = collation;
+  }
   return call;
 }
 
-absl::StatusOr<Exprs> Binder::BindAggregateArguments(const ast::Call& from, Scope& scope) {
+absl::StatusOr<Exprs> Binder::BindAggregateArguments(const ast::Call& from,
+                                                     const AggregateFunction& function,
+                                                     Scope& scope) {
   const char* bar = std::exchange(scope.bars_aggregates, "an aggregate's argument");
   absl::StatusOr<std::span<const Expr*>> arguments = BindAll(from.operands, scope);
   const ExprOr filter = from.filter != nullptr ? BindExpr(*from.filter, scope) : ExprOr(nullptr);
   scope.bars_aggregates = bar;
   RETURN_IF_ERROR(arguments.status());
   RETURN_IF_ERROR(filter.status());
+  if (function.prepare != nullptr) {
+    Expr* prepared = NewCall(*function.prepare, *arguments, Place(from.span));
+    prepared->collation = arguments->front()->collation;
+    arguments->front() = prepared;
+    arguments = arguments->first(1);
+  }
   if (*filter == nullptr) return *arguments;
   if (arguments->empty()) {
     arguments = arena_.NewArray<const Expr*>(1);
@@ -289,11 +304,13 @@ absl::StatusOr<Exprs> Binder::BindAggregateArguments(const ast::Call& from, Scop
   return *arguments;
 }
 
-Binder::ExprOr Binder::BindAggregate(const ast::Call& from, Aggregate aggregate, Scope& scope) {
+Binder::ExprOr Binder::BindAggregate(const ast::Call& from, const AggregateFunction& function,
+                                     Scope& scope) {
+  Aggregate aggregate = {function.kind, function.name, from.distinct};
   // An aggregate belongs to the innermost query whose columns it reads.
   NodeList<size_t> hits;
   for (const Scope* at = &scope; at != nullptr; at = at->outer.scope) hits.Add(arena_, at->hits);
-  ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, scope));
+  ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, function, scope));
   Scope* owner = &scope;
   for (size_t i = 0; owner != nullptr && owner->hits == hits[i]; ++i) owner = owner->outer.scope;
   if (owner == nullptr) owner = &scope;
@@ -302,7 +319,7 @@ Binder::ExprOr Binder::BindAggregate(const ast::Call& from, Aggregate aggregate,
                 aggregate.name, owner->bars_aggregates);
   }
   if (owner != &scope) {
-    ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, *owner));
+    ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, function, *owner));
   }
 
   NodeList<Aggregate>& all = owner->core->aggregates;
@@ -323,7 +340,9 @@ Binder::ExprOr Binder::BindAggregate(const ast::Call& from, Aggregate aggregate,
                        same->arguments[0]->collation_source == CollationSource::kExplicit;
   result->collation_source = insists ? CollationSource::kExplicit : CollationSource::kNone;
   if (insists) result->collation = same->arguments[0]->collation;
-  return Capture(result, scope, *owner);
+  const Expr* captured = Capture(result, scope, *owner);
+  if (function.finish == nullptr) return captured;
+  return NewCall(*function.finish, {{captured}}, Place(from.span));
 }
 
 absl::StatusOr<Subquery*> Binder::BindSubquery(const ast::Subquery& from, Scope& scope) {

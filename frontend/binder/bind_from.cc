@@ -57,6 +57,7 @@ absl::StatusOr<Source*> Binder::BindSource(const ast::Source& from, Scope& scope
   if (!HasStack()) return At(Place(from.span), StackTooSmall());
   if (from.kind == ast::Source::Kind::kJoin) return BindJoin(from, scope);
   if (from.kind == ast::Source::Kind::kTable) return BindName(from, scope);
+  if (from.kind == ast::Source::Kind::kFunction) return BindFunctionRows(from, scope);
   ASSIGN_OR_RETURN(Select * select, BindSelect(*from.select, scope.outer, scope.with));
   return AddSelect(*select, from.alias.text, scope);
 }
@@ -71,6 +72,7 @@ absl::StatusOr<Source*> Binder::BindJoin(const ast::Source& from, Scope& scope) 
   const size_t right_begin = scope.tables.size();
   ASSIGN_OR_RETURN(join->right, BindSource(*from.right, scope));
   --depth_;
+  RETURN_IF_ERROR(CheckFunctionsOf(*join));
 
   for (const ast::Name& name : from.using_columns) {
     RETURN_IF_ERROR(BindUsing(name, left_begin, right_begin, scope, *join));
@@ -135,11 +137,7 @@ absl::Status Binder::BindConditions(const ast::Expr* where, Scope& scope) {
   for (const auto [join, condition] : scope.joins) {
     ASSIGN_OR_RETURN(const Expr* on, BindExpr(*condition, scope));
     bool reads_others = false;
-    ForEachSlot(*on, [&, join = join](Slot slot) {
-      bool own = false;
-      ForEachTable(*join, [&](const Source& table) { own |= table.slots.contains(slot); });
-      reads_others |= !own;
-    });
+    ForEachSlot(*on, [&, join = join](Slot slot) { reads_others |= !Provides(*join, slot); });
     const bool inner = join->join == ast::JoinKind::kInner || join->join == ast::JoinKind::kCross;
     if (!reads_others) {
       join->on = on;
@@ -185,6 +183,10 @@ absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) 
   }
   for (const SystemTable& system : options_.system_tables) {
     if (table == nullptr && SameName(system.table->name, name.text)) table = system.table;
+  }
+  // A function's name without its arguments then gets the message about those.
+  if (table == nullptr && CodeOf(FindTableFunction(name.text, 0).status()) == ErrorCode::kInvalid) {
+    return BindFunctionRows(from, scope);
   }
   if (table == nullptr) return At(Place(name.span), database->NoSuchTable(name.text));
 
@@ -286,23 +288,31 @@ Source* Binder::AddColumns(Source::Kind kind, Select& select, std::string_view n
   source->kind = kind;
   source->name = arena_.Copy(name);
   source->select = &select;
-  source->slots = counts_.NewSlots(select.columns.size());
-  scope.tables.Add(arena_, {.name = source->name,
-                            .columns = select.columns,
-                            .first_slot = source->slots.first,
-                            .label = LabelOf(*source, *scope.core)});
+  AddToScope(*source, select.columns, scope);
   return source;
+}
+
+void Binder::AddToScope(Source& source, std::span<const Column> columns, Scope& scope) {
+  source.slots = counts_.NewSlots(columns.size());
+  scope.tables.Add(arena_, {.name = source.name,
+                            .columns = columns,
+                            .first_slot = source.slots.first,
+                            .label = LabelOf(source, *scope.core)});
 }
 
 Source* Binder::AddSelect(Select& select, std::string_view name, Scope& scope) {
   if (select.readers == 0) MakeNamesUnique(select.columns);
   const Core& core = select.cores[0];
-  if (!options_.optimize || !IsMergeable(select) ||
+  // Merging keeps a column of json_each() JSON, so there it is more than an optimization.
+  const bool wants_merge = options_.optimize || std::ranges::any_of(core.outputs, MayBeJsonColumn);
+  if (!wants_merge || !IsMergeable(select) ||
       scope.core->table_count + core.table_count - 1 > kMaxJoinTables) {
     ++select.readers;
     return AddColumns(Source::Kind::kSelect, select, name, scope);
   }
   scope.core->table_count += core.table_count - 1;
+  for (size_t i = 0; i < select.columns.size(); ++i)
+    select.columns[i].may_be_json = MayBeJsonColumn(core.outputs[i]);
   NoteHeight(depth_);  // Each query around this one may be merged too.
   Source* source = arena_.New<Source>();
   source->kind = Source::Kind::kFilter;

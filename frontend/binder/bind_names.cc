@@ -136,6 +136,9 @@ const Expr* Binder::Capture(const Expr* value, const Scope& from, const Scope& o
   outer->affinity_applied = value->affinity_applied;
   outer->collation = value->collation;
   outer->collation_source = value->collation_source;
+  if (MayBeJsonColumn(outer)) {
+    captured_json_.Add(arena_, {outer->slot, Capture(AsJson(*value, {}), from, owner)});
+  }
   return outer;
 }
 

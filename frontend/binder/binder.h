@@ -22,6 +22,8 @@
 
 namespace minisql::bound {
 
+struct AggregateFunction;
+
 // Binds one statement. The results live in the arena, and point into the schema but not into the
 // syntax tree. The one exception is the literals of an INSERT's VALUES, which may be millions.
 class Binder {
@@ -206,7 +208,14 @@ class Binder {
   Source* AddTable(const NamedTable& named, const Database& database, Scope& scope);
   Source* AddSelect(Select& select, std::string_view name, Scope& scope);
   Source* AddColumns(Source::Kind kind, Select& select, std::string_view name, Scope& scope);
+  // Gives it slots for `columns`, and lets names find those.
+  void AddToScope(Source& source, std::span<const Column> columns, Scope& scope);
   absl::StatusOr<const Database*> FindDatabase(const ast::Name& name) const;
+
+  // bind_function_rows.cc
+  absl::StatusOr<Source*> BindFunctionRows(const ast::Source& from, Scope& scope);
+  // Fails if one of its two sides is a function that reads what it cannot.
+  absl::Status CheckFunctionsOf(const Source& join) const;
 
   // bind_names.cc
   ExprOr BindColumn(const ast::Column& name, Scope& scope);
@@ -230,12 +239,23 @@ class Binder {
   ExprOr BindOperator(const ast::Expr& from, Scope& scope);
   ExprOr BindCase(const ast::Case& from, Scope& scope);
   ExprOr BindCall(const ast::Call& from, Scope& scope);
-  ExprOr BindAggregate(const ast::Call& from, Aggregate aggregate, Scope& scope);
-  absl::StatusOr<Exprs> BindAggregateArguments(const ast::Call& from, Scope& scope);
+  ExprOr BindAggregate(const ast::Call& from, const AggregateFunction& function, Scope& scope);
+  absl::StatusOr<Exprs> BindAggregateArguments(const ast::Call& from,
+                                               const AggregateFunction& function, Scope& scope);
   absl::StatusOr<Subquery*> BindSubquery(const ast::Subquery& from, Scope& scope);
   Expr* NewSubqueryExpr(Kind kind, Subquery& subquery, Exprs values = {});
   const Expr* ScalarOf(Subquery& subquery, uint32_t column);
   ExprOr WithCollation(const Expr& expr, const ast::Name& name);
+
+  // bind_json.cc
+  // It passes those arguments as JSON that the function wants so.
+  Expr* NewCall(const ScalarFunction& function, Exprs arguments, Span span);
+  const Expr* AsJson(const Expr& expr, Span span);
+  // The same, but null if none of its values is JSON.
+  const Expr* JsonFormOf(const Expr& expr, Span span);
+  const Expr* JsonFormOfChoice(const Expr& expr, Span span);
+  const Expr* JsonFormOfSubquery(const Expr& scalar, Span span);
+  static bool MayBeJsonColumn(const Expr* expr);
 
   // bind_comparison.cc
   // A row value or a subquery gives several.
@@ -277,6 +297,13 @@ class Binder {
   Counts& counts_;
   const Database* view_database_ = nullptr;
   std::optional<Span> view_span_;
+
+  // A subquery that captures a column which may be JSON also captures it as JSON.
+  struct CapturedJson {
+    Slot value;
+    const Expr* json;
+  };
+  NodeList<CapturedJson> captured_json_;
 
   // The queries being bound, innermost first.
   struct OpenSelect {

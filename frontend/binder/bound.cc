@@ -61,6 +61,16 @@ bool Same(const Expr& a, const Expr& b) {
                     [](const Expr* x, const Expr* y) { return Same(*x, *y); });
 }
 
+bool Source::is_lateral() const {
+  return std::ranges::any_of(arguments, [](const Expr* expr) { return expr->Has(kReadsRow); });
+}
+
+bool Provides(const Source& source, Slot slot) {
+  bool found = false;
+  ForEachTable(source, [&](const Source& table) { found |= table.slots.contains(slot); });
+  return found;
+}
+
 ast::BinaryOp Mirror(ast::BinaryOp op) {
   switch (op) {
     case ast::BinaryOp::kLess:

@@ -29,6 +29,7 @@
 #include "frontend/binder/node_arena.h"
 #include "frontend/binder/options.h"
 #include "frontend/functions/function.h"
+#include "frontend/functions/table_function.h"
 #include "frontend/parser/ast.h"
 #include "frontend/schema/schema.h"
 
@@ -162,6 +163,7 @@ struct Source {
     kTable,
     kSystemTable,
     kSelect,
+    kFunction,
     kWorkingRows,  // A recursive common table, as its own query sees it.
     kGivenRows,    // Those that the caller hands to each run.
     kJoin,         // A RIGHT JOIN is a LEFT JOIN with its sides swapped.
@@ -178,11 +180,17 @@ struct Source {
   const SystemTable* system_table = nullptr;
   const Database* database = nullptr;
   Select* select = nullptr;
+  const TableFunction* function = nullptr;
+  Exprs arguments;
+  Span span;  // Of the call.
 
   ast::JoinKind join = ast::JoinKind::kInner;
   const Source* left = nullptr;
   const Source* right = nullptr;
   const Expr* on = nullptr;
+
+  // Whether it is a function that reads other tables. It is then the right side of their join.
+  bool is_lateral() const;
 };
 
 // One SELECT ... HAVING, or one VALUES.
@@ -286,6 +294,9 @@ void ForEachTable(const Source& source, const Visit& visit) {
   ForEachTable(*source.left, visit);
   if (source.right != nullptr) ForEachTable(*source.right, visit);
 }
+
+// Whether the slot is of one of its tables.
+bool Provides(const Source& source, Slot slot);
 
 // `a op b` is `b Mirror(op) a`.
 ast::BinaryOp Mirror(ast::BinaryOp op);

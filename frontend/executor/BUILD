@@ -28,6 +28,7 @@ cc_library(
         "build.cc",
         "evaluator.cc",
         "frame.cc",
+        "function_join.cc",
         "hash.cc",
         "hash_join.cc",
         "join.cc",

@@ -1,4 +1,4 @@
-// What the files that define scalar functions share.
+// What the files that define functions share.
 
 #ifndef MINISQL_FRONTEND_FUNCTIONS_FAMILIES_H_
 #define MINISQL_FRONTEND_FUNCTIONS_FAMILIES_H_
@@ -10,6 +10,7 @@
 #include "base/data_type.h"
 #include "base/limits.h"
 #include "frontend/functions/function.h"
+#include "frontend/functions/table_function.h"
 
 namespace minisql::functions {
 
@@ -28,6 +29,13 @@ DataType Gives(Types) {
 Family TextFunctions();
 Family MathFunctions();
 Family TimeFunctions();
+Family JsonFunctions();
+
+extern const TableFunction kJsonEach;
+extern const TableFunction kJsonTree;
+
+// Fails with kInvalid unless `count` is from `least` to `most`.
+absl::Status CheckArgumentCount(std::string_view name, size_t least, size_t most, size_t count);
 
 // printf() and format().
 Result Printf(Arguments arguments, FunctionContext& context);

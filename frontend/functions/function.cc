@@ -128,11 +128,9 @@ absl::Status NoSuchFunction(std::string_view name, std::string_view folded) {
   if (std::ranges::count(kWindowFunctions, folded) != 0) {
     return Error(ErrorCode::kUnsupported, "window functions are not supported");
   }
-  if (folded == "json" || folded.starts_with("json_") || folded.starts_with("jsonb")) {
-    return Error(ErrorCode::kUnsupported, "JSON functions are not supported");
-  }
   Suggestion suggestion(name);
-  for (const char* aggregate : {"avg", "count", "group_concat", "sum", "total"}) {
+  for (const char* aggregate :
+       {"avg", "count", "group_concat", "json_group_array", "json_group_object", "sum", "total"}) {
     suggestion.Consider(aggregate);
   }
   for (const ScalarFunction& function : ScalarFunctions()) suggestion.Consider(function.name);
@@ -141,6 +139,17 @@ absl::Status NoSuchFunction(std::string_view name, std::string_view folded) {
 }
 
 }  // namespace
+
+absl::Status CheckArgumentCount(std::string_view name, size_t least, size_t most, size_t count) {
+  if (count >= least && count <= most) return absl::OkStatus();
+  const size_t bound = count < least ? least : most;
+  return Error(ErrorCode::kInvalid, "{}() takes {}{} argument{}, not {}", name,
+               least == most    ? ""
+               : bound == least ? "at least "
+                                : "at most ",
+               bound, bound == 1 ? "" : "s", count);
+}
+
 }  // namespace functions
 
 std::span<const ScalarFunction> ScalarFunctions() {
@@ -148,7 +157,7 @@ std::span<const ScalarFunction> ScalarFunctions() {
     std::vector<ScalarFunction> table;
     for (const functions::Family family :
          {functions::Family(functions::kGeneral), functions::TextFunctions(),
-          functions::MathFunctions(), functions::TimeFunctions()}) {
+          functions::MathFunctions(), functions::TimeFunctions(), functions::JsonFunctions()}) {
       table.insert(table.end(), family.begin(), family.end());
     }
     std::ranges::sort(table, {}, &ScalarFunction::name);
@@ -171,15 +180,9 @@ absl::StatusOr<const ScalarFunction*> FindScalarFunction(std::string_view name,
   const std::span<const ScalarFunction> all = ScalarFunctions();
   const auto found = std::ranges::lower_bound(all, folded, {}, &ScalarFunction::name);
   if (found == all.end() || found->name != folded) return functions::NoSuchFunction(name, folded);
-  const size_t least = found->min_arguments;
-  const size_t most = found->max_arguments;
-  if (argument_count >= least && argument_count <= most) return &*found;
-  const size_t bound = argument_count < least ? least : most;
-  return Error(ErrorCode::kInvalid, "{}() takes {}{} argument{}, not {}", found->name,
-               least == most    ? ""
-               : bound == least ? "at least "
-                                : "at most ",
-               bound, bound == 1 ? "" : "s", argument_count);
+  RETURN_IF_ERROR(functions::CheckArgumentCount(found->name, found->min_arguments,
+                                                found->max_arguments, argument_count));
+  return &*found;
 }
 
 }  // namespace minisql

@@ -55,6 +55,13 @@ struct ScalarFunction {
     kPerStatement,  // It may read the clock or the connection: not to be folded into a plan.
     kVolatile,      // Each call may differ.
   };
+  // See json.h.
+  struct JsonRole {
+    bool gives = false;  // Its result is JSON, or NULL.
+    // Unless the step is zero, these arguments must come as JSON.
+    uint8_t first_argument = 0;
+    uint8_t argument_step = 0;
+  };
   static constexpr size_t kAnyNumber = 1000;
 
   std::string_view name;  // In lower case.
@@ -64,9 +71,10 @@ struct ScalarFunction {
   // The result may point into an argument. One that would pass kMaxRowBytes fails with kLimit.
   absl::StatusOr<Value> (*call)(Arguments arguments, FunctionContext& context) = nullptr;
   Stability stability = Stability::kConstant;
+  JsonRole json;
 };
 
-// Fails with kNotFound and a suggestion, with kUnsupported for the window and JSON functions, or
+// Fails with kNotFound and a suggestion, with kUnsupported for the window functions, or
 // with kInvalid for a wrong number of arguments. min() and max() are here with two or more.
 //
 // coalesce(), ifnull() and iif() are here too, but SQL evaluates only the arguments that they need,

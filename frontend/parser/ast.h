@@ -73,7 +73,7 @@ enum class ExprKind : uint8_t {
   kCase,       // Case: the base if any, WHEN and THEN in pairs, the ELSE if any.
   kCast,       // Cast: operand.
   kCollate,    // Collate: operand.
-  kCall,       // Call: the arguments. CURRENT_DATE and its kin are calls with none.
+  kCall,       // Call: the arguments. CURRENT_DATE and its kin are calls, and so are -> and ->>.
   kExists,     // Subquery.
   kSubquery,   // Subquery: a query used as a value.
   kRow,        // Two or more: `(a, b)`.
@@ -181,7 +181,7 @@ enum class JoinKind : uint8_t { kInner, kCross, kLeft, kRight, kFull };  // A co
 
 // What FROM reads. Joins nest to the left unless parentheses say otherwise.
 struct Source {
-  enum class Kind : uint8_t { kTable, kSubquery, kJoin };
+  enum class Kind : uint8_t { kTable, kFunction, kSubquery, kJoin };
 
   Kind kind = Kind::kTable;
   Span span;
@@ -191,6 +191,9 @@ struct Source {
   QualifiedName table;
   Name indexed_by;
   bool not_indexed = false;
+
+  // kFunction, which `table` names.
+  ExprList arguments;
 
   // kSubquery.
   const Select* select = nullptr;

@@ -61,6 +61,7 @@ constexpr std::array<Infix, std::size(kSpellings)> kInfixes = [] {
       {"%", Precedence::kProduct, BinaryOp::kRemainder},
       {"||", Precedence::kConcat, BinaryOp::kConcat},
       {"->", Precedence::kConcat},
+      {"->>", Precedence::kConcat},
       {"::", Precedence::kCollate},
       {"COLLATE", Precedence::kCollate},
   };
@@ -145,8 +146,13 @@ const Expr* Grammar::ReadOperator(const Expr* left, Precedence precedence) {
       return Finish(collate, ExprKind::kCollate, left->span.offset, Operands({left}));
     }
     case Case("->"):
-      FailUnsupported("JSON operators are");
-      return left;
+    case Case("->>"): {
+      auto* call = New<ast::Call>();
+      call->name = {symbol.spelling(), token().span};
+      Advance();
+      const Expr* path = ReadExpr(Above(precedence));
+      return Finish(call, ExprKind::kCall, left->span.offset, Operands({left, path}));
+    }
     case Case("::"):
       FailUnsupported("the :: cast is", "write CAST(value AS type)");
       return left;
@@ -224,7 +230,7 @@ Expr* Grammar::ReadIn(const Expr* left) {
   }
   auto* source = New<ast::Source>();
   const size_t table_start = offset();
-  source->table = ReadQualifiedName("a table name");
+  ReadTableOrCall(source);
   source->span = SpanFrom(table_start);
   auto* subquery = New<ast::Subquery>();
   subquery->select = NewSelectAllFrom(source);

@@ -102,6 +102,7 @@ class Grammar : public TokenReader {
   const ast::Source* ReadJoins(size_t* tables);
   void ReadJoinOperator(ast::Source* join);
   const ast::Source* ReadSource(size_t* tables);
+  void ReadTableOrCall(ast::Source* source);
   ast::SelectCore SelectAllFrom(const ast::Source* source);
   const ast::Select* NewSelectAllFrom(const ast::Source* source);
   const ast::Expr* ReadWhere() { return Accept("WHERE") ? ReadExpr() : nullptr; }

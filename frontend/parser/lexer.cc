@@ -363,7 +363,8 @@ void Lexer::ScanPunctuation() {
     case '+':
       return Take("+", 1);
     case '-':
-      return next == '>' ? Take("->", 2) : Take("-", 1);
+      if (next != '>') return Take("-", 1);
+      return Peek(2) == '>' ? Take("->>", 3) : Take("->", 2);
     case '*':
       return Take("*", 1);
     case '/':

@@ -234,13 +234,21 @@ void Grammar::ReadJoinOperator(ast::Source* join) {
   Expect("JOIN");
 }
 
+void Grammar::ReadTableOrCall(ast::Source* source) {
+  source->table = ReadQualifiedName("a table name");
+  if (!Accept("(")) return;
+  const Nesting nesting(this);
+  source->kind = ast::Source::Kind::kFunction;
+  if (!Is(")")) source->arguments = ReadExprs();
+  Expect(")");
+}
+
 const ast::Source* Grammar::ReadSource(size_t* tables) {
   const size_t start = offset();
   auto* source = New<ast::Source>();
   if (IsWord("LATERAL") && Peek().symbol == "(") FailUnsupported("LATERAL joins are");
   if (!Accept("(")) {
-    source->table = ReadQualifiedName("a table name");
-    if (Is("(")) FailUnsupported("table-valued functions are");
+    ReadTableOrCall(source);
     AcceptAlias(&source->alias);
     if (Accept("INDEXED")) {
       Expect("BY");

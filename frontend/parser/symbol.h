@@ -14,7 +14,7 @@ namespace minisql::syntax {
 inline constexpr std::string_view kSpellings[] = {
     "",
     "(", ")", ",", ";", ".", "+", "-", "*", "/", "%", "=", "<>", "<", "<=", ">", ">=", "&", "|",
-    "~", "<<", ">>", "||", "->", "::", "@", "@@",
+    "~", "<<", ">>", "||", "->", "->>", "::", "@", "@@",
 
     // Never a name, unless quoted. These are SQLite's.
     "ADD", "ALL", "ALTER", "AND", "AS", "AUTOINCREMENT", "BETWEEN", "CASE", "CHECK", "COLLATE",

@@ -176,9 +176,16 @@ struct LookupJoin {
   SortKeys row_key;
 };
 
+// Calls a table-valued function for each row of its one input. It is never kFull. A function that
+// reads no table has one empty row for its input.
+struct FunctionJoin {
+  Pairing pairing;
+  const bound::Source* source = nullptr;
+};
+
 using Operation = std::variant<Scan, SystemScan, SharedScan, WorkingScan, GivenScan, Values, Filter,
                                Project, Derived, Grouping, Distinct, Sort, Limit, Append, SetTest,
-                               Recursion, Join, LookupJoin>;
+                               Recursion, Join, LookupJoin, FunctionJoin>;
 
 struct Step;
 using Inputs = std::span<const Step* const>;
@@ -218,6 +225,10 @@ template <typename T>
 const Step* NewStep(NodeArena& arena, const T& operation,
                     std::initializer_list<const Step*> inputs) {
   return NewStep(arena, operation, Inputs(arena.CopyArray(Inputs(inputs))));
+}
+
+inline const Step* NewLoneCall(NodeArena& arena, const bound::Source& function) {
+  return NewStep(arena, FunctionJoin{.source = &function}, {NewStep(arena, Values{})});
 }
 
 // Gives `input` itself if there are no terms.

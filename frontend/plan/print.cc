@@ -113,6 +113,14 @@ std::string Describe(const LookupJoin& join) {
     text += (text.empty() ? " " : " or ") + TextOfAccess(branch);
   return TextOfJoin("Lookup", join.pairing, text);
 }
+std::string Describe(const FunctionJoin& join) {
+  const bound::Source& source = *join.source;
+  const auto print = [](const bound::Expr* argument) { return TextOf(*argument); };
+  std::string text =
+      fmt::format(" {}({})", source.function->name, ListText(source.arguments, ", ", print));
+  if (source.name != source.function->name) text += fmt::format(" AS {}", source.name);
+  return TextOfJoin("Function", join.pairing, text);
+}
 
 class Drawing {
  public:

@@ -96,6 +96,8 @@ std::string Print(const Expr& expr, int depth) {
       return fmt::format("coalesce({})", list(expr.operands));
     case Kind::kExtreme:
     case Kind::kCall:
+      if (expr.function->name.starts_with("->"))
+        return fmt::format("({} {} {})", operand(0), expr.function->name, operand(1));
       return fmt::format("{}({})", expr.function->name, list(expr.operands));
     case Kind::kScalar:
     case Kind::kExists:

@@ -47,6 +47,10 @@ class ExprWalk {
     Visit(join.row_key);
     for (const Scan& branch : join.branches) (*this)(branch);
   }
+  void operator()(const FunctionJoin& join) const {
+    Visit(join.pairing.terms);
+    Visit(join.source->arguments);
+  }
 
  private:
   void Visit(bound::Exprs exprs) const {
@@ -97,6 +101,10 @@ class OutputWalk {
   }
   bool operator()(const LookupJoin& join) const {
     visit_(join.branches[0].source->slots);
+    return true;
+  }
+  bool operator()(const FunctionJoin& join) const {
+    visit_(join.source->slots);
     return true;
   }
   bool operator()(const Filter&) const { return true; }

@@ -18,20 +18,22 @@ const Step* ChooseMethods(Planning& planning, const Step* root, const SlotReads&
 Chosen Chooser::Choose(const Step* step, const Demand& demand, bound::Exprs terms) {
   if (!planning_.HasStack()) return {step};
   if (terms.empty() && step->As<Filter>() == nullptr) return ChooseFiltered(step, demand, {});
-  // What does not depend on the row is tested once, first. Subqueries are tested last.
+  // What does not depend on the row is tested once, first. Subqueries are tested last. Otherwise an
+  // inner term stays before an outer one, which may fail on the rows that it keeps out.
+  NodeList<bound::Exprs> outermost_first;
+  outermost_first.Add(arena_, terms);
+  const Step* input = step;
+  for (; input->As<Filter>() != nullptr; input = input->input())
+    outermost_first.Add(arena_, input->As<Filter>()->terms);
   TermList fixed;
   TermList varying;
-  const Step* input = step;
   for (const bool costly : {false, true}) {
-    const auto take = [&](bound::Exprs some) {
-      for (const Expr* term : some) {
+    for (size_t i = outermost_first.size(); i-- > 0;) {
+      for (const Expr* term : outermost_first[i]) {
         if (term->Has(bound::kHasSubquery) == costly)
           (term->varies() ? varying : fixed).Add(arena_, term);
       }
-    };
-    take(terms);
-    for (input = step; input->As<Filter>() != nullptr; input = input->input())
-      take(input->As<Filter>()->terms);
+    }
   }
   Chosen chosen = ChooseFiltered(input, demand, varying.span());
   chosen.step = NewFilter(arena_, fixed.span(), chosen.step);
@@ -40,7 +42,7 @@ Chosen Chooser::Choose(const Step* step, const Demand& demand, bound::Exprs term
 
 Chosen Chooser::ChooseFiltered(const Step* step, const Demand& demand, bound::Exprs terms) {
   if (const auto* scan = step->As<Scan>()) return ChooseScan(*scan->source, demand, terms);
-  if (step->As<Join>() != nullptr) return ChooseJoin(*step, demand, terms);
+  if (PairingOf(*step) != nullptr) return ChooseJoin(*step, demand, terms);
   Chosen chosen = ChooseFor(step, terms.empty() ? demand : demand.Loosened());
   chosen.step = NewFilter(arena_, terms, chosen.step);
   return chosen;

@@ -9,6 +9,17 @@ namespace minisql::plan {
 
 using bound::Expr;
 
+namespace {
+
+// A nested loop would first hold all of a function's rows, which may have no end.
+bool IsCalledForEachRow(const JoinItem& item) {
+  if (item.function() == nullptr || item.kind == ast::JoinKind::kFull) return false;
+  const auto is_volatile = [](const Expr* argument) { return argument->Has(bound::kVolatile); };
+  return item.is_lateral() || std::ranges::none_of(item.function()->arguments, is_volatile);
+}
+
+}  // namespace
+
 void HashKeyList::Add(NodeArena& arena, const Expr& equality, size_t left_side) {
   left_.Add(arena, {equality.operands[left_side], equality.compares_as});
   right_.Add(arena, {equality.operands[1 - left_side], equality.compares_as});
@@ -24,7 +35,7 @@ Chosen Chooser::ChooseJoin(const Step& root, const Demand& demand, bound::Exprs 
   JoinGraph graph(planning_, reads_, root, terms);
   const std::span<const JoinMove> moves = graph.ChooseOrder(demand);
   // A full join adds rows at the end, in no order.
-  const bool full = root.As<Join>()->pairing.kind == ast::JoinKind::kFull;
+  const bool full = PairingOf(root)->kind == ast::JoinKind::kFull;
   const JoinItem& first = graph.items()[moves[0].item];
   const bool gives_order = !full && first.table() != nullptr;
   const Demand of_first = (gives_order ? demand : demand.UnlessOrdered()).Loosened();
@@ -44,6 +55,7 @@ Chosen Chooser::ChooseJoin(const Step& root, const Demand& demand, bound::Exprs 
 const Step* Chooser::JoinOneMore(const JoinGraph& graph, const JoinMove& move, ItemSet before,
                                  const Step* left, bool keeps_order) {
   const JoinItem& item = graph.items()[move.item];
+  const bool hashes = move.lookup == nullptr && !item.is_lateral();
   HashKeyList keys;
   TermList terms;
   TermList on_result;
@@ -51,8 +63,7 @@ const Step* Chooser::JoinOneMore(const JoinGraph& graph, const JoinMove& move, I
     if (!IsSubset(term->items, before | Bit(move.item))) continue;
     if (!graph.Joins(*term, move.item, before)) {
       on_result.Add(arena_, term->expr);
-    } else if (const int side = term->ProbeSide(move.item, before);
-               side >= 0 && move.lookup == nullptr) {
+    } else if (const int side = term->ProbeSide(move.item, before); side >= 0 && hashes) {
       keys.Add(arena_, *term->expr, side);
     } else if (move.lookup == nullptr || !move.lookup->Answers(term->expr)) {
       terms.Add(arena_, term->expr);
@@ -65,10 +76,18 @@ const Step* Chooser::JoinOneMore(const JoinGraph& graph, const JoinMove& move, I
     if (join.branches.size() > 1) join.row_key = RowKeyOf(*item.table());
     return NewFilter(arena_, on_result.span(), NewStep(arena_, join, {left}));
   }
+  const HashKeys* hash_keys = keys.Finish(arena_);
+  if (hash_keys == nullptr && IsCalledForEachRow(item)) {
+    TermList all;
+    for (const TermList& some : {item.local, terms}) {
+      for (const Expr* term : some) all.Add(arena_, term);
+    }
+    const FunctionJoin join = {{item.kind, all.span()}, item.function()};
+    return NewFilter(arena_, on_result.span(), NewStep(arena_, join, {left}));
+  }
   const Step* right = Choose(item.step, {}, item.local.span()).step;
-  Join join = {.pairing = {item.kind, terms.span()},
-               .keys = keys.Finish(arena_),
-               .may_reorder = !keeps_order};
+  Join join = {
+      .pairing = {item.kind, terms.span()}, .keys = hash_keys, .may_reorder = !keeps_order};
   const auto is_unstable = [](const SortKey& key) { return key.expr->Has(bound::kReadsOuter); };
   join.reusable = repeated_ && IsStable(*right) &&
                   (join.keys == nullptr || std::ranges::none_of(join.keys->right, is_unstable));

@@ -83,6 +83,11 @@ class RowEstimator {
     const RowEstimate right = Input(1);
     return {std::max(left.rows, right.rows), std::max(left.unfiltered, right.unfiltered)};
   }
+  RowEstimate operator()(const FunctionJoin& join) const {
+    const RowEstimate input = Input();
+    const double each = join.source->function->usual_rows;
+    return {input.rows * each, input.unfiltered * each};
+  }
   template <typename T>
   RowEstimate operator()(const T&) const {
     return Input();

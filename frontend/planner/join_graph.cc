@@ -9,6 +9,12 @@ namespace minisql::plan {
 
 using bound::Expr;
 
+const Pairing* PairingOf(const Step& step) {
+  if (const auto* join = step.As<Join>()) return &join->pairing;
+  const auto* call = step.As<FunctionJoin>();
+  return call != nullptr && call->source->is_lateral() ? &call->pairing : nullptr;
+}
+
 int JoinTerm::ProbeSide(size_t item, ItemSet before) const {
   for (int side = 0; side < 2; ++side) {
     if (sides[1 - side] == Bit(item) && sides[side] != 0 && IsSubset(sides[side], before))
@@ -20,7 +26,7 @@ int JoinTerm::ProbeSide(size_t item, ItemSet before) const {
 JoinGraph::JoinGraph(Planning& planning, const SlotReads& reads, const Step& root,
                      bound::Exprs terms)
     : planning_(planning), reads_(reads) {
-  if (root.As<Join>()->pairing.kind == ast::JoinKind::kFull) {
+  if (PairingOf(root)->kind == ast::JoinKind::kFull) {
     items_.Add(planning_.arena(), {root.input(0)});
     AddOuterItem(root, Bit(0));
   } else {
@@ -33,6 +39,9 @@ JoinGraph::JoinGraph(Planning& planning, const SlotReads& reads, const Step& roo
     ForEachOutput(*items_[i].step, [&](Slots slots) {
       std::fill_n(item_of.begin() + Number(slots.first), slots.count, i);
     });
+    if (const bound::Source* function = items_[i].function()) {
+      for (const Expr* argument : function->arguments) items_[i].after |= ItemsOf(*argument);
+    }
   }
   AssignTerms();
 }
@@ -42,11 +51,13 @@ void JoinGraph::AddStep(const Step& step) {
     AddStep(*step.input());
     return AddTerms(filter->terms, JoinTerm::kWhere);
   }
-  const Join* join = step.As<Join>();
-  if (join == nullptr || join->pairing.kind == ast::JoinKind::kFull)
+  const Pairing* pairing = PairingOf(step);
+  if (pairing == nullptr || pairing->kind == ast::JoinKind::kFull)
     return items_.Add(planning_.arena(), {&step});
   const ItemSet earlier = all_items();
   AddStep(*step.input(0));
+  const Join* join = step.As<Join>();
+  if (join == nullptr) return AddLateralItem(*step.As<FunctionJoin>());
   const ItemSet left = all_items() & ~earlier;
   if (join->pairing.kind == ast::JoinKind::kLeft) return AddOuterItem(step, left);
   const size_t right = items_.size();
@@ -59,13 +70,23 @@ void JoinGraph::AddOuterItem(const Step& join, ItemSet left) {
   const auto item = static_cast<int>(items_.size());
   const Pairing& pairing = join.As<Join>()->pairing;
   const Step* step = join.input(1);
-  for (; pairing.kind == ast::JoinKind::kLeft && step->As<Filter>() != nullptr;
+  for (const size_t first = terms_.size();
+       pairing.kind == ast::JoinKind::kLeft && step->As<Filter>() != nullptr;
        step = step->input()) {
+    const size_t outer_end = terms_.size();
     AddTerms(step->As<Filter>()->terms, item);
+    // As everywhere, inner terms come first.
+    std::rotate(terms_.begin() + first, terms_.begin() + outer_end, terms_.end());
   }
   AddTerms(pairing.terms, item);
   // One of the left items, whatever its terms read: it must not come first.
   items_.Add(planning_.arena(), {step, pairing.kind, left & -left});
+}
+
+void JoinGraph::AddLateralItem(const FunctionJoin& join) {
+  const bool is_outer = join.pairing.kind == ast::JoinKind::kLeft;
+  AddTerms(join.pairing.terms, is_outer ? static_cast<int>(items_.size()) : JoinTerm::kWhere);
+  items_.Add(planning_.arena(), {NewLoneCall(planning_.arena(), *join.source), join.pairing.kind});
 }
 
 void JoinGraph::AddTerms(bound::Exprs terms, int owner) {

@@ -6,6 +6,7 @@
 // 3. Every other term is tested once all items that it reads have been joined. So a WHERE term
 //    never moves below an outer join that could give its columns NULLs.
 // 4. A full join is a graph of its own, of two items.
+// 5. A function that reads other items comes after them, and is called for each row so far.
 
 #ifndef MINISQL_FRONTEND_PLANNER_JOIN_GRAPH_H_
 #define MINISQL_FRONTEND_PLANNER_JOIN_GRAPH_H_
@@ -26,6 +27,9 @@ using ItemSet = uint64_t;
 constexpr ItemSet Bit(size_t item) { return ItemSet{1} << item; }
 constexpr bool IsSubset(ItemSet part, ItemSet whole) { return (part & ~whole) == 0; }
 
+// Null unless the step is a join that a graph can take apart.
+const Pairing* PairingOf(const Step& step);
+
 struct JoinTerm {
   static constexpr int kWhere = -1;
 
@@ -44,6 +48,13 @@ struct JoinItem {
   const bound::Source* table() const {
     return step->As<Scan>() != nullptr ? step->As<Scan>()->source : nullptr;
   }
+
+  // Null unless it is a function. If that reads other items, its step only stands for one call.
+  const bound::Source* function() const {
+    const FunctionJoin* call = step->As<FunctionJoin>();
+    return call != nullptr && step->input()->As<Values>() != nullptr ? call->source : nullptr;
+  }
+  bool is_lateral() const { return function() != nullptr && function()->is_lateral(); }
 
   const Step* step = nullptr;
   ast::JoinKind kind = ast::JoinKind::kInner;  // kInner, kLeft or kFull.
@@ -77,6 +88,7 @@ class JoinGraph {
   // join_graph.cc
   void AddStep(const Step& step);
   void AddOuterItem(const Step& join, ItemSet left);
+  void AddLateralItem(const FunctionJoin& join);
   void AddTerms(bound::Exprs terms, int owner);
   ItemSet ItemsOf(const bound::Expr& expr) const;
   ItemSet all_items() const { return items_.size() == 64 ? ~ItemSet{0} : Bit(items_.size()) - 1; }

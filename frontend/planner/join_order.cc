@@ -114,6 +114,11 @@ JoinGraph::Choice JoinGraph::Consider(size_t number, ItemSet before, double rows
   const double matches = estimate.rows * selectivity;
   choice.rows = std::clamp(
       rows * (item.kind == ast::JoinKind::kInner ? matches : std::max(1.0, matches)), 1.0, 1e100);
+  if (item.is_lateral()) {
+    choice.connected = true;
+    choice.cost = rows * estimate.cost;
+    return choice;
+  }
   choice.cost =
       estimate.cost + HashJoinCost(estimate.rows, rows, rows * estimate.rows * key_selectivity);
   if (partners == 0 || item.table() == nullptr) return choice;

@@ -156,7 +156,10 @@ class Translator {
     NodeList<const Expr*> terms;
     for (const Expr* condition : conditions) Flatten(condition, bound::Kind::kAnd, arena_, &terms);
     for (; source != nullptr && source->kind == Source::Kind::kFilter; source = source->left) {
+      const size_t outer_count = terms.size();
       if (source->on != nullptr) Flatten(source->on, bound::Kind::kAnd, arena_, &terms);
+      // A view's own terms come first.
+      std::rotate(terms.begin(), terms.begin() + outer_count, terms.end());
     }
     const bool has_source = source != nullptr && planning_.HasStack();
     return NewFilter(arena_, terms.span(), has_source ? OfUnfiltered(*source) : OneRow());
@@ -175,14 +178,20 @@ class Translator {
       case Source::Kind::kSelect:
         if (source.select->readers > 1) return NewStep(arena_, SharedScan{&source});
         return NewStep(arena_, Derived{&source}, {OfSelect(*source.select)});
-      default: {
-        const bool is_cross = source.join == ast::JoinKind::kCross;
-        const Join join = {
-            .pairing = {is_cross ? ast::JoinKind::kInner : source.join, TermsOf(source.on)},
-            .order_is_fixed = is_cross};
-        return NewStep(arena_, join, {OfSource(source.left), OfSource(source.right)});
-      }
+      case Source::Kind::kFunction:
+        return NewLoneCall(arena_, source);
+      default:
+        return OfJoin(source);
     }
+  }
+
+  const Step* OfJoin(const Source& join) {
+    const bool is_cross = join.join == ast::JoinKind::kCross;
+    const Pairing pairing = {is_cross ? ast::JoinKind::kInner : join.join, TermsOf(join.on)};
+    const Step* left = OfSource(join.left);
+    if (join.right->is_lateral()) return NewStep(arena_, FunctionJoin{pairing, join.right}, {left});
+    return NewStep(arena_, Join{.pairing = pairing, .order_is_fixed = is_cross},
+                   {left, OfSource(join.right)});
   }
 
   Planning& planning_;

@@ -47,6 +47,7 @@ struct Column {
   // Applying `affinity` would change none of its values.
   bool affinity_applied = false;
   bool not_null = false;
+  bool may_be_json = false;  // As in TableFunction::Column.
 };
 
 struct KeyColumn {

@@ -80,7 +80,28 @@ std::string QueryGenerator::Expand(std::string_view pattern, const Terms& scope,
   return sql;
 }
 
+// A dollar sign would start a placeholder, so the paths in these patterns are the short ones.
+std::string QueryGenerator::JsonOperation(SqlType type, const Terms& scope, int depth) {
+  if (type == kInt) {
+    return Expand(choices_.Of({"(json_array($i, $i) ->> ($i & 3))", "json_valid($t)",
+                               "(json_object('k', json_array($t, $i)) -> 'k' ->> '[#-1]')",
+                               "json_array_length(json_array($f, $t) -> ($i & 1))"}),
+                  scope, depth);
+  }
+  return Expand(choices_.Of({"json_array($i, $t)", "json_quote($t)", "(json_array($t) ->> 0)",
+                             "json_object('a', iif($c, json_array($i), $t))",
+                             "json_array(coalesce(json_array($t) -> ($i & 1), $t))",
+                             "json_type(json_array($i, $f, $t) -> ($i & 3))",
+                             "json_patch(json_object('a', $i), json_object('a', $t, 'b', $i))"}),
+                scope, depth);
+}
+
 std::string QueryGenerator::Operation(SqlType type, const Terms& scope, int depth) {
+  if ((type == kInt || type == kText) && choices_.OneIn(12)) {
+    // With the empty text, SQLite drops its mark of JSON, which its plans would keep or lose.
+    const std::string json = JsonOperation(type, scope, depth);
+    return type == kText ? "(" + json + " || '')" : json;
+  }
   if (type == kExtremeInt) {
     return Expand(choices_.Of({"($I / 2)", "($I | $i)", "($I % $I)", "(~ $I)", "CAST($F AS INT)",
                                "CAST(CAST($I AS TEXT) AS INT)"}),
@@ -151,7 +172,8 @@ std::string QueryGenerator::SearchCondition(const Terms& scope) {
     case 3:
       return column.sql + " IS" + negation + (choices_.OneIn(3) ? " " + bound : " NULL");
     case 4:
-      return column.sql + negation +
+      // An outer join of SQLite 3.40 loses rows if it answers a pattern from an index of numbers.
+      return (column.type == kText ? "" : "+") + column.sql + negation +
              choices_.Of({" LIKE 'a%'", " LIKE 'AB%'", " LIKE '1%'", " LIKE '%b'", " LIKE 'a_'",
                           " LIKE 'ab'", " LIKE 'a!%%' ESCAPE '!'", " GLOB 'a*'", " GLOB '[Aa]b*'"});
     case 5:

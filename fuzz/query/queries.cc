@@ -55,6 +55,26 @@ std::string QueryGenerator::Read(const Relation& relation, Terms* rows) {
   return relation.name + " AS " + alias;
 }
 
+std::string QueryGenerator::FunctionRows(const Terms& scope, Terms* rows) {
+  const bool has_text = choices_.OneIn(3);
+  const bool is_tree = choices_.OneIn(4);
+  std::string document;
+  {
+    const Allowance no_subqueries(*this, 0);
+    const std::string item = has_text ? "$t" : "$i";
+    const std::string array = "json_array(" + item + ", " + item + ")";
+    document = Expand(choices_.OneIn(2)
+                          ? array
+                          : "CASE $i WHEN 1 THEN '[]' WHEN 2 THEN NULL ELSE " + array + " END",
+                      scope, 1);
+  }
+  const Relation relation = {
+      .name = (is_tree ? "json_tree(" : "json_each(") + document + ")",
+      .columns = {{"atom", has_text ? kText : kInt}, {"key", kInt}, {"fullkey", kText}},
+      .cost = std::min<Cost>(budget_, 1)};
+  return Read(relation, rows);
+}
+
 std::string QueryGenerator::Source(const Terms& outer, Terms* rows, int depth) {
   if (depth <= 0 || !choices_.OneIn(4)) return Read(AffordableRelation(), rows);
   const std::vector<SqlType> types = Types();
@@ -69,7 +89,9 @@ std::string QueryGenerator::Source(const Terms& outer, Terms* rows, int depth) {
 std::string QueryGenerator::From(const Terms& outer, Terms* rows, int depth, bool is_nested) {
   // In SQLite 3.40 a constant ON that is false also drops the rows of a later RIGHT or FULL JOIN.
   const bool keeps_right = choices_.OneIn(outer.empty() ? 3 : 2);
-  std::string sql = Source(outer, rows, depth);
+  // It loses rows too if such a join has a function that reads an outer query.
+  std::string sql = choices_.OneIn(16) ? FunctionRows(keeps_right ? Terms() : outer, rows)
+                                       : Source(outer, rows, depth);
   for (int sources = 1; sources < 5 && CanRead(); ++sources) {
     // A query that runs once for each outer row has the most to get wrong in a join.
     const bool wants_join = sources == 1 && (is_nested || (!outer.empty() && choices_.OneIn(2)));
@@ -83,6 +105,8 @@ std::string QueryGenerator::From(const Terms& outer, Terms* rows, int depth, boo
     if (!is_nested && budget_ >= 2 * kSmallTableCost && choices_.OneIn(8)) {
       const std::string nested = From({}, &right, 0, /*is_nested=*/true);
       sql += nested.find(" AS ") == nested.rfind(" AS ") ? nested : "(" + nested + ")";
+    } else if (!keeps_right && choices_.OneIn(6)) {
+      sql += FunctionRows(Both(outer, *rows), &right);
     } else {
       sql += Source(outer, &right, depth);
     }

@@ -61,6 +61,7 @@ class QueryGenerator {
 
   std::string Leaf(SqlType type, const Terms& scope);
   std::string Operation(SqlType type, const Terms& scope, int depth);
+  std::string JsonOperation(SqlType type, const Terms& scope, int depth);
   std::string Expand(std::string_view pattern, const Terms& scope, int depth);
   std::string Comparator();
   std::string CompareWithOneOf(const Terms& others, const Term& column);
@@ -84,6 +85,8 @@ class QueryGenerator {
   std::string From(const Terms& outer, Terms* rows, int depth, bool is_nested = false);
   std::string Source(const Terms& outer, Terms* rows, int depth);
   std::string Read(const Relation& relation, Terms* rows);
+  // A call of a table-valued function, whose arguments read `scope`. It adds its columns too.
+  std::string FunctionRows(const Terms& scope, Terms* rows);
   Relation AffordableRelation();
   // These two give a table's definition, and set its columns and cost.
   std::string CommonTable(const Terms& outer, Relation* table);

@@ -46,6 +46,14 @@ class Carrier {
     join.branches = branches;
     return Rebuilt(join);
   }
+  [[gnu::noinline]] const Step* operator()(const FunctionJoin& given) {
+    FunctionJoin join = given;
+    CarryLeft(join.pairing);
+    NodeList<Slot> right;
+    reads_.List(join.source->slots, arena_, &right);
+    join.pairing.right_slots = right.span();
+    return Rebuilt(join);
+  }
   template <typename T>
   const Step* operator()(const T& operation) {
     const Inputs inputs = CarryBelow();

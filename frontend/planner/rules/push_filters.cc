@@ -111,6 +111,12 @@ class Pusher {
                    [&](const Grouping& grouping) {
                      return planning_.optimize() ? if_on(grouping.keys) : nullptr;
                    },
+                   [&](const FunctionJoin& join) {
+                     const auto is_left = [&](Slot slot) {
+                       return !join.source->slots.contains(slot);
+                     };
+                     return ReadsOnly(*term, is_left) ? term : nullptr;
+                   },
                    [](const auto&) -> const Expr* { return nullptr; }},
         step.operation);
   }

@@ -73,6 +73,15 @@ class StoreTest : public ::testing::Test {
     return store_->Checkpoint({}, request, &response);
   }
 
+  // A new store, whose log need not grow for the next few commits.
+  absl::Status StartOverWithRoomInLog() {
+    store_.reset();
+    for (const char* path : {"store", "store-log"}) env_.Remove(path).IgnoreError();
+    RETURN_IF_ERROR(Open());
+    for (int i = 0; i < 8; ++i) RETURN_IF_ERROR(Commit(NextCommit('a')));
+    return Checkpoint();
+  }
+
   absl::Status Sync(uint64_t version) {
     SyncRequest request;
     SyncResponse response;
@@ -386,12 +395,7 @@ TEST_F(StoreTest, CommitsShareASync) {
 TEST_F(StoreTest, CommitsThatShareASyncShareALookAtTheFiles) {
   for (const std::string_view mishap : {"none", "store removed", "log removed", "store emptied"}) {
     SCOPED_TRACE(mishap);
-    store_.reset();
-    for (const char* path : {"store", "store-log"}) env_.Remove(path).IgnoreError();
-    ASSERT_OK(Open());
-    // So that the log need not grow below.
-    for (int i = 0; i < 8; ++i) ASSERT_OK(Commit(NextCommit('a')));
-    ASSERT_OK(Checkpoint());
+    ASSERT_OK(StartOverWithRoomInLog());
     ASSERT_OK(CommitUnsynced('b'));
     if (mishap == "store removed") ASSERT_OK(env_.Remove("store"));
     if (mishap == "log removed") ASSERT_OK(env_.Remove("store-log"));
@@ -420,12 +424,7 @@ TEST_F(StoreTest, ACommitThatDidNotLookHidesNoHoleInTheLog) {
   for (const bool keeps_first : {false, true}) {
     for (const bool commits_again : {false, true}) {
       SCOPED_TRACE(2 * keeps_first + commits_again);
-      store_.reset();
-      for (const char* path : {"store", "store-log"}) env_.Remove(path).IgnoreError();
-      ASSERT_OK(Open());
-      // So that the log need not grow below.
-      for (int i = 0; i < 8; ++i) ASSERT_OK(Commit(NextCommit('a')));
-      ASSERT_OK(Checkpoint());
+      ASSERT_OK(StartOverWithRoomInLog());
       ASSERT_OK(CommitUnsynced('b'));
       const std::string with_first = env_.Content("store-log").value_or("");
       ASSERT_OK(CommitUnsynced('c'));

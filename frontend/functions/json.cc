@@ -163,14 +163,19 @@ Result Put(Arguments arguments, FunctionContext& context) {
     return Error(ErrorCode::kInvalid, "after the document, paths and values must come in pairs");
   }
   if (arguments[0].is_null()) return Value();
-  ASSIGN_OR_RETURN(std::string document, CompactCopy(arguments[0], context));
+  std::string document(ToText(arguments[0], context.arena));
+  bool was_parsed = false;
   for (size_t i = 1; i < arguments.size(); i += 2) {
     if (arguments[i].is_null()) continue;
     RETURN_IF_ERROR(json::Put(&document, ToText(arguments[i], context.arena),
                               JsonIn(arguments[i + 1]), kPlacing));
     RETURN_IF_ERROR(CheckResultSize(document.size()));
+    was_parsed = true;
   }
-  return TextResult(document, context);
+  if (!was_parsed) RETURN_IF_ERROR(Element::Parse(document).status());
+  std::string compact;
+  json::AppendCompact(&compact, document);
+  return TextResult(compact, context);
 }
 
 Result Remove(Arguments arguments, FunctionContext& context) {

@@ -1,4 +1,4 @@
-// Changes to a document. Each requires a compact text, and leaves one.
+// Changes to a document.
 
 #ifndef MINISQL_FRONTEND_JSON_EDIT_H_
 #define MINISQL_FRONTEND_JSON_EDIT_H_
@@ -14,9 +14,11 @@ namespace minisql::json {
 enum class Placing : uint8_t { kOnlyNew, kOnlyExisting, kEither };
 
 // Puts `value`, which is JSON, at `path`. It makes the containers on the way, where each would have
-// just one child. A path that leads nowhere changes nothing.
+// just one child. A path that leads nowhere changes nothing. Fails if the document is not valid.
 absl::Status Put(std::string* document, std::string_view path, std::string_view value,
                  Placing placing);
+
+// These two require texts that are valid and compact, and leave one.
 
 // Removing the root leaves an empty text.
 absl::Status Remove(std::string* document, std::string_view path);

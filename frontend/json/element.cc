@@ -108,17 +108,21 @@ size_t CountChildren(Element parent) {
 }
 
 void AppendCompact(std::string* out, std::string_view part) {
-  const char* const limit = part.data() + part.size();
-  const char* run = part.data();
-  for (const char* at = run; at != limit;) {
-    if (*at == '"') {
-      at = SkipString(at);
-    } else if (IsSpace(*at++)) {
-      out->append(run, at - 1);
-      run = at;
+  const size_t before = out->size();
+  out->resize(before + part.size());
+  char* to = out->data() + before;
+  bool is_in_string = false;
+  for (const char *at = part.data(), *limit = at + part.size(); at != limit; ++at) {
+    if (*at == '\\') {
+      *to++ = *at++;
+    } else {
+      is_in_string ^= *at == '"';
     }
+    *to = *at;
+    // Outside strings, only white space is this low.
+    to += is_in_string || static_cast<unsigned char>(*at) > ' ';
   }
-  out->append(run, limit);
+  out->resize(to - out->data());
 }
 
 size_t CountNodes(std::string_view part) {

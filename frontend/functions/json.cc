@@ -28,11 +28,10 @@ absl::StatusOr<Element> Parse(Value document, FunctionContext& context) {
   return Element::Parse(ToText(document, context.arena));
 }
 
-absl::StatusOr<std::string> CompactCopy(Value document, FunctionContext& context) {
-  ASSIGN_OR_RETURN(const Element root, Parse(document, context));
-  std::string copy;
-  json::AppendCompact(&copy, root.text());
-  return copy;
+Result CompactResult(std::string_view json, FunctionContext& context) {
+  std::string compact;
+  json::AppendCompact(&compact, json);
+  return TextResult(compact, context);
 }
 
 Found Lookup(Element root, Value path, FunctionContext& context) {
@@ -173,14 +172,14 @@ Result Put(Arguments arguments, FunctionContext& context) {
     was_parsed = true;
   }
   if (!was_parsed) RETURN_IF_ERROR(Element::Parse(document).status());
-  std::string compact;
-  json::AppendCompact(&compact, document);
-  return TextResult(compact, context);
+  return CompactResult(document, context);
 }
 
 Result Remove(Arguments arguments, FunctionContext& context) {
   if (arguments[0].is_null()) return Value();
-  ASSIGN_OR_RETURN(std::string document, CompactCopy(arguments[0], context));
+  ASSIGN_OR_RETURN(const Element root, Parse(arguments[0], context));
+  std::string document;
+  json::AppendCompact(&document, root.text());
   for (const Value path : arguments.subspan(1)) {
     if (path.is_null()) return Value();
     RETURN_IF_ERROR(json::Remove(&document, ToText(path, context.arena)));
@@ -191,11 +190,11 @@ Result Remove(Arguments arguments, FunctionContext& context) {
 
 Result Patch(Arguments arguments, FunctionContext& context) {
   if (arguments[0].is_null()) return Value();
-  ASSIGN_OR_RETURN(std::string document, CompactCopy(arguments[0], context));
+  ASSIGN_OR_RETURN(const Element document, Parse(arguments[0], context));
   if (arguments[1].is_null()) return Value();
-  ASSIGN_OR_RETURN(const std::string patch, CompactCopy(arguments[1], context));
-  RETURN_IF_ERROR(json::Patch(&document, patch));
-  return TextResult(document, context);
+  ASSIGN_OR_RETURN(const Element patch, Parse(arguments[1], context));
+  ASSIGN_OR_RETURN(const std::string merged, json::Patch(document, patch));
+  return CompactResult(merged, context);
 }
 
 // Marks a function that gives JSON, and takes every `step`th argument from `first` on as JSON.

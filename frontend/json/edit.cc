@@ -1,12 +1,5 @@
 #include "frontend/json/edit.h"
 
-#include <map>
-#include <optional>
-#include <utility>
-#include <vector>
-
-#include "base/arena.h"
-#include "base/call_stack.h"
 #include "frontend/json/element.h"
 #include "frontend/json/path.h"
 #include "frontend/json/values.h"
@@ -42,61 +35,6 @@ absl::StatusOr<std::string> NewChild(std::string_view steps, std::string_view va
   return child.append(value).append(closers.rbegin(), closers.rend());
 }
 
-// An object whose members can be found, changed and added.
-class Members {
- public:
-  // Any other text counts as an empty object.
-  absl::Status Read(std::string_view text) {
-    if (!text.starts_with('{')) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const Element object, Element::Parse(text));
-    for (Children children(object); children.Next();) {
-      positions_.try_emplace(Unquote(children.key(), &arena_), members_.size());
-      members_.emplace_back(children.key(), children.value().text());
-    }
-    return absl::OkStatus();
-  }
-
-  // The value is empty if the member is new or was removed.
-  std::string& operator[](std::string_view key) {
-    const auto [found, is_new] = positions_.try_emplace(Unquote(key, &arena_), members_.size());
-    if (is_new) members_.emplace_back(key, "");
-    return members_[found->second].second;
-  }
-
-  std::string Text() const {
-    std::string text = "{";
-    for (const auto& [key, value] : members_) {
-      if (!value.empty()) text.append(text.size() > 1 ? "," : "").append(key).append(":") += value;
-    }
-    return text + "}";
-  }
-
- private:
-  Arena arena_;
-  std::vector<std::pair<std::string_view, std::string>> members_;
-  std::map<std::string_view, size_t> positions_;
-};
-
-absl::Status Merge(std::string* target, Element patch) {
-  if (patch.kind() != Kind::kObject) {
-    *target = patch.text();
-    return absl::OkStatus();
-  }
-  RETURN_IF_ERROR(CheckStack());
-  Members members;
-  RETURN_IF_ERROR(members.Read(*target));
-  for (Children changes(patch); changes.Next();) {
-    std::string& value = members[changes.key()];
-    if (changes.value().kind() == Kind::kNull) {
-      value.clear();
-    } else {
-      RETURN_IF_ERROR(Merge(&value, changes.value()));
-    }
-  }
-  *target = members.Text();
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::Status Put(std::string* document, std::string_view path, std::string_view value,
@@ -127,11 +65,6 @@ absl::Status Remove(std::string* document, std::string_view path) {
   }
   document->erase(start, end - start);
   return absl::OkStatus();
-}
-
-absl::Status Patch(std::string* document, std::string_view patch) {
-  ASSIGN_OR_RETURN(const Element changes, Element::Parse(patch));
-  return Merge(document, changes);
 }
 
 }  // namespace minisql::json

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "base/error.h"
+#include "frontend/json/element.h"
 
 namespace minisql::json {
 
@@ -18,13 +19,11 @@ enum class Placing : uint8_t { kOnlyNew, kOnlyExisting, kEither };
 absl::Status Put(std::string* document, std::string_view path, std::string_view value,
                  Placing placing);
 
-// These two require texts that are valid and compact, and leave one.
-
-// Removing the root leaves an empty text.
+// Requires a valid and compact text, and leaves one. Removing the root leaves an empty text.
 absl::Status Remove(std::string* document, std::string_view path);
 
-// The merge of RFC 7396.
-absl::Status Patch(std::string* document, std::string_view patch);
+// The merge of RFC 7396. It may keep some of their white space.
+absl::StatusOr<std::string> Patch(Element document, Element patch);
 
 }  // namespace minisql::json
 

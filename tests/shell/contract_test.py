@@ -225,6 +225,20 @@ class ScriptTest(ShellTest):
         )
         self.assertEqual((done.stderr, done.stdout.split()), ("", ["a", "1000007"]))
 
+    def test_a_deep_patch_of_a_large_document_runs_in_bounded_memory(self):
+        def nest(value):
+            return '{"a":' * 1000 + value + "}" * 1000
+
+        text = '"x":"' + "x" * 2_000_000 + '"'
+        document, merged = nest("{" + text + "}"), nest("{" + text + ',"y":1}')
+        patch = nest('{"y":1}')
+        done = self.run_shell(
+            "s.db", "--cache-mb", "8", "--format", "csv",
+            stdin=f"select json_patch('{document}', '{patch}') = '{merged}' as same",
+            limits={resource.RLIMIT_DATA: 120 << 20},
+        )
+        self.assertEqual((done.stderr, done.stdout.split()), ("", ["same", "1"]))
+
     def test_running_out_of_memory_is_an_error_and_commits_nothing(self):
         self.run_shell("s.db", "-e", "create table t(a)")
         wide = ", ".join(f"length(zeroblob(60000000) || {i})" for i in range(30))

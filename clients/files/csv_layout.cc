@@ -53,40 +53,12 @@ Vote UsualWidth(std::span<const SampleRow> rows, size_t (CsvRecord::*width_of)()
 }
 
 // Whether `row` has a word where the row below it has a number.
-bool NamesNumbers(const CsvRecord& row, const CsvRecord& below) {
+bool NamesNumbers(const CsvRecord& row, const CsvRecord& below, std::string_view null_text = "") {
   for (size_t i = 0; i < row.size(); ++i) {
-    if (!row[i].empty() && !IsCsvNumber(row[i]) && IsCsvNumber(below[i])) return true;
+    const bool is_null = row[i].empty() || TrimField(row[i]) == null_text;
+    if (!is_null && !IsCsvNumber(row[i]) && IsCsvNumber(below[i])) return true;
   }
   return false;
-}
-
-// How many rows are a title. They fill at most half of the table's width or stand apart from it,
-// and the row after them reads as a header.
-size_t CountTitleRows(std::span<const SampleRow> rows) {
-  const size_t width = UsualWidth(rows, &CsvRecord::FilledWidth).width;
-  if (width == 1) return 0;
-  const size_t limit = std::min(rows.size() - 1, kMaxTitleRows);
-  size_t count = 0;
-  for (; count < limit; ++count) {
-    const CsvRecord& row = rows[count].record;
-    const bool apart = rows[count + 1].after_empty_row && row.size() < width;
-    const bool comment = row[0].starts_with("# ") && row.size() != width;
-    const bool sparse = row.CountFilled() * 2 <= width && row.FilledWidth() < width;
-    if (!apart && !comment && !sparse) break;
-  }
-  if (count == 0 || rows[count].record.FilledWidth() < width) return 0;
-
-  const CsvRecord& header = rows[count].record;
-  size_t numbers = 0;
-  for (size_t i = 0; i < header.size(); ++i) numbers += IsCsvNumber(header[i]);
-  if (IsCsvNumber(header[0]) || numbers == header.CountFilled()) return 0;
-  if (rows[count].after_empty_row) return count;
-  if (count + 1 == rows.size()) return 0;
-  if (NamesNumbers(header, rows[count + 1].record)) return count;
-  // A spreadsheet pads a title with separators, so that it looks like a header with empty names.
-  const CsvRecord& first = rows[0].record;
-  const bool prose = first.CountFilled() == 1 && first[0].find(' ') != std::string_view::npos;
-  return prose || first.size() < width ? count : 0;
 }
 
 // "03 Jan 2024" gives "9 a 9".
@@ -105,6 +77,45 @@ bool StartsWithDate(std::string_view shape) {
                                          "9-a-9", "9. a 9", "a 9, 9", "a 9 9"};
   return std::ranges::any_of(kDates,
                              [&](std::string_view date) { return shape.starts_with(date); });
+}
+
+// Whether the row right below has a date in the same column and form. However few fields the first
+// one fills, it is then a row of the table.
+bool ContinuesInDates(const CsvRecord& row, const SampleRow& below) {
+  for (size_t i = 0; i < row.size() && !below.after_empty_row; ++i) {
+    const std::string shape = ShapeOf(row[i]);
+    if (StartsWithDate(shape) && shape == ShapeOf(below.record[i])) return true;
+  }
+  return false;
+}
+
+// How many rows are a title. They fill at most half of the table's width or stand apart from it,
+// and the row after them reads as a header.
+size_t CountTitleRows(std::span<const SampleRow> rows) {
+  const size_t width = UsualWidth(rows, &CsvRecord::FilledWidth).width;
+  if (width == 1) return 0;
+  const size_t limit = std::min(rows.size() - 1, kMaxTitleRows);
+  size_t count = 0;
+  for (; count < limit; ++count) {
+    const CsvRecord& row = rows[count].record;
+    const bool apart = rows[count + 1].after_empty_row && row.size() < width;
+    const bool comment = row[0].starts_with("# ") && row.size() != width;
+    const bool sparse = row.CountFilled() * 2 <= width && row.FilledWidth() < width;
+    if ((!apart && !comment && !sparse) || ContinuesInDates(row, rows[count + 1])) break;
+  }
+  if (count == 0 || rows[count].record.FilledWidth() < width) return 0;
+
+  const CsvRecord& header = rows[count].record;
+  size_t numbers = 0;
+  for (size_t i = 0; i < header.size(); ++i) numbers += IsCsvNumber(header[i]);
+  if (IsCsvNumber(header[0]) || numbers == header.CountFilled()) return 0;
+  if (rows[count].after_empty_row) return count;
+  if (count + 1 == rows.size()) return 0;
+  if (NamesNumbers(header, rows[count + 1].record)) return count;
+  // A spreadsheet pads a title with separators, so that it looks like a header with empty names.
+  const CsvRecord& first = rows[0].record;
+  const bool prose = first.CountFilled() == 1 && first[0].find(' ') != std::string_view::npos;
+  return prose || first.size() < width ? count : 0;
 }
 
 bool HasSpaceAfterEachSeparator(const CsvRecord& row) {
@@ -162,20 +173,22 @@ Candidate Try(std::string_view text, CsvLayout layout, bool find_title) {
 
 }  // namespace
 
-std::optional<size_t> FindDateAboveDates(const CsvRecord& first, CsvReader& below) {
+std::optional<DateAboveDates> FindDateAboveDates(const CsvRecord& first, CsvReader& below,
+                                                 std::string_view null_text) {
   std::map<size_t, size_t> dates_below;  // By column.
   for (size_t i = 0; i < first.size(); ++i) {
     if (StartsWithDate(ShapeOf(first[i]))) dates_below[i] = 0;
   }
   size_t rows = 0;
+  bool names_numbers = false;
   for (CsvRecord row;
        !dates_below.empty() && rows < kSampleRows && below.Next(&row).value_or(false);) {
     if (row.FilledWidth() == 0) continue;
-    if (rows++ == 0 && NamesNumbers(first, row)) return std::nullopt;
+    if (rows++ == 0) names_numbers = NamesNumbers(first, row, null_text);
     for (auto& [column, count] : dates_below) count += StartsWithDate(ShapeOf(row[column]));
   }
   for (const auto [column, count] : dates_below) {
-    if (rows == 0 ? column == 0 : 2 * count > rows) return column;
+    if (rows == 0 ? column == 0 : 2 * count > rows) return {{column, names_numbers}};
   }
   return std::nullopt;
 }

@@ -29,9 +29,15 @@ struct CsvLayout {
 // fit equally well. Faults in the text are left for whoever reads all of it.
 absl::StatusOr<CsvLayout> DetectCsvLayout(std::string_view start, const CsvHints& hints);
 
-// A field that shows the first row to be data: a date above mostly dates, if the row has no word
-// above a number. In a file of one row, a date in front is enough.
-std::optional<size_t> FindDateAboveDates(const CsvRecord& first, CsvReader& below);
+// A sign that the first row is data.
+struct DateAboveDates {
+  size_t column = 0;
+  bool is_contradicted = false;  // The row also has a word above a number, as a header does.
+};
+
+// Finds a date above mostly dates. In a file of one row, a date in front is enough.
+std::optional<DateAboveDates> FindDateAboveDates(const CsvRecord& first, CsvReader& below,
+                                                 std::string_view null_text);
 
 // "comma", "tab" and so on.
 std::string SeparatorName(char separator);

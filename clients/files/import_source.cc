@@ -76,21 +76,27 @@ absl::Status ImportSource::FindHeader() {
   } else if (!existing_.empty()) {
     has_header_ = all_names_match() || (numbers == 0 && names_matched_ + words_for_numbers > 0);
     if (!has_header_) report_.Note("line {} is read as data; --header skips it", first_.line());
-  } else if (const auto field = FindDateAboveDates(first_, reader)) {
+  } else if (const auto date =
+                 FindDateAboveDates(first_, reader, options_.null_text.value_or(""))) {
+    if (date->is_contradicted) return AskAboutHeader(date->column);
     has_header_ = false;
     report_.Note("line {} is read as data, for its \"{}\"; --header takes names from it",
-                 first_.line(), Excerpt(first_[*field]));
+                 first_.line(), Excerpt(first_[date->column]));
   } else if (IsCsvNumber(first_[0])) {
-    return Error(ErrorCode::kInvalid,
-                 "line {}: \"{}\" looks like data, not like a column's name; say which with "
-                 "--header or --no-header",
-                 first_.line(), Excerpt(first_[0]));
+    return AskAboutHeader(0);
   } else if (numbers > 0) {
     report_.Note(
         "line {} is read as the header though it has numbers; --no-header reads it as data",
         first_.line());
   }
   return absl::OkStatus();
+}
+
+absl::Status ImportSource::AskAboutHeader(size_t field) const {
+  return Error(ErrorCode::kInvalid,
+               "line {}: \"{}\" looks like data, not like a column's name; say which with "
+               "--header or --no-header",
+               first_.line(), Excerpt(first_[field]));
 }
 
 // "" is a value, except in a file that puts quotes around everything.

@@ -56,6 +56,7 @@ class ImportSource {
   void Note(const Tally& tally, std::string_view what);
   absl::Status DetectLayout();
   absl::Status FindHeader();
+  absl::Status AskAboutHeader(size_t field) const;
   absl::Status Survey();
   bool IsEmptyRow(const CsvRecord& record) const;
   bool RepeatsHeader(const CsvRecord& record) const;

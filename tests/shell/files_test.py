@@ -113,6 +113,20 @@ class ImportTest(ShellTest):
             self.assert_loads(f"a;{first}\nb;{second}\nc;d\n", [["b", second], ["c", "d"]])
         self.assert_loads("id,line1_of2\nA,flat2_on3\n", [["A", "flat2_on3"]])
 
+    def test_a_dated_first_row_is_not_lost_to_a_header_or_a_title(self):
+        weather = "2024-01-03,Ulm,NA\n2024-01-04,Ulm,4.5\n"
+        rows = [["2024-01-03", "Ulm", None], ["2024-01-04", "Ulm", 4.5]]
+        self.assert_loads(weather, rows, "--null NA")
+        self.assert_refuses(weather, "invalid", "line 1", "--no-header")
+        self.assert_loads(weather, rows[1:], "--header")
+
+        below = "4.1.2024,a,2,7\n5.1.2024,b,3,8\n"
+        rows = [["4.1.2024", "a", 2, 7], ["5.1.2024", "b", 3, 8]]
+        for top in ("", "Readings of January,,,\n"):
+            self.assert_loads(top + "3.1.2024,,,\n" + below, [["3.1.2024"] + [None] * 3] + rows)
+        self.assert_loads("3.1.2024\n\n" + below, rows)
+        self.assert_refuses("3.1.2024,Opening balance\n" + below, "invalid", "line 2", "--skip")
+
     def test_suggests_an_encoding_that_reads_the_file(self):
         for line, name in (
             ("Müller;Köln", "windows-1252"),

@@ -26,7 +26,8 @@
 // 12. A commit is acknowledged only if the files were seen in place after it was written. As a rule
 //     it looks itself, and is erased if they are not. One that joins others in waiting for a sync,
 //     just after a look, leaves it to that sync: one look for them all, outside the write lock.
-//     Each still checks that the record before its own is there, so the last one vouches for all.
+//     Each still checks that the record before its own is there, so a process's last one vouches
+//     for all before it.
 //
 // page_store.cc has opening and closing. The rest is in following.cc, reading.cc, writing.cc,
 // syncing.cc and checkpoint.cc.

@@ -104,12 +104,16 @@ absl::Status Peer::Open(bool read_only) {
   StackOptions options = machine_.options;
   options.read_only = read_only_ = read_only;
   const uint64_t refused_writes = machine_.env.refused_writes();
+  const Lineage::State seen = machine_.lineage.sure();
   ASSIGN_OR_RETURN(stack_, Stack::Open(*process_, options));
   ASSIGN_OR_RETURN(client_, testing::SqlClient::Login(stack_->sql()));
   // A login that cannot write leaves the setting up to the next.
-  machine_.has_store |= !read_only && is_alive() &&
-                        machine_.env.io_errors() == io_errors_at_opening_ &&
-                        machine_.env.refused_writes() == refused_writes;
+  if (!read_only && is_alive() && machine_.env.io_errors() == io_errors_at_opening_ &&
+      machine_.env.refused_writes() == refused_writes) {
+    machine_.has_store = true;
+    // It has made durable what those who may only read had seen.
+    RETURN_IF_ERROR(machine_.lineage.Confirm(seen));
+  }
   return Send(machine_.dice.OneIn(2) ? "PRAGMA busy_timeout = 0" : "PRAGMA busy_timeout = 50")
       .status();
 }

@@ -322,5 +322,71 @@ TEST_F(IndexTest, RefusesBadRequestsAndKeepsTheTransaction) {
   EXPECT_EQ(index_.ReadAll(0, tree_).value(), (Entries{{"a", ""}}));
 }
 
+TEST_F(IndexTest, RefusesABatchThatIsCutShortAtAnyByte) {
+  Open();
+  const auto packed = [](const std::vector<std::string>& strings) {
+    std::string bytes;
+    for (const std::string& string : strings) AppendString(&bytes, string);
+    return bytes;
+  };
+  const std::string key = packed({"key"});
+  for (size_t size = 1; size < key.size(); ++size) {
+    GetRequest get;
+    GetResponse got;
+    get.set_tree(tree_);
+    get.set_keys(key.substr(0, size));
+    EXPECT_ERROR(index_.service().Get({}, get, &got), ErrorCode::kInvalid, "keys are malformed");
+  }
+  const std::string range = char{RANGE_FLAG_LOW_OPEN} + packed({"low", "high"});
+  for (size_t size = 1; size < range.size(); ++size) {
+    ScanRequest scan;
+    scan.set_tree(tree_);
+    scan.set_ranges(range.substr(0, size));
+    EXPECT_ERROR(index_.Scan(0, scan), ErrorCode::kInvalid, "malformed");
+  }
+  const std::string entry = packed({"key", "value"});
+  for (size_t size = 1; size < entry.size(); ++size) {
+    LoadRequest load;
+    LoadResponse loaded;
+    load.set_tree(tree_);
+    load.set_entries(packed({"a", "whole"}) + entry.substr(0, size));
+    EXPECT_ERROR(index_.service().Load({}, load, &loaded), ErrorCode::kInvalid,
+                 "entries are malformed");
+  }
+  EXPECT_EQ(index_.ReadAll(0, tree_).value(), Entries{});
+}
+
+TEST_F(IndexTest, OneSavepointTooManyLeavesTheOthersUsable) {
+  Open();
+  const uint64_t writer = index_.Begin(/*write=*/true).value();
+  ASSERT_OK(Put(writer, "kept"));
+  for (int i = 0; i < 100'000; ++i)
+    ASSERT_OK(index_.Savepoint(writer, common::SAVEPOINT_ACTION_SET));
+  ASSERT_OK(Put(writer, "undone"));
+  EXPECT_ERROR(index_.Savepoint(writer, common::SAVEPOINT_ACTION_SET), ErrorCode::kLimit);
+  ASSERT_OK(index_.Savepoint(writer, common::SAVEPOINT_ACTION_UNDO, 1));
+  ASSERT_OK(index_.Commit(writer));
+  EXPECT_EQ(index_.ReadAll(0, tree_).value(), (Entries{{"kept", ""}}));
+}
+
+TEST_F(IndexTest, OneCallWritesToMoreTreesThanTheWriterRemembers) {
+  Open();
+  const uint64_t writer = index_.Begin(/*write=*/true).value();
+  std::vector<uint64_t> trees(1100);
+  for (uint64_t& tree : trees) tree = index_.CreateTree(writer, 0).value();
+  std::vector<TestIndex::Change> changes;
+  for (const char* const key : {"a", "b"}) {
+    for (const uint64_t tree : trees)
+      changes.push_back({OPERATION_INSERT, tree, key, std::to_string(tree)});
+  }
+  ASSERT_OK(index_.Write(writer, changes));
+  ASSERT_OK(index_.Commit(writer));
+  for (const uint64_t tree : trees) {
+    const std::string value = std::to_string(tree);
+    ASSERT_EQ(index_.ReadAll(0, tree).value(), (Entries{{"a", value}, {"b", value}}));
+  }
+  EXPECT_EQ(index_.Check(0)->problems_size(), 0);
+}
+
 }  // namespace
 }  // namespace minisql::index

@@ -14,6 +14,7 @@ namespace {
 constexpr PageId kRecordId{UINT32_MAX};
 constexpr uint32_t kBlocksPerTransfer = 64;
 // The system caches what one write adds as one unit, and later visits all of it to change a part.
+// It splits a write that is not aligned into smaller units, which are slower to fill and to flush.
 constexpr uint32_t kBlocksPerWrite = 8;
 
 struct Record {
@@ -265,8 +266,10 @@ absl::Status Log::Prepare(PageBatch batch) {
   MINISQL_ASSERT(batch.images.size() == batch.ids.size() * kPageSize);
   prepared_.clear();
   const uint32_t first_new = prepared_start_ = end_ + staged_.size();
+  const bool takes_several_writes = batch.ids.size() > kBlocksPerWrite;
   for (size_t i = 0; i < batch.ids.size(); ++i) {
-    if (prepared_.size() == kBlocksPerWrite * kPageSize) RETURN_IF_ERROR(WritePrepared());
+    const size_t next_block = prepared_start_ + prepared_.size() / kPageSize;
+    if (takes_several_writes && next_block % kBlocksPerWrite == 0) RETURN_IF_ERROR(WritePrepared());
     const PageId id{batch.ids[i]};
     prepared_.append(batch.images.substr(i * kPageSize, kPageSize));
     char* image = &prepared_[prepared_.size() - kPageSize];

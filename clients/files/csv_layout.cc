@@ -79,12 +79,17 @@ bool StartsWithDate(std::string_view shape) {
                              [&](std::string_view date) { return shape.starts_with(date); });
 }
 
-// Whether the row right below has a date in the same column and form. However few fields the first
-// one fills, it is then a row of the table.
-bool ContinuesInDates(const CsvRecord& row, const SampleRow& below) {
-  for (size_t i = 0; i < row.size() && !below.after_empty_row; ++i) {
-    const std::string shape = ShapeOf(row[i]);
-    if (StartsWithDate(shape) && shape == ShapeOf(below.record[i])) return true;
+// Whether the first row's date continues in the same column and form, from the row right below down
+// to one of the table's width. However few fields the first fills, it is then a row of the table.
+bool ContinuesInDates(std::span<const SampleRow> rows, size_t width) {
+  const CsvRecord& first = rows[0].record;
+  for (size_t i = 0; i < first.size() && !rows[1].after_empty_row; ++i) {
+    const std::string shape = ShapeOf(first[i]);
+    if (!StartsWithDate(shape)) continue;
+    for (const SampleRow& below : rows.subspan(1)) {
+      if (ShapeOf(below.record[i]) != shape) break;
+      if (below.record.FilledWidth() >= width) return true;
+    }
   }
   return false;
 }
@@ -101,7 +106,7 @@ size_t CountTitleRows(std::span<const SampleRow> rows) {
     const bool apart = rows[count + 1].after_empty_row && row.size() < width;
     const bool comment = row[0].starts_with("# ") && row.size() != width;
     const bool sparse = row.CountFilled() * 2 <= width && row.FilledWidth() < width;
-    if ((!apart && !comment && !sparse) || ContinuesInDates(row, rows[count + 1])) break;
+    if ((!apart && !comment && !sparse) || ContinuesInDates(rows.subspan(count), width)) break;
   }
   if (count == 0 || rows[count].record.FilledWidth() < width) return 0;
 

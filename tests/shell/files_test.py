@@ -127,6 +127,21 @@ class ImportTest(ShellTest):
         self.assert_loads("3.1.2024\n\n" + below, rows)
         self.assert_refuses("3.1.2024,Opening balance\n" + below, "invalid", "line 2", "--skip")
 
+    def test_dated_lines_are_a_title_unless_their_dates_go_on_into_the_table(self):
+        below = "2024-01-04,a,2,7\n2024-01-05,b,3,8\n"
+        rows = [["2024-01-04", "a", 2, 7], ["2024-01-05", "b", 3, 8]]
+        for title in (
+            "From:,2024-01-01,,\nTo:,2024-01-31,,\n,,,\n",
+            "Statement,,,\nFrom:,2024-01-01,,\nTo:,2024-01-31,,\n",
+            "From:,2024-01-01\nTo:,2024-01-31\n\n",
+            "# from,2024-01-01\n# to,2024-01-31\n",
+            "Report\n2024-01-01\n2024-01-31\n",
+        ):
+            self.assert_loads(title + "date,name,x,y\n" + below, rows)
+        sparse = [[day, None, None, None] for day in ("2024-01-02", "2024-01-03")]
+        for gap in ("", "\n"):
+            self.assert_loads("2024-01-02,,,\n2024-01-03,,,\n" + gap + below, sparse + rows)
+
     def test_suggests_an_encoding_that_reads_the_file(self):
         for line, name in (
             ("Müller;Köln", "windows-1252"),

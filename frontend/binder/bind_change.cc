@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "frontend/binder/binder.h"
+#include "frontend/binder/change_binder.h"
 
 namespace minisql::bound {
 
-absl::StatusOr<Change*> Binder::BindChange(Change::Kind kind, const ChangeClauses& clauses) {
+absl::StatusOr<Change*> ChangeBinder::BindChange(Change::Kind kind, const ChangeClauses& clauses) {
   Change* change = arena_.New<Change>(
       Change{kind, clauses.on_conflict, RulesOf(options_.dialect).normalizes_dates});
   ASSIGN_OR_RETURN(change->database, FindDatabase(clauses.table.database));
@@ -20,7 +20,7 @@ absl::StatusOr<Change*> Binder::BindChange(Change::Kind kind, const ChangeClause
   return change;
 }
 
-absl::Status Binder::BindReturning(const ChangeClauses& clauses, Change& change) {
+absl::Status ChangeBinder::BindReturning(const ChangeClauses& clauses, Change& change) {
   const NamedTable stored = {change.table, clauses.alias.text, /*with_row_number=*/true};
   Scope scope;
   ASSIGN_OR_RETURN(change.returning, OpenRow({&stored, 1}, clauses.with, &scope));
@@ -40,8 +40,9 @@ absl::Status Binder::BindReturning(const ChangeClauses& clauses, Change& change)
   return absl::OkStatus();
 }
 
-absl::StatusOr<Exprs> Binder::BindAssignments(ast::List<ast::Assignment> list, const Table& table,
-                                              Scope& scope, std::span<const uint32_t>* columns) {
+absl::StatusOr<Exprs> ChangeBinder::BindAssignments(ast::List<ast::Assignment> list,
+                                                    const Table& table, Scope& scope,
+                                                    std::span<const uint32_t>* columns) {
   NodeList<uint32_t> targets;
   NodeList<const ast::Expr*> trees;
   for (const ast::Assignment& assignment : list) {
@@ -61,7 +62,8 @@ absl::StatusOr<Exprs> Binder::BindAssignments(ast::List<ast::Assignment> list, c
   return values;
 }
 
-Binder::Scope Binder::OpenChangedRows(Change& change, std::string_view alias, ast::With with) {
+Binder::Scope ChangeBinder::OpenChangedRows(Change& change, std::string_view alias,
+                                            ast::With with) {
   change.rows = arena_.New<Select>();
   change.rows->number = counts_.selects++;
   change.rows->cores = arena_.NewArray<Core>(1);
@@ -76,8 +78,8 @@ Binder::Scope Binder::OpenChangedRows(Change& change, std::string_view alias, as
   return scope;
 }
 
-void Binder::FinishChangedRows(Change& change, const Scope& scope, Exprs values,
-                               bool with_columns) {
+void ChangeBinder::FinishChangedRows(Change& change, const Scope& scope, Exprs values,
+                                     bool with_columns) {
   Core& core = *scope.core;
   for (const Expr* value : values) core.outputs.Add(arena_, value);
   for (size_t i = 0; with_columns && i < change.table->columns.size(); ++i) {
@@ -88,9 +90,9 @@ void Binder::FinishChangedRows(Change& change, const Scope& scope, Exprs values,
   change.rows->height = tallest_ + core.table_count + 1;
 }
 
-absl::Status Binder::BindChangedRows(const ChangeClauses& clauses, const ast::Source* from,
-                                     const ast::Expr* where, ast::List<ast::Assignment> assignments,
-                                     Change& change) {
+absl::Status ChangeBinder::BindChangedRows(const ChangeClauses& clauses, const ast::Source* from,
+                                           const ast::Expr* where,
+                                           ast::List<ast::Assignment> assignments, Change& change) {
   Scope scope = OpenChangedRows(change, clauses.alias.text, clauses.with);
   Core& core = *scope.core;
   if (from != nullptr) {
@@ -109,7 +111,7 @@ absl::Status Binder::BindChangedRows(const ChangeClauses& clauses, const ast::So
   return absl::OkStatus();
 }
 
-absl::StatusOr<Change*> Binder::Bind(const ast::Update& update) {
+absl::StatusOr<Change*> ChangeBinder::Bind(const ast::Update& update) {
   const ChangeClauses clauses = {update.with, update.table, update.alias, update.on_conflict,
                                  update.returning};
   ASSIGN_OR_RETURN(Change * change, BindChange(Change::Kind::kUpdate, clauses));
@@ -117,7 +119,7 @@ absl::StatusOr<Change*> Binder::Bind(const ast::Update& update) {
   return change;
 }
 
-absl::StatusOr<Change*> Binder::Bind(const ast::Delete& removal) {
+absl::StatusOr<Change*> ChangeBinder::Bind(const ast::Delete& removal) {
   const ChangeClauses clauses = {removal.with, removal.table, removal.alias,
                                  ast::OnConflict::kUnstated, removal.returning};
   ASSIGN_OR_RETURN(Change * change, BindChange(Change::Kind::kDelete, clauses));
@@ -125,16 +127,16 @@ absl::StatusOr<Change*> Binder::Bind(const ast::Delete& removal) {
   return change;
 }
 
-Change* Binder::BindAllRows(const Database& database, const Table& table, bool columns) {
+Change* ChangeBinder::BindAllRows(const Database& database, const Table& table, bool columns) {
   Change* change = arena_.New<Change>(
       Change{.kind = Change::Kind::kDelete, .database = &database, .table = &table});
   FinishChangedRows(*change, OpenChangedRows(*change, {}, {}), {}, columns);
   return change;
 }
 
-Change* Binder::BindMatchingRows(const Database& database, const Table& table,
-                                 std::span<const Match> matches,
-                                 std::span<const uint32_t> columns) {
+Change* ChangeBinder::BindMatchingRows(const Database& database, const Table& table,
+                                       std::span<const Match> matches,
+                                       std::span<const uint32_t> columns) {
   Change* change = arena_.New<Change>(Change{.kind = Change::Kind::kUpdate,
                                              .database = &database,
                                              .table = &table,

@@ -167,6 +167,7 @@ const Expr* Binder::Within(const NodeList<Expr*>& lets, const Expr* body) {
 }
 
 absl::Status Binder::CheckComparable(const Expr& column, const Expr& literal, Span span) const {
+  if (RulesOf(dialect_).compares_any_types) return absl::OkStatus();
   if (literal.kind != Kind::kConstant || !literal.value.is_text()) return absl::OkStatus();
   if ((column.kind != Kind::kColumn && column.kind != Kind::kOuter) || column.column == nullptr) {
     return absl::OkStatus();

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "frontend/binder/binder.h"
+#include "frontend/binder/change_binder.h"
 
 namespace minisql::bound {
 namespace {
@@ -32,7 +32,7 @@ absl::StatusOr<uint32_t> FindConflictTarget(const Table& table, const ast::Upser
 
 }  // namespace
 
-absl::StatusOr<Change*> Binder::Bind(const ast::Insert& insert) {
+absl::StatusOr<Change*> ChangeBinder::Bind(const ast::Insert& insert) {
   ASSIGN_OR_RETURN(Change * change,
                    BindChange(Change::Kind::kInsert, {insert.with, insert.table, insert.alias,
                                                       insert.on_conflict, insert.returning}));
@@ -57,7 +57,8 @@ absl::StatusOr<Change*> Binder::Bind(const ast::Insert& insert) {
   return change;
 }
 
-absl::Status Binder::BindInsertedColumns(const ast::Insert& insert, size_t given, Change& change) {
+absl::Status ChangeBinder::BindInsertedColumns(const ast::Insert& insert, size_t given,
+                                               Change& change) {
   const Table& table = *change.table;
   const size_t wanted = !insert.columns.empty() ? insert.columns.size()
                         : given != 0            ? table.columns.size()
@@ -79,7 +80,7 @@ absl::Status Binder::BindInsertedColumns(const ast::Insert& insert, size_t given
               wanted, wanted == 1 ? "" : "s", table.name);
 }
 
-absl::Status Binder::BindCells(const ast::Insert& insert, Change& change) {
+absl::Status ChangeBinder::BindCells(const ast::Insert& insert, Change& change) {
   const std::span<Cell> cells = arena_.NewArray<Cell>(insert.rows.size() * change.columns.size());
   std::optional<Scope> scope;
   NodeList<const Expr*> computed;
@@ -106,8 +107,8 @@ absl::Status Binder::BindCells(const ast::Insert& insert, Change& change) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Upsert> Binder::BindUpsert(const ast::Insert& insert, const ast::Upsert& from,
-                                          const Table& table) {
+absl::StatusOr<Upsert> ChangeBinder::BindUpsert(const ast::Insert& insert, const ast::Upsert& from,
+                                                const Table& table) {
   Upsert upsert;
   if (!from.target.empty()) {
     ASSIGN_OR_RETURN(upsert.index, FindConflictTarget(table, from));

@@ -287,7 +287,7 @@ absl::Status Binder::ExpandStar(const ast::ResultColumn& from, Scope& scope,
     if (qualified && !SameName(table.name, from.star_table.text)) continue;
     if (qualified && !table.aliased) NoteReference(from.star_table.span, table.table, std::nullopt);
     for (size_t i = 0; i < table.columns.size(); ++i) {
-      if (!qualified && table.hides(i)) continue;
+      if (table.columns[i].internal || (!qualified && table.hides(i))) continue;
       const Expr* output = ColumnAt(table, i, qualified);
       scope.core->outputs.Add(arena_, output);
       scope.aliases.Add(arena_, {table.columns[i].name, static_cast<uint32_t>(columns->size())});

@@ -1,4 +1,4 @@
-// Turns a syntax tree into a bound tree (bound.h and change.h). Names resolve as in SQLite.
+// Turns a syntax tree into a bound tree (bound.h). Names resolve as in SQLite.
 
 #ifndef MINISQL_FRONTEND_BINDER_BINDER_H_
 #define MINISQL_FRONTEND_BINDER_BINDER_H_
@@ -14,11 +14,9 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "frontend/binder/bound.h"
-#include "frontend/binder/change.h"
 #include "frontend/binder/node_arena.h"
 #include "frontend/binder/options.h"
 #include "frontend/parser/ast.h"
-#include "frontend/parser/statement.h"
 
 namespace minisql::bound {
 
@@ -34,22 +32,9 @@ class Binder {
   absl::StatusOr<Select*> Bind(const ast::Select& select);
   absl::StatusOr<RowProgram> Bind(ast::ExprList expressions, std::span<const NamedTable> tables);
 
-  absl::StatusOr<Change*> Bind(const ast::Insert& insert);
-  absl::StatusOr<Change*> Bind(const ast::Update& update);
-  absl::StatusOr<Change*> Bind(const ast::Delete& removal);
-
-  // Changes that no text spells out.
-
-  // DELETE FROM `table`. With `columns`, its rows also have all columns, as those of an UPDATE do.
-  Change* BindAllRows(const Database& database, const Table& table, bool columns = false);
-  // An UPDATE that is driven by given rows. Each has a value for each of `matches`, and then the
-  // new values of `columns` for all rows that match those.
-  Change* BindMatchingRows(const Database& database, const Table& table,
-                           std::span<const Match> matches, std::span<const uint32_t> columns);
-
   const Counts& counts() const { return counts_; }
 
- private:
+ protected:
   using ExprOr = absl::StatusOr<const Expr*>;
 
   // The parser bounds each text. But views, common tables and aliases put texts inside each other,
@@ -138,34 +123,6 @@ class Binder {
     CommonTableState* state = nullptr;
   };
 
-  // What INSERT, UPDATE and DELETE all say.
-  struct ChangeClauses {
-    ast::With with;
-    const ast::QualifiedName& table;
-    const ast::Name& alias;
-    ast::OnConflict on_conflict;
-    ast::List<ast::ResultColumn> returning;
-  };
-
-  // bind_change.cc
-  absl::StatusOr<Change*> BindChange(Change::Kind kind, const ChangeClauses& clauses);
-  absl::Status BindReturning(const ChangeClauses& clauses, Change& change);
-  // Gives the values, and in `columns` what they are for.
-  absl::StatusOr<Exprs> BindAssignments(ast::List<ast::Assignment> list, const Table& table,
-                                        Scope& scope, std::span<const uint32_t>* columns);
-  absl::Status BindChangedRows(const ChangeClauses& clauses, const ast::Source* from,
-                               const ast::Expr* where, ast::List<ast::Assignment> assignments,
-                               Change& change);
-  // Begins Change::rows with the table and its key, and ends it with the rest of the result.
-  Scope OpenChangedRows(Change& change, std::string_view alias, ast::With with);
-  void FinishChangedRows(Change& change, const Scope& scope, Exprs values, bool with_columns);
-
-  // bind_insert.cc
-  absl::Status BindInsertedColumns(const ast::Insert& insert, size_t given, Change& change);
-  absl::Status BindCells(const ast::Insert& insert, Change& change);
-  absl::StatusOr<Upsert> BindUpsert(const ast::Insert& insert, const ast::Upsert& from,
-                                    const Table& table);
-
   // bind_select.cc
   // Makes `*scope` that of expressions over one row of each of `tables`.
   absl::StatusOr<RowProgram> OpenRow(std::span<const NamedTable> tables, ast::With with,
@@ -201,16 +158,22 @@ class Binder {
                                                     std::string_view name);
   // Binds every ON, and `where` unless it is null.
   absl::Status BindConditions(const ast::Expr* where, Scope& scope);
-  absl::StatusOr<Source*> BindName(const ast::Source& from, Scope& scope);
   absl::StatusOr<Source*> BindCommonTable(const ast::Source& from, WithScope& with, size_t number,
                                           Scope& scope);
-  absl::StatusOr<Select*> BindView(const View& view, const Database& database, Span span);
-  Source* AddTable(const NamedTable& named, const Database& database, Scope& scope);
   Source* AddSelect(Select& select, std::string_view name, Scope& scope);
   Source* AddColumns(Source::Kind kind, Select& select, std::string_view name, Scope& scope);
   // Gives it slots for `columns`, and lets names find those.
   void AddToScope(Source& source, std::span<const Column> columns, Scope& scope);
+
+  // bind_schema.cc
+  absl::StatusOr<Source*> BindName(const ast::Source& from, Scope& scope);
+  absl::StatusOr<Select*> BindView(const View& view, const Database& database, Span span);
+  Source* AddTable(const NamedTable& named, const Database& database, Scope& scope);
+  // Sets Source::definitions, and its index if INDEXED BY names one.
+  absl::Status BindIndexes(const ast::Name& indexed_by, Source& source);
   absl::StatusOr<const Database*> FindDatabase(const ast::Name& name) const;
+  // The database that has the table or view, or else the one in which it is missing.
+  absl::StatusOr<const Database*> DatabaseOf(const ast::QualifiedName& name) const;
 
   // bind_function_rows.cc
   absl::StatusOr<Source*> BindFunctionRows(const ast::Source& from, Scope& scope);
@@ -221,6 +184,8 @@ class Binder {
   ExprOr BindColumn(const ast::Column& name, Scope& scope);
   // Gives null if the scope does not have it.
   ExprOr FindColumn(const ast::Column& name, Scope& scope);
+  // NEW.x and OLD.x are parameters. Gives null for any other name.
+  ExprOr FindTriggerColumn(const ast::Column& name);
   const Expr* FindRowId(const ast::Column& name, const Scope& scope);
   const Expr* ColumnAt(const ScopeTable& table, size_t column, bool qualified);
   const Expr* Capture(const Expr* value, const Scope& from, const Scope& owner);
@@ -275,6 +240,13 @@ class Binder {
   void Share(const Expr** expr, NodeList<Expr*>* lets);
   const Expr* Within(const NodeList<Expr*>& lets, const Expr* body);
 
+  static const std::string_view* LabelOf(const Source& source, const Core& core) {
+    return core.table_count > 1 && !source.name.empty() ? &source.name : nullptr;
+  }
+  static std::string_view NameOf(const ast::Source& source) {
+    return source.alias.empty() ? source.table.name.text : source.alias.text;
+  }
+
   // Inside a view, every place is that of the view's name in the statement.
   Span Place(Span span) const { return view_span_.value_or(span); }
   template <typename... Args>
@@ -296,6 +268,8 @@ class Binder {
   NodeArena& arena_;
   Counts& counts_;
   const Database* view_database_ = nullptr;
+  // That of the text at hand.
+  Dialect dialect_ = options_.dialect;
   std::optional<Span> view_span_;
 
   // A subquery that captures a column which may be JSON also captures it as JSON.

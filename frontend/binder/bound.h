@@ -177,6 +177,8 @@ struct Source {
 
   const Table* table = nullptr;
   std::optional<uint32_t> only_index;  // INDEXED BY. NOT INDEXED is index 0.
+  // Empty, or for each column of `table` what it holds if it is internal, and otherwise null.
+  Exprs definitions;
   const SystemTable* system_table = nullptr;
   const Database* database = nullptr;
   Select* select = nullptr;
@@ -238,6 +240,12 @@ struct Select {
   uint16_t height = 0;
 
   bool recursive() const { return cores.back().recursive; }
+};
+
+// Expressions over one row, whose values the caller puts in `inputs`.
+struct RowProgram {
+  Slots inputs;
+  Exprs outputs;
 };
 
 // How many of each numbered thing a statement has.

@@ -12,12 +12,6 @@
 
 namespace minisql::bound {
 
-// Expressions over one row, whose values the caller puts in `inputs`.
-struct RowProgram {
-  Slots inputs;
-  Exprs outputs;
-};
-
 // One value of an INSERT's VALUES.
 struct Cell {
   Value literal;

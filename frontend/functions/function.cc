@@ -85,6 +85,18 @@ Result Database(Arguments, FunctionContext& context) {
   return TextResult(context.database, context);
 }
 
+// The parser gives it the action's keyword, and the message.
+Result Raise(Arguments arguments, FunctionContext& context) {
+  using enum FunctionContext::Raised;
+  const std::string_view action = arguments[0].is_text() ? arguments[0].bytes() : "";
+  context.raised = action == "IGNORE"     ? kIgnore
+                   : action == "FAIL"     ? kFail
+                   : action == "ROLLBACK" ? kRollback
+                                          : kAbort;
+  const Value message = ApplyAffinity(arguments[1], Affinity::kText, context.arena);
+  return Error(ErrorCode::kConstraint, "{}", message.is_text() ? message.bytes() : "");
+}
+
 constexpr ScalarFunction kGeneral[] = {
     {"changes", 0, 0, {Gives<kInteger>, kAny}, Counter<&FunctionContext::changes>, kPerStatement},
     {"coalesce", 2, kAnyNumber, {TypeOfAnyOne, kAny}, Coalesce},
@@ -108,6 +120,7 @@ constexpr ScalarFunction kGeneral[] = {
     {"max", 2, kAnyNumber, {TypeOfAnyOne, kAny}, UnlessNull<Max>},
     {"min", 2, kAnyNumber, {TypeOfAnyOne, kAny}, UnlessNull<Min>},
     {"nullif", 2, 2, {TypeOfFirst, kAny}, NullIf},
+    {"raise", 2, 2, {Gives<kNull>, kAny}, Raise, kVolatile},
     {"random", 0, 0, {Gives<kInteger>, kAny}, Random, kVolatile},
     {"randomblob", 1, 1, {Gives<kBlob>, kInteger}, RandomBlob, kVolatile},
     {"total_changes",

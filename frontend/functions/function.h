@@ -29,6 +29,10 @@ struct FunctionContext {
   int64_t changes = 0;
   int64_t total_changes = 0;
   std::string_view database;
+
+  // What a trigger's RAISE asked for, when it last made a statement fail.
+  enum class Raised : uint8_t { kNothing, kIgnore, kFail, kAbort, kRollback };
+  Raised raised = Raised::kNothing;
 };
 
 using Arguments = std::span<const Value>;

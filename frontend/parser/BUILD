@@ -8,42 +8,26 @@ package(default_visibility = [
     "//tests:__subpackages__",
 ])
 
+PUBLIC_HEADERS = [
+    "ast.h",
+    "dialect.h",
+    "parser.h",
+    "quote.h",
+    "splitter.h",
+    "statement.h",
+    "stored_sql.h",
+]
+
 cc_library(
     name = "parser",
-    srcs = [
-        "change.cc",
-        "characters.cc",
-        "characters.h",
-        "dialect.cc",
-        "expression.cc",
-        "grammar.h",
-        "lexer.cc",
-        "lexer.h",
-        "parser.cc",
-        "place_counter.cc",
-        "place_counter.h",
-        "quote.cc",
-        "schema.cc",
-        "select.cc",
-        "splitter.cc",
-        "stored_sql.cc",
-        "symbol.h",
-        "table.cc",
-        "token_reader.cc",
-        "token_reader.h",
-        "token_text.cc",
-        "token_text.h",
-        "type_name.cc",
-    ],
-    hdrs = [
-        "ast.h",
-        "dialect.h",
-        "parser.h",
-        "quote.h",
-        "splitter.h",
-        "statement.h",
-        "stored_sql.h",
-    ],
+    srcs = glob(
+        [
+            "*.cc",
+            "*.h",
+        ],
+        exclude = PUBLIC_HEADERS + ["*_test.cc"],
+    ),
+    hdrs = PUBLIC_HEADERS,
     deps = [
         "//base:call_stack",
         "//base:error",
@@ -55,11 +39,7 @@ cc_library(
 
 cc_test(
     name = "parser_test",
-    srcs = [
-        "parser_test.cc",
-        "splitter_test.cc",
-        "stored_sql_test.cc",
-    ],
+    srcs = glob(["*_test.cc"]),
     deps = [
         ":parser",
         "//base:testing",

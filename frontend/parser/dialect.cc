@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <iterator>
 
+#include "base/text/name.h"
+
 namespace minisql {
 namespace {
 
@@ -24,6 +26,19 @@ constexpr DialectRules kDialects[] = {
         .runs_unversioned_comments = true,
         .leaves_out_table_features = true,
         .normalizes_dates = true,
+        .divides_exactly = true,
+        .tables_own_index_names = true,
+        .heeds_named_collations = true,
+    },
+    {
+        .dialect = Dialect::kSqlite,
+        .name = "sqlite",
+        .stores_any_value = true,
+        .keeps_row_numbers = true,
+        .compares_any_types = true,
+        .foreign_keys_start_off = true,
+        .ignores_unknown_pragmas = true,
+        .keeps_typed_sql = true,
     },
 };
 static_assert(std::ranges::all_of(kDialects, [](const DialectRules& rules) {
@@ -31,6 +46,13 @@ static_assert(std::ranges::all_of(kDialects, [](const DialectRules& rules) {
 }));
 
 }  // namespace
+
+std::string_view DialectRules::FunctionNamed(std::string_view written) const {
+  for (const auto& [own, elsewhere] : own_functions) {
+    if (SameName(own, written)) return elsewhere;
+  }
+  return written;
+}
 
 const DialectRules& RulesOf(Dialect dialect) { return kDialects[NumberOf(dialect)]; }
 

@@ -10,16 +10,20 @@
 #include <optional>
 #include <span>
 #include <string_view>
+#include <utility>
 
 #include "base/error.h"
 
 namespace minisql {
 
 // Numbered as sql.Dialect is. Stores hold these numbers, so they never change.
-enum class Dialect : uint8_t { kStandard, kMySql };
+enum class Dialect : uint8_t { kStandard, kMySql, kSqlite };
 
 // The defaults are the rules of the standard dialect.
 struct DialectRules {
+  // The name under which every dialect knows the function that this one calls `written`.
+  std::string_view FunctionNamed(std::string_view written) const;
+
   Dialect dialect = Dialect::kStandard;
   // As --dialect takes it.
   std::string_view name;
@@ -42,6 +46,28 @@ struct DialectRules {
   bool leaves_out_table_features = false;
   // A date column stores '1962/2/18' as '1962-02-18'.
   bool normalizes_dates = false;
+  // 7 / 2 is 3.5.
+  bool divides_exactly = false;
+  // Its functions that differ from the standard ones of their names, and their names elsewhere.
+  std::span<const std::pair<std::string_view, std::string_view>> own_functions;
+  // Two tables may each have an index of the same name.
+  bool tables_own_index_names = false;
+  // A text column has the collation that it or its table names, such as utf8mb4_general_ci.
+  bool heeds_named_collations = false;
+
+  // Unless a table is STRICT, a column keeps a value that does not fit it, and any words name a
+  // type.
+  bool stores_any_value = false;
+  // Unless it is WITHOUT ROWID, a table has a row number beside its primary key.
+  bool keeps_row_numbers = false;
+  // `id = 'abc'` on a numeric column is false, not an error.
+  bool compares_any_types = false;
+  // Where a connection takes up the dialect, its foreign keys are off, and a transaction cannot
+  // switch them.
+  bool foreign_keys_start_off = false;
+  bool ignores_unknown_pragmas = false;
+  // sqlite_schema gives a definition as it was typed.
+  bool keeps_typed_sql = false;
 };
 
 const DialectRules& RulesOf(Dialect dialect);

@@ -11,7 +11,7 @@
 #include "base/call_stack.h"
 #include "base/limits.h"
 #include "base/text/number.h"
-#include "frontend/parser/grammar.h"
+#include "frontend/parser/query_grammar.h"
 
 namespace minisql::syntax {
 namespace {
@@ -76,18 +76,18 @@ constexpr Precedence Above(Precedence precedence) {
 
 }  // namespace
 
-void Grammar::CheckNesting(size_t levels) {
+void QueryGrammar::CheckNesting(size_t levels) {
   if (levels <= kShallowDepth) return;
   CheckLimit(levels, kMaxNesting, "levels of nesting in expressions and queries");
   // The room is for walks of the finished tree, which may be taller than the parser ever recursed.
   if (!failed() && !StackHasRoom(levels * kWalkBytes)) Fail(token().span, StackTooSmall());
 }
 
-ast::ExprList Grammar::Operands(std::initializer_list<const Expr*> operands) {
+ast::ExprList QueryGrammar::Operands(std::initializer_list<const Expr*> operands) {
   return Keep(operands);
 }
 
-Expr* Grammar::Finish(Expr* expr, ExprKind kind, size_t start, ast::ExprList operands) {
+Expr* QueryGrammar::Finish(Expr* expr, ExprKind kind, size_t start, ast::ExprList operands) {
   expr->kind = kind;
   expr->span = SpanFrom(start);
   expr->operands = operands;
@@ -100,20 +100,22 @@ Expr* Grammar::Finish(Expr* expr, ExprKind kind, size_t start, ast::ExprList ope
   return expr;
 }
 
-ast::Literal* Grammar::NewLiteral(Value value, Span span) {
+ast::Literal* QueryGrammar::NewLiteral(Value value, Span span) {
   auto* literal = New<ast::Literal>();
   literal->value = value;
   literal->span = span;
   return literal;
 }
 
-const Expr* Grammar::NewBinary(BinaryOp op, const Expr* left, const Expr* right) {
+const Expr* QueryGrammar::NewBinary(BinaryOp op, const Expr* left, const Expr* right) {
+  if (op == BinaryOp::kDivide && rules().divides_exactly)
+    left = NewBinary(BinaryOp::kMultiply, left, NewLiteral(Value::Float(1), left->span));
   auto* binary = New<ast::Binary>();
   binary->op = op;
   return Finish(binary, ExprKind::kBinary, left->span.offset, Operands({left, right}));
 }
 
-const Expr* Grammar::ReadExpr(Precedence loosest) {
+const Expr* QueryGrammar::ReadExpr(Precedence loosest) {
   const Expr* left = ReadOperand();
   while (true) {
     const Precedence precedence = kInfixes[token().symbol.index()].precedence;
@@ -122,11 +124,11 @@ const Expr* Grammar::ReadExpr(Precedence loosest) {
   }
 }
 
-ast::ExprList Grammar::ReadExprs() {
+ast::ExprList QueryGrammar::ReadExprs() {
   return CommaList([&] { return ReadExpr(); });
 }
 
-const Expr* Grammar::ReadOperator(const Expr* left, Precedence precedence) {
+const Expr* QueryGrammar::ReadOperator(const Expr* left, Precedence precedence) {
   const Symbol symbol = token().symbol;
   switch (symbol.index()) {
     case Case("OR"):
@@ -166,14 +168,14 @@ const Expr* Grammar::ReadOperator(const Expr* left, Precedence precedence) {
   }
 }
 
-const Expr* Grammar::ReadChain(const Expr* first, ExprKind kind, Precedence precedence) {
+const Expr* QueryGrammar::ReadChain(const Expr* first, ExprKind kind, Precedence precedence) {
   const Symbol symbol = token().symbol;
   Items<const Expr*> terms = {first};
   while (Accept(symbol)) terms.push_back(ReadExpr(Above(precedence)));
   return Finish(New<Expr>(), kind, first->span.offset, Keep(terms));
 }
 
-const Expr* Grammar::ReadIs(const Expr* left) {
+const Expr* QueryGrammar::ReadIs(const Expr* left) {
   Advance();
   bool negated = Accept("NOT");
   if (Accept("DISTINCT")) {
@@ -184,7 +186,7 @@ const Expr* Grammar::ReadIs(const Expr* left) {
 }
 
 // The operators that NOT may stand before.
-const Expr* Grammar::ReadNegatable(const Expr* left) {
+const Expr* QueryGrammar::ReadNegatable(const Expr* left) {
   const Nesting nesting(this);
   const size_t start = left->span.offset;
   const bool negated = Accept("NOT");
@@ -214,7 +216,7 @@ const Expr* Grammar::ReadNegatable(const Expr* left) {
   return expr;
 }
 
-Expr* Grammar::ReadIn(const Expr* left) {
+Expr* QueryGrammar::ReadIn(const Expr* left) {
   const size_t start = left->span.offset;
   if (Is(TokenKind::kString) || !IsName(token())) {
     Expect("(");
@@ -238,7 +240,7 @@ Expr* Grammar::ReadIn(const Expr* left) {
 }
 
 // Starts after the opening parenthesis.
-Expr* Grammar::ReadSubquery(ExprKind kind, size_t start, ast::ExprList operands) {
+Expr* QueryGrammar::ReadSubquery(ExprKind kind, size_t start, ast::ExprList operands) {
   const size_t outer_tallest = std::exchange(tallest_, 0);
   auto* subquery = New<ast::Subquery>();
   subquery->select = ReadSelect();
@@ -247,13 +249,13 @@ Expr* Grammar::ReadSubquery(ExprKind kind, size_t start, ast::ExprList operands)
   return Finish(subquery, kind, start, operands);
 }
 
-ast::Literal* Grammar::ReadLiteral(Value value) {
+ast::Literal* QueryGrammar::ReadLiteral(Value value) {
   ast::Literal* literal = NewLiteral(value, token().span);
   Advance();
   return literal;
 }
 
-const Expr* Grammar::ReadOperand() {
+const Expr* QueryGrammar::ReadOperand() {
   switch (token().kind) {
     case TokenKind::kNumber:
     case TokenKind::kString:
@@ -311,7 +313,7 @@ const Expr* Grammar::ReadOperand() {
   return ReadLiteral({});
 }
 
-const Expr* Grammar::ReadPrefixed(ast::UnaryOp op, Precedence precedence) {
+const Expr* QueryGrammar::ReadPrefixed(ast::UnaryOp op, Precedence precedence) {
   const size_t start = offset();
   Advance();
   if (op == ast::UnaryOp::kNegate && Is(TokenKind::kNumber)) return ReadNegativeNumber(start);
@@ -321,7 +323,7 @@ const Expr* Grammar::ReadPrefixed(ast::UnaryOp op, Precedence precedence) {
   return Finish(unary, ExprKind::kUnary, start, Operands({ReadExpr(precedence)}));
 }
 
-const Expr* Grammar::ReadNegativeNumber(size_t start) {
+const Expr* QueryGrammar::ReadNegativeNumber(size_t start) {
   const Value number = token().value;
   const std::string_view digits = TextOf(token().span);
   Value negative;
@@ -336,7 +338,7 @@ const Expr* Grammar::ReadNegativeNumber(size_t start) {
   return NewLiteral(negative, SpanFrom(start));
 }
 
-const Expr* Grammar::ReadParenthesized() {
+const Expr* QueryGrammar::ReadParenthesized() {
   const size_t start = offset();
   Advance();
   if (IsSelect()) return ReadSubquery(ExprKind::kSubquery, start, {});
@@ -353,7 +355,7 @@ const Expr* Grammar::ReadParenthesized() {
   return Finish(New<Expr>(), ExprKind::kRow, start, Keep(items));
 }
 
-const Expr* Grammar::ReadCase() {
+const Expr* QueryGrammar::ReadCase() {
   const Nesting nesting(this);
   const size_t start = offset();
   Advance();
@@ -373,7 +375,7 @@ const Expr* Grammar::ReadCase() {
   return Finish(expr, ExprKind::kCase, start, Keep(operands));
 }
 
-const Expr* Grammar::ReadCast() {
+const Expr* QueryGrammar::ReadCast() {
   const Nesting nesting(this);
   const size_t start = offset();
   Advance();
@@ -386,11 +388,12 @@ const Expr* Grammar::ReadCast() {
   return Finish(cast, ExprKind::kCast, start, Operands({operand}));
 }
 
-const Expr* Grammar::ReadColumnOrCall() {
+const Expr* QueryGrammar::ReadColumnOrCall() {
   const bool double_quoted = Is(TokenKind::kDoubleQuoted);
   const bool is_clock = Is("CURRENT_DATE") || Is("CURRENT_TIME") || Is("CURRENT_TIMESTAMP");
   const ast::Name first = {token().text(), token().span};
   Advance();
+  if (const Expr* special = Is("(") ? ReadSpecialCall(first) : nullptr) return special;
   if (Is("(") || is_clock) return ReadCall(first);
   auto* column = New<ast::Column>();
   column->name = first;
@@ -403,10 +406,10 @@ const Expr* Grammar::ReadColumnOrCall() {
   return Finish(column, ExprKind::kColumn, first.span.offset, {});
 }
 
-const Expr* Grammar::ReadCall(ast::Name name) {
+const Expr* QueryGrammar::ReadCall(ast::Name name) {
   const Nesting nesting(this);
   auto* call = New<ast::Call>();
-  call->name = name;
+  call->name = {rules().FunctionNamed(name.text), name.span};
   ast::ExprList arguments;
   if (Accept("(")) {
     call->star = Accept("*");
@@ -430,7 +433,7 @@ const Expr* Grammar::ReadCall(ast::Name name) {
   return Finish(call, ExprKind::kCall, name.span.offset, arguments);
 }
 
-const Expr* Grammar::ReadParameter() {
+const Expr* QueryGrammar::ReadParameter() {
   const std::string_view text = token().text();
   auto number = static_cast<int64_t>(parameters_.size()) + 1;
   if (text[0] != '?') {

@@ -233,9 +233,9 @@ ast::QualifiedName Grammar::ReadOptionalTarget() {
 
 namespace {
 
-template <typename Node>
+template <typename Node, typename Rules>
 absl::StatusOr<const Node*> ParseAll(std::string_view sql, Dialect dialect, Arena* arena,
-                                     const Node* (syntax::Grammar::*rule)()) {
+                                     const Node* (Rules::*rule)()) {
   if (sql.size() > kMaxStatementBytes) {
     return At({0, 1}, Error(ErrorCode::kLimit, "the statement passes the limit of {} MiB",
                             kMaxStatementBytes / kMiB));
@@ -255,7 +255,7 @@ absl::StatusOr<const ast::Statement*> Parse(std::string_view sql, Dialect dialec
 
 absl::StatusOr<const ast::Expr*> ParseExpression(std::string_view sql, Dialect dialect,
                                                  Arena* arena) {
-  return ParseAll<ast::Expr>(sql, dialect, arena, &syntax::Grammar::ReadExpr);
+  return ParseAll<ast::Expr, syntax::QueryGrammar>(sql, dialect, arena, &syntax::Grammar::ReadExpr);
 }
 
 absl::StatusOr<const ast::Select*> ParseSelect(std::string_view sql, Dialect dialect,

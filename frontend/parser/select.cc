@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "base/limits.h"
-#include "frontend/parser/grammar.h"
+#include "frontend/parser/query_grammar.h"
 #include "frontend/parser/stored_sql.h"
 
 namespace minisql::syntax {
@@ -16,7 +16,7 @@ constexpr size_t kMaxCores = 50'000;
 
 }  // namespace
 
-const ast::Select* Grammar::ReadSelect() {
+const ast::Select* QueryGrammar::ReadSelect() {
   const Nesting nesting(this);
   const size_t start = offset();
   const size_t outer_tallest = std::exchange(tallest_, 0);
@@ -26,7 +26,7 @@ const ast::Select* Grammar::ReadSelect() {
   return select;
 }
 
-ast::With Grammar::ReadWith() {
+ast::With QueryGrammar::ReadWith() {
   if (!Accept("WITH")) return {};
   if (Is("RECURSIVE") && IsName(Peek())) Advance();
   return CommaList(kMaxNesting, "common tables", [&] {
@@ -41,7 +41,7 @@ ast::With Grammar::ReadWith() {
   });
 }
 
-const ast::Select* Grammar::ReadSelectAfter(ast::With with, size_t start) {
+const ast::Select* QueryGrammar::ReadSelectAfter(ast::With with, size_t start) {
   auto* select = New<ast::Select>();
   select->with = with;
   Items<ast::SelectCore> cores;
@@ -73,7 +73,7 @@ const ast::Select* Grammar::ReadSelectAfter(ast::With with, size_t start) {
   return select;
 }
 
-bool Grammar::AcceptCompoundOp(ast::CompoundOp* op) {
+bool QueryGrammar::AcceptCompoundOp(ast::CompoundOp* op) {
   if (Accept("UNION")) {
     *op = Accept("ALL") ? ast::CompoundOp::kUnionAll : ast::CompoundOp::kUnion;
   } else if (Accept("INTERSECT")) {
@@ -89,7 +89,7 @@ bool Grammar::AcceptCompoundOp(ast::CompoundOp* op) {
   return true;
 }
 
-void Grammar::ReadCore(ast::SelectCore* core) {
+void QueryGrammar::ReadCore(ast::SelectCore* core) {
   const size_t start = offset();
   if (Accept("VALUES")) {
     core->values = ReadRows();
@@ -119,7 +119,7 @@ void Grammar::ReadCore(ast::SelectCore* core) {
   core->span = SpanFrom(start);
 }
 
-ast::List<ast::ExprList> Grammar::ReadRows() {
+ast::List<ast::ExprList> QueryGrammar::ReadRows() {
   size_t width = 0;
   return CommaList([&] {
     const size_t start = offset();
@@ -136,11 +136,11 @@ ast::List<ast::ExprList> Grammar::ReadRows() {
   });
 }
 
-ast::List<ast::ResultColumn> Grammar::ReadResultColumns() {
+ast::List<ast::ResultColumn> QueryGrammar::ReadResultColumns() {
   return CommaList(kMaxColumns, "result columns", [&] { return ReadResultColumn(); });
 }
 
-ast::ResultColumn Grammar::ReadResultColumn() {
+ast::ResultColumn QueryGrammar::ReadResultColumn() {
   const size_t start = offset();
   ast::ResultColumn column;
   // Most columns have no dot after their first token, and need no look ahead.
@@ -159,21 +159,21 @@ ast::ResultColumn Grammar::ReadResultColumn() {
   return column;
 }
 
-const ast::Select* Grammar::ReadStoredSelect() {
+const ast::Select* QueryGrammar::ReadStoredSelect() {
   is_stored_ = true;
   return ReadSelect();
 }
 
 // A column without an alias is named by its text. A view is dumped in the standard dialect, and
 // its columns must have the same names when it is loaded again.
-void Grammar::RespellColumnName(ast::ResultColumn* column) {
+void QueryGrammar::RespellColumnName(ast::ResultColumn* column) {
   const absl::StatusOr<std::string> standard = StandardSql(column->text, rules().dialect);
   if (!standard.ok() || *standard == column->text) return;
   const ast::List<char> kept = Keep(*standard);
   column->text = {kept.data(), kept.size()};
 }
 
-ast::OrderTerm Grammar::ReadOrderTerm() {
+ast::OrderTerm QueryGrammar::ReadOrderTerm() {
   ast::OrderTerm term = {.expr = ReadExpr()};
   term.descending = !Accept("ASC") && Accept("DESC");
   term.nulls_first = !term.descending;
@@ -184,7 +184,7 @@ ast::OrderTerm Grammar::ReadOrderTerm() {
   return term;
 }
 
-const ast::Source* Grammar::ReadFrom() {
+const ast::Source* QueryGrammar::ReadFrom() {
   if (!Accept("FROM")) return nullptr;
   const size_t outer_tallest = std::exchange(tallest_, 0);
   size_t tables = 0;
@@ -194,7 +194,7 @@ const ast::Source* Grammar::ReadFrom() {
   return source;
 }
 
-const ast::Source* Grammar::ReadJoins(size_t* tables) {
+const ast::Source* QueryGrammar::ReadJoins(size_t* tables) {
   const size_t start = offset();
   const ast::Source* left = ReadSource(tables);
   while (Is(",") || Is("JOIN") || token().symbol.belongs_to_join()) {
@@ -217,7 +217,7 @@ const ast::Source* Grammar::ReadJoins(size_t* tables) {
   return left;
 }
 
-void Grammar::ReadJoinOperator(ast::Source* join) {
+void QueryGrammar::ReadJoinOperator(ast::Source* join) {
   if (Accept(",")) return;
   join->natural = Accept("NATURAL");
   if (Accept("CROSS")) {
@@ -234,7 +234,7 @@ void Grammar::ReadJoinOperator(ast::Source* join) {
   Expect("JOIN");
 }
 
-void Grammar::ReadTableOrCall(ast::Source* source) {
+void QueryGrammar::ReadTableOrCall(ast::Source* source) {
   source->table = ReadQualifiedName("a table name");
   if (!Accept("(")) return;
   const Nesting nesting(this);
@@ -243,7 +243,7 @@ void Grammar::ReadTableOrCall(ast::Source* source) {
   Expect(")");
 }
 
-const ast::Source* Grammar::ReadSource(size_t* tables) {
+const ast::Source* QueryGrammar::ReadSource(size_t* tables) {
   const size_t start = offset();
   auto* source = New<ast::Source>();
   if (IsWord("LATERAL") && Peek().symbol == "(") FailUnsupported("LATERAL joins are");
@@ -282,12 +282,12 @@ const ast::Source* Grammar::ReadSource(size_t* tables) {
   return source;
 }
 
-ast::SelectCore Grammar::SelectAllFrom(const ast::Source* source) {
+ast::SelectCore QueryGrammar::SelectAllFrom(const ast::Source* source) {
   const ast::ResultColumn star = {.span = source->span};
   return {.span = source->span, .columns = Keep(&star, 1), .from = source};
 }
 
-const ast::Select* Grammar::NewSelectAllFrom(const ast::Source* source) {
+const ast::Select* QueryGrammar::NewSelectAllFrom(const ast::Source* source) {
   const ast::SelectCore core = SelectAllFrom(source);
   auto* select = New<ast::Select>();
   select->span = source->span;

@@ -4,7 +4,7 @@
 
 #include "base/limits.h"
 #include "base/text/utf8.h"
-#include "frontend/parser/grammar.h"
+#include "frontend/parser/query_grammar.h"
 
 namespace minisql::syntax {
 namespace {
@@ -65,7 +65,7 @@ std::string SuggestionForType(std::string_view word) {
 
 }  // namespace
 
-ast::TypeName Grammar::ReadTypeName() {
+ast::TypeName QueryGrammar::ReadTypeName() {
   const Lexer mark = Mark();
   const size_t start = offset();
   ast::TypeName type;
@@ -123,7 +123,7 @@ ast::TypeName Grammar::ReadTypeName() {
 }
 
 // Starts after the opening parenthesis.
-void Grammar::ReadTypeArguments(ast::TypeName* type, bool has_length) {
+void QueryGrammar::ReadTypeArguments(ast::TypeName* type, bool has_length) {
   if (!AcceptWord("MAX")) {
     const Span span = token().span;
     const int64_t size = ReadCount("a size");

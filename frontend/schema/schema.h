@@ -48,6 +48,10 @@ struct Column {
   bool affinity_applied = false;
   bool not_null = false;
   bool may_be_json = false;  // As in TableFunction::Column.
+  // The frontend computes its value from the rest of the row.
+  bool generated = false;
+  // It holds an index's expression or condition, and no statement can name it.
+  bool internal = false;
 };
 
 struct KeyColumn {

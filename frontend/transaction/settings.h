@@ -25,6 +25,9 @@ struct Settings {
   bool autocommit = true;
   bool foreign_keys = true;
   bool query_only = false;
+  bool recursive_triggers = false;
+  // Every foreign key counts as deferred, until the transaction ends.
+  bool defer_foreign_keys = false;
   uint32_t lock_wait_ms = 0;
   // For the trees that the connection creates. Zero means as many as fit.
   uint32_t fanout = 0;

@@ -47,7 +47,7 @@ std::optional<uint32_t> FindOverruledColumn(const Change& change, TableRules& ru
   return std::nullopt;
 }
 
-absl::Status PlanActions(Execution& execution, const Change& change, bound::Binder& binder,
+absl::Status PlanActions(Execution& execution, const Change& change, bound::ChangeBinder& binder,
                          ChangePlan& plan) {
   ASSIGN_OR_RETURN(plan.effects, FindEffects(execution, change, *plan.rules));
   // A row that is replaced, or that an upsert updates, may be the parent of a later one.
@@ -72,7 +72,7 @@ absl::Status PlanActions(Execution& execution, const Change& change, bound::Bind
 }  // namespace
 
 absl::Status PlanChange(Execution& execution, const Change& change, bool is_nested,
-                        bound::Binder& binder, NodeArena& arena, ChangePlan* plan) {
+                        bound::ChangeBinder& binder, NodeArena& arena, ChangePlan* plan) {
   plan->change = &change;
   ASSIGN_OR_RETURN(plan->rules, TableRules::Of(execution, *change.table));
   if (change.kind == Change::Kind::kInsert) {

@@ -10,7 +10,7 @@
 #include <span>
 #include <string>
 
-#include "frontend/binder/binder.h"
+#include "frontend/binder/change_binder.h"
 #include "frontend/statements/change/effects.h"
 #include "frontend/statements/change/keyed_row.h"
 #include "frontend/statements/change/table_rules.h"
@@ -52,7 +52,7 @@ struct ChangePlan {
 
 // `binder` has bound the change, in `arena`.
 absl::Status PlanChange(Execution& execution, const bound::Change& change, bool is_nested,
-                        bound::Binder& binder, NodeArena& arena, ChangePlan* plan);
+                        bound::ChangeBinder& binder, NodeArena& arena, ChangePlan* plan);
 
 }  // namespace minisql
 

@@ -37,7 +37,7 @@ class ChangeStatement final : public CompiledStatement {
   static CompiledOr Make(Execution& execution, const Tree& tree, const ast::Statement& whole) {
     auto statement = std::make_unique<ChangeStatement>(execution, whole.explain);
     RETURN_IF_ERROR(statement->pipeline_.Compile(
-        whole.dialect, [&](bound::Binder& binder) { return binder.Bind(tree); }));
+        whole.dialect, [&](bound::ChangeBinder& binder) { return binder.Bind(tree); }));
     RETURN_IF_ERROR(RequireAllowed(execution.connection, statement->change(), tree.table.name));
     return statement;
   }

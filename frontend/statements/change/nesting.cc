@@ -53,7 +53,7 @@ absl::Status Nesting::Run(uint32_t number, const Pieces& parents) {
   std::unique_ptr<Pipeline>& pipeline = pipelines_[{depth_, number}];
   if (pipeline == nullptr) {
     auto made = std::make_unique<Pipeline>(execution_, *this);
-    RETURN_IF_ERROR(made->Compile(Dialect::kStandard, [&](bound::Binder& binder) {
+    RETURN_IF_ERROR(made->Compile(Dialect::kStandard, [&](bound::ChangeBinder& binder) {
       const ChildLink& link = *action.link;
       return binder.BindMatchingRows(*database, *link.child, link.matches, link.columns());
     }));

@@ -21,7 +21,7 @@ catalog::WriteKind WriteKindOf(bound::Change::Kind kind) {
 
 absl::Status Pipeline::Compile(Dialect dialect, Bind bind) {
   const CompileOptions options = execution_.connection.compile_options(dialect);
-  bound::Binder binder(options, arena_);
+  bound::ChangeBinder binder(options, arena_);
   ASSIGN_OR_RETURN(const bound::Change* change, bind(binder));
   RETURN_IF_ERROR(PlanChange(execution_, *change, nesting_.depth() > 0, binder, arena_, &plan_));
   const Compilation& compilation = compilation_.emplace(Compilation{

@@ -41,7 +41,7 @@ namespace minisql {
 class Pipeline {
  public:
   using Part = RowWriter::Part;
-  using Bind = absl::FunctionRef<absl::StatusOr<bound::Change*>(bound::Binder&)>;
+  using Bind = absl::FunctionRef<absl::StatusOr<bound::Change*>(bound::ChangeBinder&)>;
   using Decode = absl::FunctionRef<absl::StatusOr<std::vector<Value>>(std::string_view)>;
 
   // Both must outlive it, and so must the connection's schema as it is now.

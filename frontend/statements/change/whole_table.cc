@@ -12,7 +12,7 @@ absl::Status CheckAllRows(Execution& execution, const Database& database, const 
   ASSIGN_OR_RETURN(const auto rules, TableRules::Of(execution, table));
   const CompileOptions options = execution.connection.compile_options();
   const auto arena = std::make_unique<NodeArena>();
-  bound::Binder binder(options, *arena);
+  bound::ChangeBinder binder(options, *arena);
   const bound::Change& rows = *binder.BindAllRows(database, table, /*columns=*/true);
   const Compilation compilation = {*arena, binder.counts(), execution.context,
                                    options.schema->stamp(), options.optimize};
@@ -31,7 +31,7 @@ absl::Status DropWithItsRows(Execution& execution, const Database& database, con
     return drop();
   Nesting nesting(execution);
   const auto pipeline = std::make_unique<Pipeline>(execution, nesting);
-  RETURN_IF_ERROR(pipeline->Compile(Dialect::kStandard, [&](bound::Binder& binder) {
+  RETURN_IF_ERROR(pipeline->Compile(Dialect::kStandard, [&](bound::ChangeBinder& binder) {
     return binder.BindAllRows(database, table);
   }));
   const Effects& effects = pipeline->plan().effects;

@@ -1,0 +1,157 @@
+#include "frontend/statements/set.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace minisql {
+namespace {
+
+absl::Status ReadSwitch(Value value, bool* on) {
+  const auto is = [&](std::initializer_list<std::string_view> words) {
+    return value.is_text() && std::any_of(words.begin(), words.end(), [&](std::string_view word) {
+             return SameName(word, value.bytes());
+           });
+  };
+  if (!value.is_int() && !is({"on", "true", "yes", "1", "off", "false", "no", "0"})) {
+    return Error(ErrorCode::kInvalid, "this setting is either ON or OFF");
+  }
+  *on = value.is_int() ? value.as_int() != 0 : is({"on", "true", "yes", "1"});
+  return absl::OkStatus();
+}
+
+absl::Status ReadCount(Value value, uint32_t* count) {
+  if (!value.is_int() || value.as_int() < 0 || value.as_int() > INT32_MAX) {
+    return Error(ErrorCode::kInvalid, "this setting is a whole number from 0 to {}", INT32_MAX);
+  }
+  *count = value.as_int();
+  return absl::OkStatus();
+}
+
+// Both PRAGMA and SET reach these.
+struct Setting {
+  std::string_view name;
+  int64_t (*get)(const Settings&);
+  absl::Status (*set)(Settings&, Value);
+};
+
+constexpr auto kGetForeignKeys = [](const Settings& all) -> int64_t { return all.foreign_keys; };
+constexpr auto kSetForeignKeys = [](Settings& all, Value value) {
+  return ReadSwitch(value, &all.foreign_keys);
+};
+
+constexpr Setting kSettings[] = {
+    {"foreign_keys", kGetForeignKeys, kSetForeignKeys},
+    {"foreign_key_checks", kGetForeignKeys, kSetForeignKeys},
+    {"query_only", [](const Settings& all) -> int64_t { return all.query_only; },
+     [](Settings& all, Value value) { return ReadSwitch(value, &all.query_only); }},
+    {"busy_timeout", [](const Settings& all) -> int64_t { return all.lock_wait_ms; },
+     [](Settings& all, Value value) { return ReadCount(value, &all.lock_wait_ms); }},
+    {"fanout", [](const Settings& all) -> int64_t { return all.fanout; },
+     [](Settings& all, Value value) {
+       if (value.is_int() && (value.as_int() == 1 || value.as_int() == 2)) {
+         return Error(ErrorCode::kInvalid, "the fanout is at least 3, or 0 for as many as fit");
+       }
+       return ReadCount(value, &all.fanout);
+     }},
+};
+
+// SET alone reaches this one, since it may commit.
+constexpr Setting kAutocommit = {
+    "autocommit", [](const Settings& all) -> int64_t { return all.autocommit; },
+    [](Settings& all, Value value) { return ReadSwitch(value, &all.autocommit); }};
+
+// MySQL's dumps set these. None bears on what is stored here, so they are only remembered.
+constexpr std::string_view kDumpSettings[] = {"character_set_client",
+                                              "character_set_connection",
+                                              "character_set_results",
+                                              "collation_connection",
+                                              "default_storage_engine",
+                                              "gtid_purged",
+                                              "names",
+                                              "note_verbosity",
+                                              "sql_log_bin",
+                                              "sql_mode",
+                                              "sql_notes",
+                                              "storage_engine",
+                                              "time_zone",
+                                              "unique_checks"};
+
+const Setting* FindSetting(std::string_view name) {
+  for (const Setting& setting : kSettings) {
+    if (SameName(setting.name, name)) return &setting;
+  }
+  return nullptr;
+}
+
+// Where a variable or one of kDumpSettings is kept.
+absl::StatusOr<std::string> KeyOf(const ast::Variable& variable) {
+  std::string name = FoldName(variable.name.text);
+  if (variable.is_user) return "@" + name;
+  if (std::find(std::begin(kDumpSettings), std::end(kDumpSettings), name) !=
+      std::end(kDumpSettings)) {
+    return name;
+  }
+  Suggestion suggestion(name);
+  suggestion.Consider(kAutocommit.name);
+  for (const Setting& setting : kSettings) suggestion.Consider(setting.name);
+  return At(variable.name.span, Error(ErrorCode::kUnsupported, "there is no setting \"{}\"{}",
+                                      variable.name.text, suggestion.Text()));
+}
+
+const Setting* FindSetting(const ast::Variable& variable) {
+  if (variable.is_user) return nullptr;
+  const std::string_view name = variable.name.text;
+  return SameName(name, kAutocommit.name) ? &kAutocommit : FindSetting(name);
+}
+
+absl::StatusOr<OwnedValue> SourceOf(const Settings& settings, const ast::SetItem& item) {
+  if (item.source.name.empty()) return OwnedValue(item.value);
+  if (const Setting* setting = FindSetting(item.source)) {
+    return OwnedValue(Value::Int(setting->get(settings)));
+  }
+  ASSIGN_OR_RETURN(const std::string key, KeyOf(item.source));
+  const auto found = settings.variables.find(key);
+  return found == settings.variables.end() ? OwnedValue() : found->second;
+}
+
+}  // namespace
+
+bool IsSetting(std::string_view name) { return FindSetting(name) != nullptr; }
+
+void ConsiderSettings(Suggestion& suggestion) {
+  for (const Setting& setting : kSettings) suggestion.Consider(setting.name);
+}
+
+absl::Status RunSettingPragma(Execution& execution, const ast::Pragma& pragma) {
+  ConnectionState& connection = execution.connection;
+  const Setting& setting = *FindSetting(pragma.name.text);
+  if (pragma.value) {
+    connection.settings_changed = true;
+    return At(pragma.value_span, setting.set(connection.settings, *pragma.value));
+  }
+  execution.result.SetColumns({setting.name});
+  return execution.result.Add({Value::Int(setting.get(connection.settings))});
+}
+
+absl::Status Run(Execution& execution, const ast::Set& set) {
+  ConnectionState& connection = execution.connection;
+  Settings settings = connection.settings;
+  for (const ast::SetItem& item : set.items) {
+    ASSIGN_OR_RETURN(const OwnedValue value, SourceOf(settings, item));
+    if (const Setting* setting = FindSetting(item.target)) {
+      RETURN_IF_ERROR(At(item.value_span, setting->set(settings, value.get())));
+    } else {
+      ASSIGN_OR_RETURN(std::string key, KeyOf(item.target));
+      RETURN_IF_ERROR(At(item.value_span, settings.SetVariable(std::move(key), value.get())));
+    }
+  }
+  if (settings.autocommit &&
+      connection.transaction.state() == ConnectionTransaction::State::kHeld) {
+    RETURN_IF_ERROR(connection.transaction.Commit(execution.context.call));
+  }
+  connection.settings = std::move(settings);
+  connection.settings_changed = true;
+  return absl::OkStatus();
+}
+
+}  // namespace minisql

@@ -1,0 +1,20 @@
+// The connection's settings, which SET and PRAGMA reach.
+
+#ifndef MINISQL_FRONTEND_STATEMENTS_SET_H_
+#define MINISQL_FRONTEND_STATEMENTS_SET_H_
+
+#include <string_view>
+
+#include "base/text/name.h"
+#include "frontend/statements/execution.h"
+
+namespace minisql {
+
+bool IsSetting(std::string_view name);
+void ConsiderSettings(Suggestion& suggestion);
+// Reads or changes one. Requires: the pragma names a setting.
+absl::Status RunSettingPragma(Execution& execution, const ast::Pragma& pragma);
+
+}  // namespace minisql
+
+#endif  // MINISQL_FRONTEND_STATEMENTS_SET_H_

@@ -360,6 +360,9 @@ absl::Status RemoteConnection::Prepare(const rpc::Call& call, const sql::Prepare
   }));
   unclosed_ = 0;
   statement.request.clear_close_statement();
+  // The connection's dialect may be another by the time it is prepared again.
+  if (request.dialect() == sql::DIALECT_UNSPECIFIED)
+    statement.request.set_dialect(response->dialect());
   statement.remote = response->statement();
   response->set_statement(++last_id_);
   statements_[last_id_] = std::move(statement);

@@ -58,20 +58,22 @@ absl::Status Open(const std::string& target, const minisql_options& options,
   return absl::OkStatus();
 }
 
-absl::Status RunPiece(minisql_connection& connection, const ScriptPiece& piece) {
+absl::Status RunPiece(minisql_connection& connection, const ScriptPiece& piece,
+                      Splitter& splitter) {
   // The service forgets a cancel when a statement starts.
   if (connection.cancelled) return Error(ErrorCode::kCancelled, "the script was cancelled");
-  if (piece.kind == ScriptPiece::Kind::kTooLong) {
-    return Error(ErrorCode::kLimit, "a statement may have at most {} MiB",
-                 kMaxStatementBytes / kMiB);
-  }
+  RETURN_IF_ERROR(piece.error);
   sql::ExecuteRequest request;
   request.set_connection(connection.id);
   request.mutable_sql()->assign(piece.text);
   request.set_packed(true);
-  request.set_dialect(static_cast<sql::Dialect>(NumberOf(piece.dialect)));
+  // A server that has never set a dialect may be too old to know the standard one by name.
+  request.set_dialect(
+      static_cast<sql::Dialect>((connection.dialect ? MessageNumberOf : NumberOf)(piece.dialect)));
   sql::ExecuteResponse batch;
   RETURN_IF_ERROR(connection.Execute(request, &batch));
+  if (batch.new_dialect() != sql::DIALECT_UNSPECIFIED && connection.dialect)
+    splitter.set_dialect(*connection.dialect);
   // A change that has rows to return is done before the first of them.
   connection.in_doubt = batch.changes() != 0;
   while (batch.cursor() != 0) {
@@ -94,7 +96,7 @@ void NameLine(minisql_connection& connection, const ScriptPiece& piece) {
 
 int RunScript(minisql_connection& connection, std::string_view script) {
   connection.cancelled = false;
-  Splitter splitter;
+  Splitter splitter(connection.dialect);
   for (bool more = true; more;) {
     const std::string_view chunk = script.substr(0, kMiB);
     script.remove_prefix(chunk.size());
@@ -103,7 +105,7 @@ int RunScript(minisql_connection& connection, std::string_view script) {
     if (!more) splitter.Finish();
     while (const std::optional<ScriptPiece> piece = splitter.Next()) {
       const int code = connection.Guarded([&] {
-        const absl::Status status = RunPiece(connection, *piece);
+        const absl::Status status = RunPiece(connection, *piece, splitter);
         connection.in_doubt = false;
         return status.ok() ? MINISQL_OK : connection.FailStatement(status);
       });
@@ -130,6 +132,9 @@ absl::Status minisql_connection::Execute(const minisql::sql::ExecuteRequest& req
   changes = static_cast<int64_t>(batch->changes());
   last_insert_id = batch->last_insert_id();
   in_transaction = batch->transaction_state() != minisql::sql::TRANSACTION_STATE_UNSPECIFIED;
+  if (batch->new_dialect() != minisql::sql::DIALECT_UNSPECIFIED) [[unlikely]] {
+    ASSIGN_OR_RETURN(dialect, minisql::DialectInMessage(batch->new_dialect(), {}));
+  }
   if (batch->reply_lost() || !warning.empty() || !batch->warning().empty()) [[unlikely]] {
     // The statement has succeeded, whatever becomes of this.
     minisql::Attempt([&] {

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <exception>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +16,7 @@
 #include "base/error.h"
 #include "base/fork.h"
 #include "base/value.h"
+#include "frontend/parser/dialect.h"
 #include "proto/sql.rpc.h"
 #include "wiring/connect.h"
 
@@ -80,6 +82,8 @@ struct minisql_connection {
   int64_t changes = 0;
   int64_t last_insert_id = 0;
   bool in_transaction = false;
+  // The one that PRAGMA dialect has named.
+  std::optional<minisql::Dialect> dialect;
   std::string warning;
   // Set while an exception would leave open whether the statement took effect.
   bool in_doubt = false;

@@ -83,8 +83,15 @@ absl::StatusOr<Client::Outcome> Client::Run(std::string_view sql, RunOptions opt
   request.set_statement(0);
   request.clear_packed_parameters();
   request.set_defer_commit(options.defer_commit);
-  request.set_dialect(static_cast<sql::Dialect>(NumberOf(options.dialect)));
+  request.set_dialect(static_cast<sql::Dialect>(NumberFor(options.dialect)));
   return Execute(sink);
+}
+
+uint32_t Client::NumberFor(std::optional<Dialect> dialect) const {
+  // An import gets the user's rules for storage and foreign keys, unless they would misread it.
+  if (!dialect && dialect_ && !RulesOf(*dialect_).backslash_escapes) dialect = dialect_;
+  // A server that has never set a dialect may be too old to know the standard one by name.
+  return (dialect_changes_ == 0 ? NumberOf : MessageNumberOf)(dialect.value_or(Dialect::kStandard));
 }
 
 absl::Status Client::RunToCleanUp(std::string_view sql) {
@@ -106,6 +113,7 @@ absl::Status Client::RunForEach(std::string_view sql, std::string_view packed) {
     if (prepared_ != 0) Close(0, std::exchange(prepared_, 0));
     auto request = RequestOn<sql::PrepareRequest>(connection_);
     request.mutable_sql()->assign(sql);
+    request.set_dialect(static_cast<sql::Dialect>(NumberFor(std::nullopt)));
     sql::PrepareResponse response;
     RETURN_IF_ERROR(service_.Prepare({.cancel = cancel_}, request, &response));
     prepared_ = response.statement();
@@ -124,6 +132,11 @@ absl::StatusOr<Client::Outcome> Client::Execute(RowSink* sink) {
   sql::ExecuteResponse& response = messages_->response;
   transaction_known_ = false;
   RETURN_IF_ERROR(service_.Execute(call, messages_->request, &response));
+  if (response.new_dialect() != sql::DIALECT_UNSPECIFIED) {
+    if (prepared_ != 0) Close(0, std::exchange(prepared_, 0));
+    ++dialect_changes_;
+    ASSIGN_OR_RETURN(dialect_, DialectInMessage(response.new_dialect(), Dialect::kStandard));
+  }
   Outcome outcome{.has_result_set = response.column_count() != 0,
                   .changes = response.changes(),
                   .warning = response.warning()};

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -39,7 +40,8 @@ class Client {
   enum class Access : uint8_t { kReadWrite, kReadOnly };
 
   struct RunOptions {
-    Dialect dialect = Dialect::kStandard;
+    // Without one, the SQL is the client's own, with names and values as quote.h writes them.
+    std::optional<Dialect> dialect;
     bool defer_commit = false;
   };
 
@@ -87,6 +89,12 @@ class Client {
   // Copies a snapshot of this client's store into that of `target`, which must be new.
   absl::Status CopyTo(Client& target);
 
+  // The dialect that the user has named, by set_dialect() or later by PRAGMA dialect.
+  std::optional<Dialect> dialect() const { return dialect_; }
+  void set_dialect(std::optional<Dialect> dialect) { dialect_ = dialect; }
+  // How many statements have set it.
+  uint64_t dialect_changes() const { return dialect_changes_; }
+
   bool cancelled() const { return cancel_ != nullptr && cancel_->load(std::memory_order_relaxed); }
 
  private:
@@ -94,6 +102,8 @@ class Client {
 
   Client(sql::SqlService& service, uint64_t connection, const std::atomic<bool>* cancel);
 
+  // The sql.Dialect of a request.
+  uint32_t NumberFor(std::optional<Dialect> dialect) const;
   absl::StatusOr<Outcome> Execute(RowSink* sink);
   absl::Status DeliverBatch(RowSink* sink);
   void Close(uint32_t cursor, uint32_t statement);
@@ -109,6 +119,8 @@ class Client {
   uint32_t prepared_ = 0;
   TransactionState transaction_ = TransactionState::kNone;
   bool transaction_known_ = true;
+  std::optional<Dialect> dialect_;
+  uint64_t dialect_changes_ = 0;
 };
 
 }  // namespace minisql

@@ -93,10 +93,15 @@ class InsertWriter final : public RowSink {
 absl::Status DumpObjects(Client& client, std::span<const SchemaObject> objects,
                          StatementSink sink) {
   for (const SchemaObject& object : objects) {
+    if (object.type == "trigger") continue;
     RETURN_IF_ERROR(sink(object.sql + ';'));
     if (object.type != "table") continue;
     InsertWriter writer(object.name, sink);
     RETURN_IF_ERROR(client.Run("SELECT * FROM " + QuoteName(object.name), {}, &writer).status());
+  }
+  // They come last, so that loading the rows fires none.
+  for (const SchemaObject& object : objects) {
+    if (object.type == "trigger") RETURN_IF_ERROR(sink(object.sql + ';'));
   }
   return absl::OkStatus();
 }
@@ -105,7 +110,8 @@ absl::StatusOr<std::vector<SchemaObject>> ObjectsOf(Client& client,
                                                     std::span<const std::string> tables) {
   ASSIGN_OR_RETURN(std::vector<SchemaObject> objects, ListSchema(client));
   const auto belongs = [](const SchemaObject& object, std::string_view table) {
-    return SameName(object.type == "index" ? object.table : object.name, table);
+    return SameName(object.type == "index" || object.type == "trigger" ? object.table : object.name,
+                    table);
   };
   for (const std::string& table : tables) {
     const auto of_table = [&](const SchemaObject& object) { return belongs(object, table); };
@@ -158,7 +164,8 @@ absl::Status DumpSnapshot(Client& client, std::span<const std::string> tables, S
 absl::StatusOr<uint64_t> Export(Client& client, std::string_view query, ExportOptions options,
                                 Output& output) {
   ExportSink sink(options, output);
-  ASSIGN_OR_RETURN(const Client::Outcome outcome, client.Run(query, {}, &sink));
+  ASSIGN_OR_RETURN(const Client::Outcome outcome,
+                   client.Run(query, {.dialect = client.dialect()}, &sink));
   if (!outcome.has_result_set) return Error(ErrorCode::kInvalid, "the statement gave no rows");
   return sink.Finish();
 }

@@ -31,7 +31,7 @@ grpc://HOST:PORT or unix:PATH.
   --read-only                Refuse every write, and never create the store
   --salvage                  Read what is left of a store whose log is missing or damaged
   --encoding NAME            Of scripts and CSV files, such as gbk or windows-1252
-  --dialect standard|mysql   With mysql, a backslash in a string is an escape
+  --dialect NAME             standard, sqlite or mysql. Without it, dumps are recognized
   --cache-mb N               The page pool, and as much again for sorting (default 128)
   --tls-ca FILE              The authorities that vouch for a server, as PEM
   -h, --help

@@ -25,7 +25,7 @@ struct Arguments {
   std::optional<std::string> script;
   std::string format = "table";
   std::string encoding;
-  Dialect dialect = Dialect::kStandard;
+  std::optional<Dialect> dialect;
   std::string tls_ca;
   bool bail = false;
   bool read_only = false;

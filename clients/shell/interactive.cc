@@ -65,7 +65,7 @@ void RunInteractively(Shell& shell, std::string_view banner, std::atomic<bool>& 
   std::string prompt;
   while (!shell.quitting()) {
     if (entry.empty()) {
-      splitter = Splitter(shell.options().dialect);
+      splitter.Restart(shell.client().dialect());
       prompt = MainPrompt(shell.client());
     }
     const std::optional<std::string> line =

@@ -100,11 +100,9 @@ absl::StatusOr<int> Run(const Arguments& arguments, Printer& printer) {
   ASSIGN_OR_RETURN(const auto client, Login(endpoint->service(), arguments, interrupt));
   if (arguments.check) return Check(*client, printer);
 
+  client->set_dialect(arguments.dialect);
   Shell shell(*client, printer, interrupt,
-              {.store = arguments.store,
-               .encoding = arguments.encoding,
-               .dialect = arguments.dialect,
-               .bail = arguments.bail});
+              {.store = arguments.store, .encoding = arguments.encoding, .bail = arguments.bail});
   if (arguments.sql) {
     shell.RunText(*arguments.sql);
   } else if (arguments.script) {

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "base/env.h"
-#include "base/limits.h"
 #include "base/text/utf8.h"
 #include "clients/shell/commands.h"
 
@@ -106,7 +105,7 @@ absl::Status Shell::RunScript(Script script) {
 }
 
 absl::Status Shell::ReadAndRun(Script& script) {
-  Splitter splitter(options_.dialect);
+  Splitter splitter(client_.dialect());
   for (bool more = true; more && !stopping();) {
     const bool waiting = script.file != nullptr && !script.file->ready();
     if (waiting) {
@@ -133,7 +132,11 @@ void Shell::RunPieces(Splitter& splitter) {
   while (!stopping()) {
     const std::optional<ScriptPiece> piece = splitter.Next();
     if (!piece) return;
+    const uint64_t dialect_changes = client_.dialect_changes();
     RunPiece(*piece);
+    if (client_.dialect_changes() != dialect_changes)
+      splitter.set_dialect(client_.dialect().value_or(Dialect::kStandard));
+    bailing_ |= piece->kind == ScriptPiece::Kind::kInDoubt;
     if (now_micros_ - published_micros_ >= kPublishEveryMicros) Publish();
   }
 }
@@ -141,10 +144,8 @@ void Shell::RunPieces(Splitter& splitter) {
 void Shell::RunPiece(ScriptPiece piece) {
   const Script& script = scripts_.back();
   absl::Status status;
-  if (piece.kind == ScriptPiece::Kind::kTooLong) {
-    status = Error(ErrorCode::kLimit,
-                   "the statement is longer than the limit of {} MiB; is a quote left open?",
-                   kMaxStatementBytes / kMiB);
+  if (!piece.error.ok()) {
+    status = piece.error;
   } else if (piece.kind == ScriptPiece::Kind::kCommand) {
     if (!CommitDeferred() && bailing_) return;
     status = RunCommand(*this, piece.text);

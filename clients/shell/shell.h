@@ -33,7 +33,6 @@ class Shell {
     // The store's file, which no command may overwrite.
     std::string store;
     std::string encoding;
-    Dialect dialect = Dialect::kStandard;
     bool bail = false;
   };
 

@@ -56,10 +56,21 @@ std::optional<Lookalike> LookalikeOf(char32_t character) {
   return std::nullopt;
 }
 
+bool IsWideSpace(char32_t character, const DialectRules& rules) {
+  constexpr char32_t kByteOrderMark = 0xfeff;
+  return rules.names_take_any_character ? character == kByteOrderMark : IsUnicodeSpace(character);
+}
+
+bool StartsLineComment(char first, char second, const DialectRules& rules) {
+  if (first == '-') return second == '-';
+  return rules.has_mysql_tokens && (first == '#' || (first == '/' && second == '/'));
+}
+
 size_t ExecutableCommentOpening(std::string_view text, const DialectRules& rules) {
   constexpr std::string_view kMark = "/*!";
   // MariaDB marks with version 999999 what no server is to run.
-  if (!text.starts_with(kMark) || text.starts_with("/*!999999")) return 0;
+  if (!rules.has_mysql_tokens || !text.starts_with(kMark) || text.starts_with("/*!999999"))
+    return 0;
   size_t end = kMark.size();
   while (end < text.size() && end < kMaxOpeningBytes && IsDigit(text[end])) ++end;
   if (end - kMark.size() >= 5) return end;

@@ -39,6 +39,11 @@ struct Lookalike {
 };
 std::optional<Lookalike> LookalikeOf(char32_t character);
 
+// Whether a character that is not ASCII is a space where a token could start.
+bool IsWideSpace(char32_t character, const DialectRules& rules);
+
+bool StartsLineComment(char first, char second, const DialectRules& rules);
+
 // If `text` opens a comment that holds SQL, as in /*!40101 SET ... */, the size of that opening.
 // Otherwise 0. It looks at no more than kMaxOpeningBytes.
 size_t ExecutableCommentOpening(std::string_view text, const DialectRules& rules);

@@ -2,23 +2,32 @@
 
 #include <algorithm>
 #include <iterator>
+#include <string>
 
 #include "base/text/name.h"
+#include "base/text/utf8.h"
 
 namespace minisql {
 namespace {
 
 constexpr std::string_view kMySqlHeaders[] = {
-    "-- MySQL dump", "-- MariaDB dump", "-- phpMyAdmin SQL Dump",
+    "-- MySQL dump", "-- MariaDB dump", "-- phpMyAdmin SQL Dump", "-- MySQL Workbench",
+    "-- MySQL Script generated",
     // These are all the header that MariaDB writes with --compact or --skip-comments.
     "/*!999999", "/*M!99999"};
 
 constexpr DialectRules kDialects[] = {
-    {.dialect = Dialect::kStandard, .name = "standard"},
+    {
+        .dialect = Dialect::kStandard,
+        .name = "standard",
+        .second_statement_of_dumps = "BEGIN",
+        .yields_to_dump_headers = true,
+    },
     {
         .dialect = Dialect::kMySql,
         .name = "mysql",
         .dump_headers = kMySqlHeaders,
+        .pipes_mean_or = true,
         .backslash_escapes = true,
         .double_quotes_make_strings = true,
         .hex_makes_blobs = true,
@@ -33,6 +42,10 @@ constexpr DialectRules kDialects[] = {
     {
         .dialect = Dialect::kSqlite,
         .name = "sqlite",
+        .second_statement_of_dumps = "BEGIN TRANSACTION",
+        .has_mysql_tokens = false,
+        .names_take_any_character = true,
+        .comments_may_stay_open = true,
         .stores_any_value = true,
         .keeps_row_numbers = true,
         .compares_any_types = true,
@@ -67,9 +80,12 @@ absl::StatusOr<Dialect> DialectNumbered(uint32_t number) {
 
 absl::StatusOr<Dialect> DialectNamed(std::string_view name) {
   for (const DialectRules& rules : kDialects) {
-    if (rules.name == name) return rules.dialect;
+    if (SameName(rules.name, name)) return rules.dialect;
   }
-  return Error(ErrorCode::kUnsupported, "the SQL dialect \"{}\" is not supported", name);
+  std::string names;
+  for (const DialectRules& rules : kDialects) names.append(", ").append(rules.name);
+  return Error(ErrorCode::kUnsupported, "the SQL dialect \"{}\" is not supported; there are{}",
+               Excerpt(name), names.substr(1));
 }
 
 std::optional<Dialect> DialectAnnouncedBy(std::string_view comment) {

@@ -19,6 +19,9 @@ namespace minisql {
 // Numbered as sql.Dialect is. Stores hold these numbers, so they never change.
 enum class Dialect : uint8_t { kStandard, kMySql, kSqlite };
 
+// How the `.dump` of MiniSQL and that of sqlite3 start.
+inline constexpr std::string_view kFirstStatementOfDumps = "PRAGMA foreign_keys=OFF";
+
 // The defaults are the rules of the standard dialect.
 struct DialectRules {
   // The name under which every dialect knows the function that this one calls `written`.
@@ -30,7 +33,19 @@ struct DialectRules {
   // A script is in this dialect from a comment on that starts with one of these, and that stands
   // between statements. Of a /* comment, only the first nine bytes count.
   std::span<const std::string_view> dump_headers;
+  // A script is in this dialect if it starts with kFirstStatementOfDumps and then this.
+  std::string_view second_statement_of_dumps;
+  // The header of another dialect's dump counts even if the user has named this one.
+  bool yields_to_dump_headers = false;
 
+  // # and // start comments, /*!40101 ... */ holds SQL, and a string may have a prefix such as N.
+  bool has_mysql_tokens = true;
+  // All that is not ASCII may be part of a bare name, even a space or a full-width comma.
+  bool names_take_any_character = false;
+  // A /* that is never closed hides the rest, and is no error.
+  bool comments_may_stay_open = false;
+  // || is OR.
+  bool pipes_mean_or = false;
   // In '...' and "...", a backslash starts an escape such as \n or \'.
   bool backslash_escapes = false;
   // "..." in an expression is a string. Otherwise it is one only if no column has that name.
@@ -78,6 +93,16 @@ constexpr uint32_t NumberOf(Dialect dialect) { return static_cast<uint32_t>(dial
 // Both fail with kUnsupported if there is no such dialect.
 absl::StatusOr<Dialect> DialectNumbered(uint32_t number);
 absl::StatusOr<Dialect> DialectNamed(std::string_view name);
+
+// The same for sql.Dialect, where 0 names no dialect and the standard one has another number.
+inline constexpr uint32_t kStandardInMessages = 100;
+constexpr uint32_t MessageNumberOf(Dialect dialect) {
+  return NumberOf(dialect) == 0 ? kStandardInMessages : NumberOf(dialect);
+}
+inline absl::StatusOr<Dialect> DialectInMessage(uint32_t number, Dialect unless_named) {
+  if (number == 0) return unless_named;
+  return DialectNumbered(number == kStandardInMessages ? 0 : number);
+}
 
 // The dialect that has the start of `comment` among its dump_headers.
 std::optional<Dialect> DialectAnnouncedBy(std::string_view comment);

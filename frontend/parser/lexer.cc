@@ -133,7 +133,7 @@ bool Lexer::SkipSpaceAndComments() {
     const char c = sql_[at_];
     if (IsSpace(c)) {
       ++at_;
-    } else if (c == '#' || ((c == '-' || c == '/') && Peek(1) == c)) {
+    } else if (StartsLineComment(c, Peek(1), *rules_)) {
       while (at_ < sql_.size() && !IsLineEnd(sql_[at_])) ++at_;
     } else if (c == '/' && Peek(1) == '*') {
       if (const size_t size = ExecutableCommentOpening(sql_.substr(at_), *rules_); size != 0) {
@@ -141,6 +141,8 @@ bool Lexer::SkipSpaceAndComments() {
         in_executable_comment_ = true;
       } else if (const size_t end = sql_.find("*/", at_ + 2); end != std::string_view::npos) {
         at_ = end + 2;
+      } else if (rules_->comments_may_stay_open) {
+        at_ = sql_.size();
       } else {
         Fail({at_, 2}, Error(ErrorCode::kSyntax, "this comment is never closed with */"));
         return false;
@@ -150,7 +152,7 @@ bool Lexer::SkipSpaceAndComments() {
       in_executable_comment_ = false;
     } else if (!IsAscii(c)) {
       std::string_view rest = sql_.substr(at_);
-      if (!IsUnicodeSpace(TakeCharacter(&rest))) break;
+      if (!IsWideSpace(TakeCharacter(&rest), *rules_)) break;
       at_ = sql_.size() - rest.size();
     } else {
       break;
@@ -177,6 +179,7 @@ void Lexer::Scan() {
     case '[':
       return ScanQuoted(TokenKind::kQuotedName, ']');
     case '?':
+    case '#':  // Where it starts no comment.
     case ':':
     case '@':
     case '$':
@@ -193,7 +196,8 @@ void Lexer::SkipWordCharacters() {
     if (IsAscii(Peek())) return;
     std::string_view rest = sql_.substr(at_);
     const char32_t character = TakeCharacter(&rest);
-    if (IsUnicodeSpace(character) || LookalikeOf(character)) return;
+    if (!rules_->names_take_any_character && (IsUnicodeSpace(character) || LookalikeOf(character)))
+      return;
     at_ = sql_.size() - rest.size();
   }
 }
@@ -203,7 +207,8 @@ void Lexer::ScanWord() {
   SkipWordCharacters();
   if (at_ == start) return FailAtCharacter();
   const std::string_view word = sql_.substr(start, at_ - start);
-  if (Peek() == ' ' && Peek(1) == '\'' && SameName(word, "_binary")) ++at_;
+  if (Peek() == ' ' && Peek(1) == '\'' && rules_->has_mysql_tokens && SameName(word, "_binary"))
+    ++at_;
   if (Peek() == '\'' && ScanPrefixedLiteral(word)) return;
   token_.kind = TokenKind::kWord;
   token_.symbol = Symbol::OfWord(word);
@@ -217,6 +222,7 @@ bool Lexer::ScanPrefixedLiteral(std::string_view prefix) {
   if (std::ranges::none_of(kPrefixes, [&](auto known) { return SameName(known, prefix); })) {
     return false;
   }
+  if (!rules_->has_mysql_tokens && !SameName(prefix, "x")) return false;
   ScanQuoted(TokenKind::kString, '\'');
   if (token_.kind == TokenKind::kError) return true;
   const std::string_view body = token_.text();
@@ -372,17 +378,18 @@ void Lexer::ScanPunctuation() {
     case '%':
       return Take("%", 1);
     case '&':
-      return Take("&", 1);
+      return next == '&' ? Take("AND", 2) : Take("&", 1);
     case '~':
       return Take("~", 1);
     case '|':
-      return next == '|' ? Take("||", 2) : Take("|", 1);
+      if (next != '|') return Take("|", 1);
+      return rules_->pipes_mean_or ? Take("OR", 2) : Take("||", 2);
     case '=':
       return Take("=", next == '=' ? 2 : 1);
     case '!':
       return next == '=' ? Take("<>", 2) : FailAtCharacter();
     case '<':
-      if (next == '=') return Take("<=", 2);
+      if (next == '=') return Peek(2) == '>' ? Take("IS", 3) : Take("<=", 2);
       if (next == '>') return Take("<>", 2);
       return next == '<' ? Take("<<", 2) : Take("<", 1);
     case '>':

@@ -6,6 +6,7 @@
 //    times.
 // 3. A semicolon needs no look ahead: a statement is given out as soon as its last byte arrives.
 // 4. `place_` is that of the byte at `counted_`.
+// 5. The statement that gives the script's dialect away is scanned once more, by the new rules.
 
 #include "frontend/parser/splitter.h"
 
@@ -18,6 +19,7 @@
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "frontend/parser/characters.h"
+#include "frontend/parser/dialect_clues.h"
 #include "frontend/parser/place_counter.h"
 
 namespace minisql {
@@ -51,6 +53,15 @@ std::string_view Trim(std::string_view text) {
   return text;
 }
 
+// What follows DELIMITER is a word or a quoted text, and the rest of the line is ignored.
+std::string_view DelimiterIn(std::string_view line) {
+  line = Trim(line);
+  if (line.starts_with('\'') || line.starts_with('"') || line.starts_with('`')) {
+    return line.substr(1, line.find(line[0], 1) - 1);
+  }
+  return {line.begin(), std::ranges::find_if(line, IsSpace)};
+}
+
 // The ASCII quote that `character` stands in for, or NUL.
 char QuoteMeantBy(char32_t character) {
   const std::optional<syntax::Lookalike> lookalike = syntax::LookalikeOf(character);
@@ -71,7 +82,10 @@ size_t SizeOfCurlyString(std::string_view line, char quote) {
 
 class Splitter::Scanner {
  public:
-  explicit Scanner(Dialect dialect) : dialect_(dialect) {}
+  Scanner(std::optional<Dialect> dialect, std::string delimiter)
+      : delimiter_(std::move(delimiter)) {
+    if (dialect) set_dialect(*dialect);
+  }
 
   void Feed(std::string_view chunk) {
     if (open_ && at_ - start_ > kMaxStatementBytes + kLookahead) MarkTooLong();
@@ -87,9 +101,11 @@ class Splitter::Scanner {
   void Finish() { finished_ = true; }
 
   std::optional<ScriptPiece> Next() {
-    while (!ready_ && at_ < buffer_.size() && Step()) {
-    }
-    if (!ready_ && finished_) EndOfScript();
+    do {
+      while (!ready_ && at_ < buffer_.size() && Step()) {
+      }
+      if (!ready_ && finished_) EndOfScript();
+    } while (!ready_ && finished_ && at_ < buffer_.size());
     if (!std::exchange(ready_, false)) return std::nullopt;
     return piece_;
   }
@@ -101,13 +117,32 @@ class Splitter::Scanner {
     Close();
   }
 
-  void set_dialect(Dialect dialect) { dialect_ = dialect; }
+  void set_dialect(Dialect dialect) {
+    Settle(dialect);
+    heeds_headers_ = rules_->yields_to_dump_headers;
+  }
+
+  const std::string& delimiter() const { return delimiter_; }
 
  private:
   enum class State : uint8_t { kCode, kQuoted, kLineComment, kBlockComment, kCommand };
   enum class Command : uint8_t { kDot, kWord, kDelimiter };
   // How far a statement has shown itself to be CREATE TRIGGER ... BEGIN ...; END.
-  enum class Trigger : uint8_t { kNo, kMaybe, kHead, kBody, kAfterSemicolon, kAfterEnd };
+  enum class Trigger : uint8_t { kNo, kExplain, kMaybe, kHead, kBody, kAfterSemicolon, kAfterEnd };
+
+  bool in_trigger_body() const {
+    return trigger_ == Trigger::kBody || trigger_ == Trigger::kAfterSemicolon;
+  }
+
+  void Settle(Dialect dialect) {
+    rules_ = &RulesOf(dialect);
+    clues_.reset();
+  }
+
+  void HeedHeader(std::string_view comment) {
+    const std::optional<Dialect> announced = DialectAnnouncedBy(comment);
+    if (announced && heeds_headers_) Settle(*announced);
+  }
 
   std::string_view rest() const { return std::string_view(buffer_).substr(at_); }
   char Peek(size_t ahead) const { return at_ + ahead < buffer_.size() ? buffer_[at_ + ahead] : 0; }
@@ -163,7 +198,7 @@ class Splitter::Scanner {
       size_t size = 0;
       const std::optional<char32_t> character = CharacterAhead(&size);
       if (!character) return false;
-      if (syntax::IsUnicodeSpace(*character)) {
+      if (syntax::IsWideSpace(*character, *rules_)) {
         at_ += size;
         return true;
       }
@@ -180,10 +215,7 @@ class Splitter::Scanner {
     }
     if (SameName(*word, "delimiter")) return OpenCommand(Command::kDelimiter);
     Open();
-    if (SameName(*word, "create") && delimiter_.empty()) {
-      trigger_ = Trigger::kMaybe;
-      at_ += word->size();
-    }
+    if (delimiter_.empty() && IsAnyOf(*word, {"create", "explain"})) trigger_ = Trigger::kExplain;
     return true;
   }
 
@@ -204,7 +236,7 @@ class Splitter::Scanner {
       closer_ = c == '[' ? ']' : c;
       state_ = State::kQuoted;
     } else if (c == ';' && delimiter_.empty()) {
-      if (trigger_ != Trigger::kBody && trigger_ != Trigger::kAfterSemicolon) return Emit(at_, 1);
+      if (!in_trigger_body()) return Emit(at_, 1);
       trigger_ = Trigger::kAfterSemicolon;
     } else if (c == '-' || c == '/' || c == '#') {
       const std::optional<bool> comment = OpenComment();
@@ -225,7 +257,7 @@ class Splitter::Scanner {
         piece_.vertical = Peek(1) == 'G';
         return Emit(at_, 2);
       }
-    } else if (!IsAscii(c)) {
+    } else if (!IsAscii(c) && !rules_->names_take_any_character) {
       return StepAtNonAscii();
     }
     ++at_;
@@ -235,15 +267,22 @@ class Splitter::Scanner {
   bool StepAtTriggerWord() {
     const std::optional<std::string_view> word = WordAhead();
     if (!word) return false;
+    const bool qualified = at_ > 0 && buffer_[at_ - 1] == '.';
     at_ += word->size();
-    if (trigger_ == Trigger::kMaybe) {
+    if (trigger_ == Trigger::kExplain) {
+      if (SameName(*word, "create")) {
+        trigger_ = Trigger::kMaybe;
+      } else if (!IsAnyOf(*word, {"explain", "query", "plan", "analyze"})) {
+        trigger_ = Trigger::kNo;
+      }
+    } else if (trigger_ == Trigger::kMaybe) {
       if (SameName(*word, "trigger")) {
         trigger_ = Trigger::kHead;
       } else if (!IsAnyOf(*word, {"temp", "temporary", "or", "replace"})) {
         trigger_ = Trigger::kNo;
       }
     } else if (trigger_ == Trigger::kHead) {
-      if (SameName(*word, "begin")) trigger_ = Trigger::kAfterSemicolon;
+      if (SameName(*word, "begin") && !qualified) trigger_ = Trigger::kAfterSemicolon;
     } else {
       const bool ends = trigger_ == Trigger::kAfterSemicolon && SameName(*word, "end");
       trigger_ = ends ? Trigger::kAfterEnd : Trigger::kBody;
@@ -278,11 +317,11 @@ class Splitter::Scanner {
   std::optional<bool> OpenComment() {
     const char c = Peek(0);
     if (c != '#' && !Has(2)) return std::nullopt;
-    if (c == '#' || Peek(1) == c) {
+    if (syntax::StartsLineComment(c, Peek(1), *rules_)) {
       if (!open_ && c == '-') {
         const std::optional<std::string_view> line = AheadUntil(IsLineEnd, 32);
         if (!line) return std::nullopt;
-        dialect_ = DialectAnnouncedBy(*line).value_or(dialect_);
+        HeedHeader(*line);
       }
       state_ = State::kLineComment;
       return true;
@@ -291,9 +330,9 @@ class Splitter::Scanner {
     const auto opening =
         AheadUntil([](char b) { return IsSpace(b) || b == ';'; }, syntax::kMaxOpeningBytes);
     if (!opening) return std::nullopt;
-    if (syntax::ExecutableCommentOpening(*opening, RulesOf(dialect_)) != 0) return false;
+    if (syntax::ExecutableCommentOpening(*opening, *rules_) != 0) return false;
     if (!open_) {
-      dialect_ = DialectAnnouncedBy(*opening).value_or(dialect_);
+      HeedHeader(*opening);
       SetPlaceOfPiece();  // For the error, should it never close.
     }
     at_ += 2;
@@ -314,7 +353,7 @@ class Splitter::Scanner {
 
   // A doubled quote needs no care: it closes one string and opens the next.
   bool StepInQuotes() {
-    if (RulesOf(piece_.dialect).backslash_escapes && (closer_ == '\'' || closer_ == '"')) {
+    if (rules_->backslash_escapes && (closer_ == '\'' || closer_ == '"')) {
       for (; at_ < buffer_.size() && buffer_[at_] != closer_; ++at_) {
         if (buffer_[at_] != '\\') continue;
         if (at_ + 1 == buffer_.size()) return false;
@@ -359,7 +398,7 @@ class Splitter::Scanner {
   bool EndCommand(size_t terminator_size) {
     Emit(at_, terminator_size);
     if (command_ != Command::kDelimiter || piece_.kind != ScriptPiece::Kind::kCommand) return true;
-    const std::string_view delimiter = Trim(piece_.text.substr(std::size("delimiter") - 1));
+    const std::string_view delimiter = DelimiterIn(piece_.text.substr(std::size("delimiter") - 1));
     if (delimiter.empty() || delimiter.size() > kLookahead) {
       piece_.kind = ScriptPiece::Kind::kStatement;  // For the parser to refuse.
     } else {
@@ -374,17 +413,24 @@ class Splitter::Scanner {
     if (state_ == State::kCommand) {
       EndCommand(0);
     } else if (open_) {
+      const bool unclosed = in_trigger_body() && state_ != State::kQuoted;
       Emit(at_, 0);
+      if (unclosed && piece_.kind == ScriptPiece::Kind::kStatement) {
+        piece_.kind = ScriptPiece::Kind::kRefused;
+        piece_.error = Error(ErrorCode::kSyntax,
+                             "this trigger is never closed, so nothing after it was run; its last "
+                             "statement needs a semicolon, and then END");
+      }
     } else if (state_ == State::kBlockComment) {
       piece_.text = "/*";
-      ready_ = true;
+      ready_ = !rules_->comments_may_stay_open;
       Close();
     }
   }
 
   void SetPlaceOfPiece() {
     CountUpTo(at_);
-    piece_ = {.line = place_.line(), .column = place_.column(), .dialect = dialect_};
+    piece_ = {.line = place_.line(), .column = place_.column(), .dialect = rules_->dialect};
   }
 
   void Open() {
@@ -411,14 +457,31 @@ class Splitter::Scanner {
     piece_.text = std::string_view(buffer_).substr(start_, end - start_);
     if (state_ != State::kQuoted) piece_.text = Trim(piece_.text);
     if (!too_long_.empty()) {
-      piece_.kind = ScriptPiece::Kind::kTooLong;
+      piece_.kind = ScriptPiece::Kind::kRefused;
+      piece_.error =
+          Error(ErrorCode::kLimit,
+                "the statement is longer than the limit of {} MiB; is a quote left open?",
+                kMaxStatementBytes / kMiB);
       refused_ = std::move(too_long_);
       piece_.text = refused_;
     }
     ready_ = !piece_.text.empty();
     at_ = end + terminator_size;
     Close();
+    if (ready_ && clues_ && piece_.kind == ScriptPiece::Kind::kStatement) WeighClues();
     return true;
+  }
+
+  void WeighClues() {
+    const absl::StatusOr<std::optional<Dialect>> dialect = clues_->Weigh(piece_.text, piece_.line);
+    if (!dialect.ok()) {
+      piece_.kind = ScriptPiece::Kind::kInDoubt;
+      piece_.error = dialect.status();
+    } else if (*dialect) {
+      Settle(**dialect);
+      at_ = start_;
+      ready_ = false;
+    }
   }
 
   void CountUpTo(size_t end) {
@@ -431,7 +494,10 @@ class Splitter::Scanner {
   size_t at_ = 0;
   bool finished_ = false;
 
-  Dialect dialect_;
+  const DialectRules* rules_ = &RulesOf(Dialect::kStandard);
+  // Until the dialect is settled.
+  std::optional<syntax::DialectClues> clues_ = syntax::DialectClues();
+  bool heeds_headers_ = true;
   std::string delimiter_;  // Empty for the semicolon.
 
   State state_ = State::kCode;
@@ -451,7 +517,8 @@ class Splitter::Scanner {
   syntax::PlaceCounter place_;
 };
 
-Splitter::Splitter(Dialect dialect) : scanner_(std::make_unique<Scanner>(dialect)) {}
+Splitter::Splitter(std::optional<Dialect> dialect)
+    : scanner_(std::make_unique<Scanner>(dialect, "")) {}
 Splitter::Splitter(Splitter&&) noexcept = default;
 Splitter& Splitter::operator=(Splitter&&) noexcept = default;
 Splitter::~Splitter() = default;
@@ -461,6 +528,9 @@ void Splitter::Finish() { scanner_->Finish(); }
 std::optional<ScriptPiece> Splitter::Next() { return scanner_->Next(); }
 bool Splitter::in_statement() const { return scanner_->in_statement(); }
 void Splitter::Discard() { scanner_->Discard(); }
+void Splitter::Restart(std::optional<Dialect> dialect) {
+  scanner_ = std::make_unique<Scanner>(dialect, scanner_->delimiter());
+}
 void Splitter::set_dialect(Dialect dialect) { scanner_->set_dialect(dialect); }
 
 }  // namespace minisql

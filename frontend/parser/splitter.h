@@ -9,6 +9,7 @@
 #include <optional>
 #include <string_view>
 
+#include "base/error.h"
 #include "frontend/parser/dialect.h"
 
 namespace minisql {
@@ -20,7 +21,11 @@ struct ScriptPiece {
     // `execfile` or `source` up to a semicolon or the end of its line. It holds no comments, so
     // that a bare path may have // or # in it.
     kCommand,
-    kTooLong,  // A statement past kMaxStatementBytes. `text` is only its start.
+    // A statement that is too long, or a trigger that is never closed. `text` may be only its
+    // start.
+    kRefused,
+    // A statement that may mean something else than it would here. Nothing after it may be run.
+    kInDoubt,
   };
 
   Kind kind = Kind::kStatement;
@@ -31,12 +36,12 @@ struct ScriptPiece {
   size_t column = 1;
   Dialect dialect = Dialect::kStandard;
   bool vertical = false;  // It ended with \G.
+  absl::Status error;     // Of the last two kinds. Its span is one of `text`.
 };
 
 // A semicolon ends a statement unless it is in quotes, in a comment or in a trigger's body. Empty
-// statements and the comments between statements give no piece. The header of a MySQL or MariaDB
-// dump switches to that dialect, and DELIMITER lines are obeyed. A full-width semicolon ends a
-// statement too and stays in its text, for the parser to name.
+// statements and the comments between statements give no piece. DELIMITER lines are obeyed. A
+// full-width semicolon ends a statement too and stays in its text, for the parser to name.
 //
 // The pieces do not depend on how the script is cut into chunks.
 //
@@ -48,7 +53,8 @@ struct ScriptPiece {
 //   while (const std::optional<ScriptPiece> piece = splitter.Next()) Run(*piece);
 class Splitter {
  public:
-  explicit Splitter(Dialect dialect = Dialect::kStandard);
+  // Without a dialect, the script is standard until it shows itself to be in another.
+  explicit Splitter(std::optional<Dialect> dialect = std::nullopt);
   Splitter(Splitter&&) noexcept;
   Splitter& operator=(Splitter&&) noexcept;
   ~Splitter();
@@ -65,7 +71,9 @@ class Splitter {
   bool in_statement() const;
   // Forgets all that was fed and not yet returned.
   void Discard();
-  // Holds from the next piece on.
+  // Starts another script, in which the delimiter of this one still holds.
+  void Restart(std::optional<Dialect> dialect);
+  // Holds from the next piece on, as if the constructor had been given it.
   void set_dialect(Dialect dialect);
 
  private:

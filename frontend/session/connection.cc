@@ -125,6 +125,9 @@ void Connection::DescribeState(ExecuteResponse* response) {
   } else {
     response->clear_settings();
   }
+  response->set_new_dialect(std::exchange(state_.settings.dialect_was_set, false)
+                                ? static_cast<Dialect>(MessageNumberOf(state_.settings.dialect))
+                                : DIALECT_UNSPECIFIED);
 }
 
 uint32_t Connection::NewId() {

@@ -52,10 +52,10 @@ absl::Status StatementRunner::Prepare(const rpc::Call& call, const PrepareReques
                                       PrepareResponse* response) {
   prepared_ = true;
   sql_ = request.sql();
-  ASSIGN_OR_RETURN(const minisql::Dialect dialect, DialectNumbered(request.dialect()));
-  RETURN_IF_ERROR(statement_.Parse(sql_, dialect));
+  RETURN_IF_ERROR(ParseIn(request.dialect(), sql_));
   RETURN_IF_ERROR(statement_.Prepare(call));
   response->Clear();
+  response->set_dialect(static_cast<Dialect>(MessageNumberOf(dialect_)));
   for (const std::string_view name : statement_.parameter_names()) {
     response->add_parameter_types(
         ToMessage(statement_.parameter_type(response->parameters_size())));
@@ -66,8 +66,14 @@ absl::Status StatementRunner::Prepare(const rpc::Call& call, const PrepareReques
 }
 
 absl::Status StatementRunner::Parse(const ExecuteRequest& request) {
-  ASSIGN_OR_RETURN(const minisql::Dialect dialect, DialectNumbered(request.dialect()));
-  return statement_.Parse(request.sql(), dialect);
+  return ParseIn(request.dialect(), request.sql());
+}
+
+absl::Status StatementRunner::ParseIn(Dialect dialect, std::string_view sql) {
+  static_assert(DIALECT_STANDARD == kStandardInMessages);
+  ASSIGN_OR_RETURN(dialect_, DialectInMessage(dialect, settings_.dialect));
+  settings_.TakeUp(dialect_);
+  return statement_.Parse(sql, dialect_);
 }
 
 absl::Status StatementRunner::TakeParameters(const ExecuteRequest& request) {
@@ -93,6 +99,7 @@ absl::Status StatementRunner::TakeParameters(const ExecuteRequest& request) {
 absl::Status StatementRunner::Execute(const rpc::Call& call, const ExecuteRequest& request,
                                       ExecuteResponse* response) {
   RETURN_IF_ERROR(TakeParameters(request));
+  settings_.TakeUp(dialect_);
   packed_ = request.packed();
   batch_bytes_ = kBatchBytes;
   for (int planning = 1;; ++planning) {

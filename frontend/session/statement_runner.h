@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "base/error.h"
@@ -17,7 +18,9 @@ namespace minisql::sql {
 class StatementRunner {
  public:
   explicit StatementRunner(ConnectionState& connection)
-      : statement_(connection), later_batch_bytes_(connection.options.batch_bytes) {}
+      : settings_(connection.settings),
+        statement_(connection),
+        later_batch_bytes_(connection.options.batch_bytes) {}
 
   // Keeps a copy of the text, and plans it.
   absl::Status Prepare(const rpc::Call& call, const PrepareRequest& request,
@@ -42,6 +45,7 @@ class StatementRunner {
   uint32_t cursor = 0;
 
  private:
+  absl::Status ParseIn(Dialect dialect, std::string_view sql);
   absl::Status TakeParameters(const ExecuteRequest& request);
   void Suspend();
   absl::Status FillRows(const rpc::Call& call, ExecuteResponse* response);
@@ -49,6 +53,8 @@ class StatementRunner {
   absl::Status ReadRows(const rpc::Call& call, ExecuteResponse* response, AddRow add_row);
   void GiveColumns(google::protobuf::RepeatedPtrField<Column>* columns);
 
+  Settings& settings_;
+  minisql::Dialect dialect_ = minisql::Dialect::kStandard;
   // These come first, since the statement points into them.
   std::string sql_;
   std::string parameter_bytes_;

@@ -30,51 +30,62 @@ absl::Status ReadCount(Value value, uint32_t* count) {
 // Both PRAGMA and SET reach these.
 struct Setting {
   std::string_view name;
-  int64_t (*get)(const Settings&);
+  Value (*get)(const Settings&);
   absl::Status (*set)(Settings&, Value);
 };
 
-constexpr auto kGetForeignKeys = [](const Settings& all) -> int64_t { return all.foreign_keys; };
-constexpr auto kSetForeignKeys = [](Settings& all, Value value) {
-  return ReadSwitch(value, &all.foreign_keys);
-};
+template <auto member>
+Value Get(const Settings& all) {
+  return Value::Int(all.*member);
+}
+
+template <bool Settings::* member>
+constexpr Setting Switch(std::string_view name) {
+  return {name, Get<member>,
+          [](Settings& all, Value value) { return ReadSwitch(value, &(all.*member)); }};
+}
+
+absl::Status SetFanout(Settings& all, Value value) {
+  if (value.is_int() && (value.as_int() == 1 || value.as_int() == 2)) {
+    return Error(ErrorCode::kInvalid, "the fanout is at least 3, or 0 for as many as fit");
+  }
+  return ReadCount(value, &all.fanout);
+}
+
+absl::Status SetDialect(Settings& all, Value value) {
+  if (!value.is_text()) return Error(ErrorCode::kInvalid, "this setting is the name of a dialect");
+  ASSIGN_OR_RETURN(all.dialect, DialectNamed(value.bytes()));
+  all.dialect_was_set = true;
+  return absl::OkStatus();
+}
 
 constexpr Setting kSettings[] = {
-    {"foreign_keys", kGetForeignKeys, kSetForeignKeys},
-    {"foreign_key_checks", kGetForeignKeys, kSetForeignKeys},
-    {"query_only", [](const Settings& all) -> int64_t { return all.query_only; },
-     [](Settings& all, Value value) { return ReadSwitch(value, &all.query_only); }},
-    {"busy_timeout", [](const Settings& all) -> int64_t { return all.lock_wait_ms; },
+    Switch<&Settings::foreign_keys>("foreign_keys"),
+    Switch<&Settings::foreign_keys>("foreign_key_checks"),
+    Switch<&Settings::defer_foreign_keys>("defer_foreign_keys"),
+    Switch<&Settings::recursive_triggers>("recursive_triggers"),
+    Switch<&Settings::query_only>("query_only"),
+    {"busy_timeout", Get<&Settings::lock_wait_ms>,
      [](Settings& all, Value value) { return ReadCount(value, &all.lock_wait_ms); }},
-    {"fanout", [](const Settings& all) -> int64_t { return all.fanout; },
-     [](Settings& all, Value value) {
-       if (value.is_int() && (value.as_int() == 1 || value.as_int() == 2)) {
-         return Error(ErrorCode::kInvalid, "the fanout is at least 3, or 0 for as many as fit");
-       }
-       return ReadCount(value, &all.fanout);
-     }},
+    {"fanout", Get<&Settings::fanout>, SetFanout},
+    {"dialect", [](const Settings& all) { return Value::Text(RulesOf(all.running_dialect).name); },
+     SetDialect},
 };
 
 // SET alone reaches this one, since it may commit.
-constexpr Setting kAutocommit = {
-    "autocommit", [](const Settings& all) -> int64_t { return all.autocommit; },
-    [](Settings& all, Value value) { return ReadSwitch(value, &all.autocommit); }};
+constexpr Setting kAutocommit = Switch<&Settings::autocommit>("autocommit");
 
 // MySQL's dumps set these. None bears on what is stored here, so they are only remembered.
-constexpr std::string_view kDumpSettings[] = {"character_set_client",
-                                              "character_set_connection",
-                                              "character_set_results",
-                                              "collation_connection",
-                                              "default_storage_engine",
-                                              "gtid_purged",
-                                              "names",
-                                              "note_verbosity",
-                                              "sql_log_bin",
-                                              "sql_mode",
-                                              "sql_notes",
-                                              "storage_engine",
-                                              "time_zone",
-                                              "unique_checks"};
+// clang-format off
+constexpr std::string_view kDumpSettings[] = {
+    "character_set_client", "character_set_connection", "character_set_database",
+    "character_set_results", "character_set_server", "collation_connection", "collation_database",
+    "collation_server", "default_storage_engine", "event_scheduler", "group_concat_max_len",
+    "gtid_purged", "innodb_strict_mode", "log_bin_trust_function_creators", "max_allowed_packet",
+    "names", "net_read_timeout", "net_write_timeout", "note_verbosity", "sql_log_bin", "sql_mode",
+    "sql_notes", "sql_quote_show_create", "sql_require_primary_key", "sql_safe_updates",
+    "storage_engine", "time_zone", "unique_checks", "wait_timeout"};
+// clang-format on
 
 const Setting* FindSetting(std::string_view name) {
   for (const Setting& setting : kSettings) {
@@ -106,12 +117,11 @@ const Setting* FindSetting(const ast::Variable& variable) {
 
 absl::StatusOr<OwnedValue> SourceOf(const Settings& settings, const ast::SetItem& item) {
   if (item.source.name.empty()) return OwnedValue(item.value);
-  if (const Setting* setting = FindSetting(item.source)) {
-    return OwnedValue(Value::Int(setting->get(settings)));
-  }
+  if (const Setting* setting = FindSetting(item.source)) return OwnedValue(setting->get(settings));
   ASSIGN_OR_RETURN(const std::string key, KeyOf(item.source));
   const auto found = settings.variables.find(key);
-  return found == settings.variables.end() ? OwnedValue() : found->second;
+  const bool is_null = found == settings.variables.end() || found->second.get().is_null();
+  return is_null ? OwnedValue(item.value) : found->second;
 }
 
 }  // namespace
@@ -126,11 +136,17 @@ absl::Status RunSettingPragma(Execution& execution, const ast::Pragma& pragma) {
   ConnectionState& connection = execution.connection;
   const Setting& setting = *FindSetting(pragma.name.text);
   if (pragma.value) {
+    using enum ConnectionTransaction::State;
+    const ConnectionTransaction::State state = connection.transaction.state();
+    if (setting.name == "foreign_keys" && (state == kExplicit || state == kHeld) &&
+        RulesOf(connection.settings.running_dialect).foreign_keys_start_off) {
+      return absl::OkStatus();
+    }
     connection.settings_changed = true;
     return At(pragma.value_span, setting.set(connection.settings, *pragma.value));
   }
   execution.result.SetColumns({setting.name});
-  return execution.result.Add({Value::Int(setting.get(connection.settings))});
+  return execution.result.Add({setting.get(connection.settings)});
 }
 
 absl::Status Run(Execution& execution, const ast::Set& set) {

@@ -24,6 +24,7 @@ cc_library(
         "//base/spill",
         "//base/text",
         "//frontend/executor:context",
+        "//frontend/parser",
         "//frontend/schema",
         "//proto:catalog",
     ],

@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "base/value.h"
+#include "frontend/parser/dialect.h"
 
 namespace minisql {
 
@@ -21,9 +22,17 @@ struct Settings {
   // Fails with kLimit if the value is long, or if there are too many variables.
   absl::Status SetVariable(std::string name, Value value);
 
+  // Precedes each statement, with the dialect that it was read in.
+  void TakeUp(Dialect statement_dialect);
+
   std::string database = "main";
+  // For the requests that name none.
+  Dialect dialect = Dialect::kStandard;
   bool autocommit = true;
+  // The dialects whose foreign keys start off share one switch, and the others another, so that a
+  // script in one leaves those of the other as they were. This is the running statement's.
   bool foreign_keys = true;
+  bool other_foreign_keys = false;
   bool query_only = false;
   bool recursive_triggers = false;
   // Every foreign key counts as deferred, until the transaction ends.
@@ -33,6 +42,10 @@ struct Settings {
   uint32_t fanout = 0;
   // MySQL's dumps save settings here and restore them. The names are in lower case.
   std::map<std::string, OwnedValue> variables;
+
+  // These two are about the running statement, and are not encoded.
+  Dialect running_dialect = Dialect::kStandard;
+  bool dialect_was_set = false;
 };
 
 }  // namespace minisql

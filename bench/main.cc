@@ -19,7 +19,8 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
       {"cold", bench::RunBeyondCache}, {"shell", bench::RunShell},
       {"threads", bench::RunThreads},  {"shapes", bench::RunShapes},
       {"scale", bench::RunScale},      {"processes", bench::RunProcesses},
-      {"served", bench::RunServed},    {"json", bench::RunJson}};
+      {"served", bench::RunServed},    {"json", bench::RunJson},
+      {"windows", bench::RunWindows}};
 
   bench::Settings settings;
   settings.shell =

@@ -21,6 +21,9 @@ void RunScale(const Settings& settings);
 // json_suite.cc
 void RunJson(const Settings& settings);
 
+// windows_suite.cc
+void RunWindows(const Settings& settings);
+
 // processes_suite.cc
 void RunProcesses(const Settings& settings);
 

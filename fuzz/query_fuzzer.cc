@@ -74,7 +74,8 @@ class Comparison {
     if (statement.when == (sqlite_.in_transaction() ? kOutsideTransaction : kInTransaction)) return;
     const Outcome outcome = Compare(statement.sql, statement.is_sorted);
     if (statement.is_query) return;
-    script_ += statement.sql + (outcome.ok() ? ";\n" : ";  -- fails\n");
+    script_ += FormOf(statement.sql, /*for_sqlite=*/false);
+    script_ += outcome.ok() ? ";\n" : ";  -- fails\n";
     if (statement.is_counted) Compare("SELECT changes()").IgnoreError();
     CompareState(/*is_counted=*/statement.is_counted && outcome.ok());
   }
@@ -108,8 +109,10 @@ class Comparison {
         other_name, other.size(), absl::StrJoin(there, other.end(), " | ")));
   }
 
-  Outcome Compare(const std::string& sql, bool is_sorted = false) {
-    const Outcome from_sqlite = sqlite_.Run(sql);
+  Outcome Compare(const std::string& either, bool is_sorted = false) {
+    const std::string sql = FormOf(either, /*for_sqlite=*/false);
+    const std::string theirs = FormOf(either, /*for_sqlite=*/true);
+    const Outcome from_sqlite = sqlite_.Run(theirs);
     Outcome from_plain = plain_.Run(sql);
     const Outcome from_optimized = optimized_.Run(sql);
     if (from_plain != from_optimized) {
@@ -117,7 +120,8 @@ class Comparison {
                  Essence(from_optimized, is_sorted, /*for_sqlite=*/false));
     }
     if (from_plain != from_sqlite) {
-      ExpectSame(sql, "MiniSQL", Essence(from_plain, is_sorted, /*for_sqlite=*/true), "SQLite",
+      ExpectSame(theirs == sql ? sql : "-- For SQLite: " + theirs + "\n" + sql, "MiniSQL",
+                 Essence(from_plain, is_sorted, /*for_sqlite=*/true), "SQLite",
                  Essence(from_sqlite, is_sorted, /*for_sqlite=*/true));
     }
     return from_plain;

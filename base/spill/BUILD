@@ -5,6 +5,7 @@ cc_library(
     srcs = [
         "pieces.cc",
         "radix_sort.cc",
+        "scratch.cc",
         "sorted_run.cc",
         "sorter.cc",
         "spool.cc",
@@ -14,6 +15,7 @@ cc_library(
         "pieces.h",
         "radix_sort.h",
         "record.h",
+        "scratch.h",
         "sorted_run.h",
         "sorter.h",
         "spool.h",

@@ -1,5 +1,5 @@
-// Comparisons, BETWEEN and IN. All of SQLite's rules of affinity and collation are applied here,
-// once, so that expressions, index seeks and hash joins cannot disagree about them.
+// Comparisons, BETWEEN, IN and ANY. All of SQLite's rules of affinity and collation are applied
+// here, once, so that expressions, index seeks and hash joins cannot disagree about them.
 
 #include <algorithm>
 
@@ -280,7 +280,17 @@ Binder::ExprOr Binder::BindInSubquery(const ast::Subquery& from, Scope& scope) {
   const NodeList<const Expr*>& outputs = subquery->select->cores.back().outputs;
   if (outputs.size() != values.size()) {
     return Fail(from.select->span, ErrorCode::kInvalid,
-                "this subquery has {} columns, where IN expects {}", outputs.size(), values.size());
+                "this subquery has {} columns, where {} expects {}", outputs.size(),
+                from.all                ? "ALL"
+                : from.op == Op::kEqual ? "IN"
+                                        : "ANY",
+                values.size());
+  }
+  // `x > ALL (q)` is `NOT x <= ANY (q)`.
+  const Op op = from.all ? Opposite(from.op) : from.op;
+  if (op != Op::kEqual && values.size() > 1) {
+    return Fail(from.span, ErrorCode::kUnsupported,
+                "a row value can be compared with a query only by = ANY and <> ALL");
   }
   subquery->affinities = arena_.NewArray<Affinity>(values.size());
   subquery->collations = arena_.NewArray<Collation>(values.size());
@@ -290,8 +300,9 @@ Binder::ExprOr Binder::BindInSubquery(const ast::Subquery& from, Scope& scope) {
     Expect(*values[i], subquery->select->columns[i].data_type);
     values[i] = Convert(values[i], subquery->affinities[i]);
   }
-  const Expr* in = NewSubqueryExpr(Kind::kInSubquery, *subquery, values);
-  return from.negated ? NewNot(in) : in;
+  Expr* any = NewSubqueryExpr(op == Op::kEqual ? Kind::kInSubquery : Kind::kAny, *subquery, values);
+  any->op = op;
+  return from.negated != from.all ? NewNot(any) : any;
 }
 
 }  // namespace minisql::bound

@@ -5,46 +5,9 @@
 #include "base/limits.h"
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
-#include "frontend/functions/json.h"
 
 namespace minisql::bound {
-
-struct AggregateFunction {
-  std::string_view name;
-  AggregateKind kind;
-  size_t min_arguments;
-  size_t max_arguments;
-  // If set, they make the one argument of each row, and the result of all.
-  const ScalarFunction* prepare = nullptr;
-  const ScalarFunction* finish = nullptr;
-};
-
 namespace {
-
-constexpr AggregateFunction kAggregates[] = {
-    {"count", AggregateKind::kCount, 0, 1},
-    {"sum", AggregateKind::kSum, 1, 1},
-    {"total", AggregateKind::kTotal, 1, 1},
-    {"avg", AggregateKind::kAvg, 1, 1},
-    {"min", AggregateKind::kMin, 1, 1},
-    {"max", AggregateKind::kMax, 1, 1},
-    {"group_concat", AggregateKind::kGroupConcat, 1, 2},
-    {"string_agg", AggregateKind::kGroupConcat, 2, 2},
-    {"json_group_array", AggregateKind::kGroupConcat, 1, 1, &functions::kJsonItem,
-     &functions::kJsonArrayOfItems},
-    {"json_group_object", AggregateKind::kGroupConcat, 2, 2, &functions::kJsonMember,
-     &functions::kJsonObjectOfMembers},
-};
-
-const AggregateFunction* FindAggregate(const ast::Call& call) {
-  for (const AggregateFunction& function : kAggregates) {
-    if (!SameName(function.name, call.name.text)) continue;
-    const bool extreme =
-        function.kind == AggregateKind::kMin || function.kind == AggregateKind::kMax;
-    return extreme && call.operands.size() > 1 ? nullptr : &function;
-  }
-  return nullptr;
-}
 
 // Functions that compare their arguments use the collation of the first that has one.
 Collation FirstCollation(Exprs arguments) {
@@ -52,12 +15,6 @@ Collation FirstCollation(Exprs arguments) {
     if (argument->collation_source != CollationSource::kNone) return argument->collation;
   }
   return Collation::kBinary;
-}
-
-bool SameAggregate(const Aggregate& a, const Aggregate& b) {
-  return a.kind == b.kind && a.distinct == b.distinct &&
-         std::equal(a.arguments.begin(), a.arguments.end(), b.arguments.begin(), b.arguments.end(),
-                    [](const Expr* x, const Expr* y) { return Same(*x, *y); });
 }
 
 }  // namespace
@@ -92,6 +49,11 @@ Binder::ExprOr Binder::BindExpr(const ast::Expr& from, Scope& scope) {
   ExprOr expr = Dispatch(from, scope);
   --depth_;
   if (!expr.ok()) return expr;
+  // This also finds one that is named by its alias.
+  if ((*expr)->Has(kHasWindow) && scope.bars_windows != nullptr) {
+    return Fail(from.span, ErrorCode::kInvalid,
+                "{} cannot use a window function; compute it in a subquery", scope.bars_windows);
+  }
   tallest_ = std::max<size_t>(tallest_, (*expr)->height);
   if (tallest_ > kMaxHeight) return TooDeep(from.span);
   NoteHeight((*expr)->height);
@@ -178,9 +140,7 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
     case ast::ExprKind::kOr:
       return NewOr(operands);
     case ast::ExprKind::kBinary:
-      expr = NewExpr(arena_, Kind::kArithmetic, operands);
-      expr->op = from.As<ast::Binary>().op;
-      expr->type = InferType(*expr);
+      expr = NewArithmetic(arena_, from.As<ast::Binary>().op, operands[0], operands[1]);
       Expect(operands, expr->type);
       expr->span = Place(from.span);
       return expr;
@@ -214,16 +174,30 @@ Binder::ExprOr Binder::WithCollation(const Expr& expr, const ast::Name& name) {
 }
 
 Binder::ExprOr Binder::BindCase(const ast::Case& from, Scope& scope) {
-  ASSIGN_OR_RETURN(const std::span<const Expr*> parts, BindAll(from.operands, scope));
+  const ast::ExprList parts = from.operands;
   NodeList<Expr*> lets;
-  if (from.has_base) Share(parts.data(), &lets);
+  std::span<const Expr*> base;
+  if (from.has_base) {
+    ASSIGN_OR_RETURN(base, BindRow(*parts[0], scope));
+    if (base.size() > kMaxNesting) return TooDeep(from.span);
+    for (const Expr*& part : base) Share(&part, &lets);
+  }
   NodeList<const Expr*> operands;
   for (size_t i = from.has_base; i + 1 < parts.size(); i += 2) {
-    operands.Add(arena_, from.has_base ? NewComparison(ast::BinaryOp::kEqual, parts[0], parts[i])
-                                       : parts[i]);
-    operands.Add(arena_, parts[i + 1]);
+    const Expr* when = nullptr;
+    if (from.has_base) {
+      ASSIGN_OR_RETURN(const Exprs row, BindRow(*parts[i], scope));
+      ASSIGN_OR_RETURN(when, CompareRows(ast::BinaryOp::kEqual, base, row, parts[i]->span));
+    } else {
+      ASSIGN_OR_RETURN(when, BindExpr(*parts[i], scope));
+    }
+    ASSIGN_OR_RETURN(const Expr* then, BindExpr(*parts[i + 1], scope));
+    operands.Add(arena_, when);
+    operands.Add(arena_, then);
   }
-  operands.Add(arena_, from.has_else ? parts.back() : NewConstant(arena_, Value()));
+  ASSIGN_OR_RETURN(const Expr* otherwise, from.has_else ? BindExpr(*parts.back(), scope)
+                                                        : ExprOr(NewConstant(arena_, Value())));
+  operands.Add(arena_, otherwise);
   NodeList<const Expr*> results;
   for (size_t i = 1; i < operands.size(); i += 2) results.Add(arena_, operands[i]);
   results.Add(arena_, operands.back());
@@ -233,20 +207,20 @@ Binder::ExprOr Binder::BindCase(const ast::Case& from, Scope& scope) {
 
 Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
   const size_t count = from.operands.size();
-  if (const AggregateFunction* aggregate = FindAggregate(from)) {
-    if (count < aggregate->min_arguments ||
-        count > (from.distinct ? 1 : aggregate->max_arguments) || (from.distinct && count == 0)) {
-      return Fail(from.span, ErrorCode::kInvalid, "wrong number of arguments to {}({})",
-                  aggregate->name, from.distinct ? "DISTINCT ..." : "");
-    }
+  if (const AggregateFunction* aggregate = FindAggregate(from))
     return BindAggregate(from, *aggregate, scope);
-  }
+  if (const BuiltInWindowFunction* function = FindWindowFunction(from.name.text))
+    return BindWindowFunction(from, *function, scope);
   const absl::StatusOr<const ScalarFunction*> function = FindScalarFunction(from.name.text, count);
   if (!function.ok()) return At(Place(from.name.span), function.status());
   const std::string_view name = (*function)->name;
-  if (from.filter != nullptr) {
-    return Fail(from.span, ErrorCode::kInvalid, "FILTER needs an aggregate, and {}() is none",
-                name);
+  if (from.over != nullptr) {
+    return Fail(from.span, ErrorCode::kInvalid,
+                "OVER needs a window function or an aggregate, and {}() is neither", name);
+  }
+  if (from.filter != nullptr || !from.order_by.empty()) {
+    return Fail(from.span, ErrorCode::kInvalid, "{} needs an aggregate, and {}() is none",
+                from.filter != nullptr ? "FILTER" : "ORDER BY", name);
   }
   ASSIGN_OR_RETURN(const std::span<const Expr*> arguments, BindAll(from.operands, scope));
   for (size_t i = 0; i < count; ++i) Expect(*arguments[i], ArgumentTypeOf(**function, i));
@@ -275,74 +249,6 @@ Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
     call->compares_as = collation;
   }
   return call;
-}
-
-absl::StatusOr<Exprs> Binder::BindAggregateArguments(const ast::Call& from,
-                                                     const AggregateFunction& function,
-                                                     Scope& scope) {
-  const char* bar = std::exchange(scope.bars_aggregates, "an aggregate's argument");
-  absl::StatusOr<std::span<const Expr*>> arguments = BindAll(from.operands, scope);
-  const ExprOr filter = from.filter != nullptr ? BindExpr(*from.filter, scope) : ExprOr(nullptr);
-  scope.bars_aggregates = bar;
-  RETURN_IF_ERROR(arguments.status());
-  RETURN_IF_ERROR(filter.status());
-  if (function.prepare != nullptr) {
-    Expr* prepared = NewCall(*function.prepare, *arguments, Place(from.span));
-    prepared->collation = arguments->front()->collation;
-    arguments->front() = prepared;
-    arguments = arguments->first(1);
-  }
-  if (*filter == nullptr) return *arguments;
-  if (arguments->empty()) {
-    arguments = arena_.NewArray<const Expr*>(1);
-    arguments->front() = NewConstant(arena_, Value::Int(1));
-  }
-  const Expr*& first = arguments->front();
-  Expr* filtered = NewExpr(arena_, Kind::kCase, {*filter, first, NewConstant(arena_, Value())});
-  filtered->collation = first->collation;
-  first = filtered;
-  return *arguments;
-}
-
-Binder::ExprOr Binder::BindAggregate(const ast::Call& from, const AggregateFunction& function,
-                                     Scope& scope) {
-  Aggregate aggregate = {function.kind, function.name, from.distinct};
-  // An aggregate belongs to the innermost query whose columns it reads.
-  NodeList<size_t> hits;
-  for (const Scope* at = &scope; at != nullptr; at = at->outer.scope) hits.Add(arena_, at->hits);
-  ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, function, scope));
-  Scope* owner = &scope;
-  for (size_t i = 0; owner != nullptr && owner->hits == hits[i]; ++i) owner = owner->outer.scope;
-  if (owner == nullptr) owner = &scope;
-  if (owner->bars_aggregates != nullptr) {
-    return Fail(from.span, ErrorCode::kInvalid, "{}() is an aggregate, which {} cannot use",
-                aggregate.name, owner->bars_aggregates);
-  }
-  if (owner != &scope) {
-    ASSIGN_OR_RETURN(aggregate.arguments, BindAggregateArguments(from, function, *owner));
-  }
-
-  NodeList<Aggregate>& all = owner->core->aggregates;
-  const Aggregate* same = std::find_if(all.begin(), all.end(), [&](const Aggregate& other) {
-    return SameAggregate(aggregate, other);
-  });
-  if (same == all.end()) {
-    aggregate.slot = counts_.NewSlots(1).first;
-    aggregate.span = Place(from.span);
-    all.Add(arena_, aggregate);
-    same = &all.back();
-  }
-  Expr* result =
-      NewColumn(arena_, same->slot,
-                arena_.New<Column>(Column{.name = same->name, .data_type = InferType(*same)}));
-  result->traits |= kHasAggregate;
-  const bool insists = !same->arguments.empty() &&
-                       same->arguments[0]->collation_source == CollationSource::kExplicit;
-  result->collation_source = insists ? CollationSource::kExplicit : CollationSource::kNone;
-  if (insists) result->collation = same->arguments[0]->collation;
-  const Expr* captured = Capture(result, scope, *owner);
-  if (function.finish == nullptr) return captured;
-  return NewCall(*function.finish, {{captured}}, Place(from.span));
 }
 
 absl::StatusOr<Subquery*> Binder::BindSubquery(const ast::Subquery& from, Scope& scope) {

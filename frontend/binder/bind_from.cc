@@ -1,6 +1,7 @@
 // FROM: common tables, subqueries and joins.
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "base/limits.h"
@@ -20,11 +21,18 @@ size_t CountTables(const ast::Source& source) {
 bool IsMergeable(const Select& select) {
   if (select.cores.size() != 1 || select.limit != nullptr || !select.order_by.empty()) return false;
   const Core& core = select.cores[0];
-  return core.from != nullptr && !core.aggregated && !core.distinct &&
+  return core.from != nullptr && !core.aggregated && !core.distinct && core.windows.empty() &&
          std::all_of(core.outputs.begin(), core.outputs.end(),
                      [](const Expr* output) { return output->kind == Kind::kColumn; }) &&
          std::none_of(core.where.begin(), core.where.end(),
                       [](const Expr* term) { return term->Has(kVolatile); });
+}
+
+// Merging would make two of its columns one, though a grouping set may lack just one of them.
+bool RepeatsColumn(const Core& core) {
+  std::set<Slot> slots;
+  return !std::ranges::all_of(
+      core.outputs, [&](const Expr* output) { return slots.insert(output->slot).second; });
 }
 
 // Whether a condition on `part` may as well be tested on the rows of `whole`.
@@ -126,7 +134,8 @@ absl::Status Binder::BindUsing(const ast::Name& name, size_t left_begin, size_t 
 }
 
 absl::Status Binder::BindConditions(const ast::Expr* where, Scope& scope) {
-  scope.bars_aggregates = "ON";
+  const char* const later_bar = scope.bars_windows;
+  scope.bars_aggregates = scope.bars_windows = "ON";
   for (const auto [join, condition] : scope.joins) {
     ASSIGN_OR_RETURN(const Expr* on, BindExpr(*condition, scope));
     bool reads_others = false;
@@ -141,10 +150,12 @@ absl::Status Binder::BindConditions(const ast::Expr* where, Scope& scope) {
                   "this ON clause uses a table that is not part of its join");
     }
   }
-  if (where == nullptr) return absl::OkStatus();
-  scope.bars_aggregates = "WHERE";
-  ASSIGN_OR_RETURN(const Expr* condition, BindExpr(*where, scope));
-  scope.core->where.Add(arena_, condition);
+  if (where != nullptr) {
+    scope.bars_aggregates = scope.bars_windows = "WHERE";
+    ASSIGN_OR_RETURN(const Expr* condition, BindExpr(*where, scope));
+    scope.core->where.Add(arena_, condition);
+  }
+  scope.bars_windows = later_bar;
   return absl::OkStatus();
 }
 
@@ -203,7 +214,7 @@ Source* Binder::AddSelect(Select& select, std::string_view name, Scope& scope) {
   const Core& core = select.cores[0];
   // Merging keeps a column of json_each() JSON, so there it is more than an optimization.
   const bool wants_merge = options_.optimize || std::ranges::any_of(core.outputs, MayBeJsonColumn);
-  if (!wants_merge || !IsMergeable(select) ||
+  if (!wants_merge || !IsMergeable(select) || (!scope.core->sets.empty() && RepeatsColumn(core)) ||
       scope.core->table_count + core.table_count - 1 > kMaxJoinTables) {
     ++select.readers;
     return AddColumns(Source::Kind::kSelect, select, name, scope);

@@ -1,4 +1,4 @@
-// Queries: their cores, result columns, GROUP BY, ORDER BY and LIMIT.
+// Queries: their cores, result columns, ORDER BY and LIMIT.
 
 #include <algorithm>
 #include <set>
@@ -15,15 +15,6 @@ namespace {
 // Views that each read another twice double a statement at every level.
 constexpr size_t kMaxSelects = 100'000;
 constexpr size_t kMaxSlots = 4'000'000;
-
-// Takes the COLLATEs off an ORDER BY or GROUP BY term, and gives the outermost.
-const ast::Name* StripCollation(const ast::Expr** term) {
-  const ast::Name* collation = nullptr;
-  for (; (*term)->kind == ast::ExprKind::kCollate; *term = (*term)->operands[0]) {
-    if (collation == nullptr) collation = &(*term)->As<ast::Collate>().collation;
-  }
-  return collation;
-}
 
 template <typename Scope>
 std::optional<uint32_t> OutputWithAlias(const ast::Expr& term, const Scope& scope) {
@@ -43,6 +34,14 @@ DataType TypeOfColumn(const Core& core, size_t column) {
 }
 
 }  // namespace
+
+const ast::Name* Binder::StripCollation(const ast::Expr** term) {
+  const ast::Name* collation = nullptr;
+  for (; (*term)->kind == ast::ExprKind::kCollate; *term = (*term)->operands[0]) {
+    if (collation == nullptr) collation = &(*term)->As<ast::Collate>().collation;
+  }
+  return collation;
+}
 
 absl::StatusOr<Select*> Binder::Bind(const ast::Select& select) {
   return BindSelect(select, {}, nullptr);
@@ -93,9 +92,10 @@ absl::StatusOr<Select*> Binder::BindSelect(const ast::Select& from, const Outer&
   open_ = open.parent;
   RETURN_IF_ERROR(std::move(status));
 
-  // Each table of a join and each core of a compound may add a level to the plan.
+  // Each table of a join and each core of a compound may add a level to the plan, and a window 3.
   size_t levels = 0;
-  for (const Core& core : select->cores) levels = std::max<size_t>(levels, core.table_count);
+  for (const Core& core : select->cores)
+    levels = std::max(levels, core.table_count + 3 * core.windows.size());
   for (const Core& core : select->cores) levels += core.op != ast::CompoundOp::kUnionAll;
   select->height = tallest_ + levels + 1;
   if (select->height > kMaxHeight) return TooDeep(from.span);
@@ -143,6 +143,11 @@ absl::Status Binder::BindCores(const ast::Select& from, const Outer& outer, With
   }
   if (select.cores.size() > 1) RETURN_IF_ERROR(FinishCompound(from, select));
   RETURN_IF_ERROR(BindOrderBy(from, scopes, select));
+  for (size_t i = 0; i < select.cores.size(); ++i) {
+    if (!select.cores[i].aggregated) continue;
+    const auto order = select.cores.size() == 1 ? select.order_by.span() : std::span<OrderTerm>();
+    RETURN_IF_ERROR(FinishGroupingSets(select.cores[i], order, from.cores[i].span));
+  }
   return BindLimit(from, with, select);
 }
 
@@ -174,9 +179,10 @@ void Binder::MakeNamesUnique(std::span<Column> columns) {
 absl::Status Binder::FinishCompound(const ast::Select& from, Select& select) {
   for (size_t i = 1; i < select.cores.size(); ++i) {
     const Core& core = select.cores[i];
-    if (core.recursive && core.aggregated) {
+    if (core.recursive && (core.aggregated || !core.windows.empty())) {
       return Fail(from.cores[i].span, ErrorCode::kUnsupported,
-                  "the recursive part of a common table cannot have aggregates");
+                  "the recursive part of a common table cannot have {}",
+                  core.aggregated ? "aggregates" : "window functions");
     }
     if (select.cores[i - 1].recursive && !core.recursive) {
       return Fail(from.cores[i].span, ErrorCode::kInvalid,
@@ -219,10 +225,12 @@ absl::Status Binder::BindCore(const ast::SelectCore& from, Scope& scope,
   if (!from.values.empty()) return BindValues(from, scope, columns);
   Core& core = *scope.core;
   core.distinct = from.distinct;
+  core.sets = arena_.NewArray<int64_t>(from.grouping_sets.size());
   if (from.from != nullptr) {
     ASSIGN_OR_RETURN(core.from, BindFrom(*from.from, scope));
   }
-  scope.bars_aggregates = nullptr;
+  scope.bars_aggregates = scope.bars_windows = nullptr;
+  scope.named_windows = from.windows;
   for (const ast::ResultColumn& column : from.columns) {
     RETURN_IF_ERROR(column.expr != nullptr ? BindOutput(column, scope, columns)
                                            : ExpandStar(column, scope, columns));
@@ -230,10 +238,12 @@ absl::Status Binder::BindCore(const ast::SelectCore& from, Scope& scope,
       return Fail(column.span, ErrorCode::kLimit, "a result has at most {} columns", kMaxColumns);
     }
   }
-  core.aggregated = !core.aggregates.empty() || !from.group_by.empty();
+  core.aggregated = !core.aggregates.empty() || !from.group_by.empty() || !core.sets.empty();
   scope.aliases_visible = true;
   RETURN_IF_ERROR(BindConditions(from.where, scope));
-  return BindGrouping(from, scope);
+  RETURN_IF_ERROR(BindGrouping(from, scope));
+  scope.bars_windows = nullptr;  // For ORDER BY.
+  return absl::OkStatus();
 }
 
 absl::Status Binder::BindValues(const ast::SelectCore& from, Scope& scope,
@@ -243,7 +253,7 @@ absl::Status Binder::BindValues(const ast::SelectCore& from, Scope& scope,
     return Fail(from.span, ErrorCode::kLimit, "a result has at most {} columns", kMaxColumns);
   }
   const auto values = arena_.NewArray<const Expr*>(from.values.size() * width);
-  scope.bars_aggregates = "VALUES";
+  scope.bars_aggregates = scope.bars_windows = "VALUES";
   for (size_t i = 0; i < values.size(); ++i) {
     ASSIGN_OR_RETURN(values[i], BindExpr(*from.values[i / width][i % width], scope));
   }
@@ -323,38 +333,12 @@ absl::StatusOr<std::optional<uint32_t>> Binder::OutputAtPosition(const ast::Expr
               clause, position, count, count == 1 ? "" : "s");
 }
 
-absl::Status Binder::BindGrouping(const ast::SelectCore& from, Scope& scope) {
-  Core& core = *scope.core;
-  scope.bars_aggregates = "GROUP BY";
-  for (const ast::Expr* term : from.group_by) {
-    const ast::Name* collation = StripCollation(&term);
-    ASSIGN_OR_RETURN(const auto output, OutputAtPosition(*term, core.outputs.size(), "GROUP BY"));
-    ASSIGN_OR_RETURN(const Expr* key, output ? core.outputs[*output] : BindExpr(*term, scope));
-    if (key->Has(kHasAggregate)) {
-      return Fail(term->span, ErrorCode::kInvalid, "GROUP BY cannot use an aggregate");
-    }
-    if (collation != nullptr) {
-      ASSIGN_OR_RETURN(key, WithCollation(*key, *collation));
-    }
-    core.group_by.Add(arena_, key);
-  }
-  core.group_slots = counts_.NewSlots(core.group_by.size());
-  scope.bars_aggregates = core.aggregated ? nullptr : "a query without GROUP BY or aggregates";
-  if (from.having == nullptr) return absl::OkStatus();
-  if (!core.aggregated) {
-    return Fail(from.having->span, ErrorCode::kInvalid,
-                "HAVING needs a GROUP BY or an aggregate in the result; use WHERE to filter rows");
-  }
-  ASSIGN_OR_RETURN(core.having, BindExpr(*from.having, scope));
-  return absl::OkStatus();
-}
-
 std::optional<uint32_t> Binder::MatchOutput(const ast::Expr& term, Scope& scope) {
   if (const std::optional<uint32_t> output = OutputWithAlias(term, scope)) return output;
-  // Binding is only a trial here, which must leave no aggregate behind.
-  const NodeList<Aggregate> aggregates = scope.core->aggregates;
+  // Binding is only a trial here, which must leave no aggregate or window behind.
+  const Core before = *scope.core;
   const ExprOr expr = BindExpr(term, scope);
-  scope.core->aggregates = aggregates;
+  *scope.core = before;
   for (uint32_t i = 0; expr.ok() && i < scope.core->outputs.size(); ++i) {
     if (Same(**expr, *scope.core->outputs[i])) return i;
   }
@@ -394,7 +378,10 @@ absl::Status Binder::BindOrderBy(const ast::Select& from, std::span<Scope> scope
 
 absl::Status Binder::BindLimit(const ast::Select& from, WithScope* with, Select& select) {
   if (from.limit == nullptr) return absl::OkStatus();
-  Scope scope = {.with = with, .core = arena_.New<Core>(), .bars_aggregates = "LIMIT"};
+  Scope scope = {.with = with,
+                 .core = arena_.New<Core>(),
+                 .bars_aggregates = "LIMIT",
+                 .bars_windows = "LIMIT"};
   const auto bind = [&](const ast::Expr* count) -> ExprOr {
     if (count == nullptr) return nullptr;
     ASSIGN_OR_RETURN(const Expr* expr, BindExpr(*count, scope));

@@ -21,6 +21,7 @@
 namespace minisql::bound {
 
 struct AggregateFunction;
+struct BuiltInWindowFunction;
 
 // Binds one statement. The results live in the arena, and point into the schema but not into the
 // syntax tree. The one exception is the literals of an INSERT's VALUES, which may be millions.
@@ -85,6 +86,12 @@ class Binder {
     const ast::Expr* on = nullptr;
   };
 
+  // A key of a named window that may differ each time that it is evaluated. Its uses share it.
+  struct WindowKey {
+    const ast::Expr* written = nullptr;
+    const Expr* bound = nullptr;
+  };
+
   // The names of one core.
   struct Scope {
     Outer outer;
@@ -96,6 +103,10 @@ class Binder {
     bool aliases_visible = false;
     // The clause being bound, if it can have no aggregate.
     const char* bars_aggregates = "this expression";
+    // The same, if it can have no window function.
+    const char* bars_windows = "this expression";
+    ast::List<ast::Window> named_windows;
+    NodeList<WindowKey> window_keys;
     // How many names have resolved here.
     size_t hits = 0;
   };
@@ -136,7 +147,6 @@ class Binder {
   absl::Status BindValues(const ast::SelectCore& from, Scope& scope, NodeList<Column>* columns);
   absl::Status BindOutput(const ast::ResultColumn& from, Scope& scope, NodeList<Column>* columns);
   absl::Status ExpandStar(const ast::ResultColumn& from, Scope& scope, NodeList<Column>* columns);
-  absl::Status BindGrouping(const ast::SelectCore& from, Scope& scope);
   absl::Status BindOrderBy(const ast::Select& from, std::span<Scope> scopes, Select& select);
   absl::StatusOr<std::optional<uint32_t>> OutputAtPosition(const ast::Expr& term, size_t count,
                                                            const char* clause) const;
@@ -146,6 +156,36 @@ class Binder {
   absl::Status BindLimit(const ast::Select& from, WithScope* with, Select& select);
   void MakeNamesUnique(std::span<Column> columns);
   static Column ColumnOf(const Expr& expr, std::string_view name);
+
+  // Takes the COLLATEs off an ORDER BY or GROUP BY term, and gives the outermost.
+  static const ast::Name* StripCollation(const ast::Expr** term);
+
+  // bind_grouping.cc
+  absl::Status BindGrouping(const ast::SelectCore& from, Scope& scope);
+  ExprOr BindGroupKey(const ast::Expr* term, Scope& scope);
+  absl::Status BindGroupingSets(const ast::SelectCore& from, Core& core);
+  // Comes last, when ORDER BY has added its aggregates. `order` is empty in a compound.
+  absl::Status FinishGroupingSets(Core& core, std::span<OrderTerm> order, Span span);
+
+  // bind_aggregate.cc
+  static const AggregateFunction* FindAggregate(const ast::Call& call);
+  ExprOr BindAggregate(const ast::Call& from, const AggregateFunction& function, Scope& scope);
+  ExprOr BindGroupAggregate(const ast::Call& from, const AggregateFunction& function, Scope& scope);
+  absl::StatusOr<Aggregate> BindAggregateCall(const ast::Call& from,
+                                              const AggregateFunction& function, Scope& scope);
+  // The column that has its result.
+  Expr* ResultOf(const Aggregate& call, DataType type, Trait trait);
+
+  // bind_window.cc
+  static const BuiltInWindowFunction* FindWindowFunction(std::string_view name);
+  ExprOr BindWindowFunction(const ast::Call& from, const BuiltInWindowFunction& function,
+                            Scope& scope);
+  ExprOr AddWindowCall(WindowCall call, const ast::Window& over, Scope& scope);
+  // The window with all that it takes from named ones.
+  absl::StatusOr<ast::Window> ResolveWindow(const ast::Window& over, const Scope& scope) const;
+  absl::StatusOr<const Window*> BindWindow(const ast::Window& from, Scope& scope);
+  ExprOr BindWindowKey(const ast::Expr& from, Scope& scope);
+  absl::StatusOr<WindowFrame> BindFrame(const ast::Window& from, Scope& scope);
 
   // bind_from.cc
   absl::StatusOr<Source*> BindFrom(const ast::Source& from, Scope& scope);
@@ -204,9 +244,6 @@ class Binder {
   ExprOr BindOperator(const ast::Expr& from, Scope& scope);
   ExprOr BindCase(const ast::Case& from, Scope& scope);
   ExprOr BindCall(const ast::Call& from, Scope& scope);
-  ExprOr BindAggregate(const ast::Call& from, const AggregateFunction& function, Scope& scope);
-  absl::StatusOr<Exprs> BindAggregateArguments(const ast::Call& from,
-                                               const AggregateFunction& function, Scope& scope);
   absl::StatusOr<Subquery*> BindSubquery(const ast::Subquery& from, Scope& scope);
   Expr* NewSubqueryExpr(Kind kind, Subquery& subquery, Exprs values = {});
   const Expr* ScalarOf(Subquery& subquery, uint32_t column);

@@ -3,6 +3,37 @@
 #include <algorithm>
 
 namespace minisql::bound {
+namespace {
+
+// The slots of two kLets that stand in the same place, the innermost pair first.
+struct LetPair {
+  Slot a;
+  Slot b;
+  const LetPair* outer;
+};
+
+bool SameSlot(const Expr& a, const Expr& b, const LetPair* lets) {
+  if (a.slot == b.slot || a.kind == Kind::kLet) return true;
+  while (lets != nullptr && lets->a != a.slot) lets = lets->outer;
+  return lets != nullptr && lets->b == b.slot;
+}
+
+bool SameWithin(const Expr& a, const Expr& b, const LetPair* lets) {
+  if (&a == &b) return true;
+  if (a.kind != b.kind || a.operands.size() != b.operands.size() || a.Has(kVolatile)) return false;
+  if (a.op != b.op || a.cast_to != b.cast_to || a.compares_as != b.compares_as) return false;
+  if (!SameSlot(a, b, lets) || a.collation != b.collation || a.affinity != b.affinity) return false;
+  if (a.kind != Kind::kInList && a.number != b.number) return false;
+  if (a.value.type() != b.value.type() || Compare(a.value, b.value) != 0) return false;
+  if (a.kind == Kind::kCall && a.function != b.function) return false;
+  if (a.is_subquery() && a.subquery != b.subquery) return false;
+  const LetPair own = {a.slot, b.slot, lets};
+  if (a.kind == Kind::kLet) lets = &own;
+  return std::equal(a.operands.begin(), a.operands.end(), b.operands.begin(),
+                    [lets](const Expr* x, const Expr* y) { return SameWithin(*x, *y, lets); });
+}
+
+}  // namespace
 
 Expr* NewExpr(NodeArena& arena, Kind kind, Exprs operands) {
   Expr* expr = arena.New<Expr>();
@@ -48,17 +79,34 @@ Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column) {
   return expr;
 }
 
-bool Same(const Expr& a, const Expr& b) {
-  if (&a == &b) return true;
-  if (a.kind != b.kind || a.operands.size() != b.operands.size() || a.Has(kVolatile)) return false;
-  if (a.op != b.op || a.cast_to != b.cast_to || a.compares_as != b.compares_as) return false;
-  if (a.slot != b.slot || a.collation != b.collation || a.affinity != b.affinity) return false;
-  if (a.kind != Kind::kInList && a.number != b.number) return false;
-  if (a.value.type() != b.value.type() || Compare(a.value, b.value) != 0) return false;
-  if (a.kind == Kind::kCall && a.function != b.function) return false;
-  if (a.is_subquery() && a.subquery != b.subquery) return false;
-  return std::equal(a.operands.begin(), a.operands.end(), b.operands.begin(),
-                    [](const Expr* x, const Expr* y) { return Same(*x, *y); });
+Expr* NewArithmetic(NodeArena& arena, ast::BinaryOp op, const Expr* left, const Expr* right) {
+  Expr* expr = NewExpr(arena, Kind::kArithmetic, {left, right});
+  expr->op = op;
+  expr->type = InferType(*expr);
+  return expr;
+}
+
+const Expr* NewLacksKey(NodeArena& arena, const Core& core, size_t key) {
+  static constexpr Column kSet = {.name = "set", .data_type = DataType::kInteger};
+  const Expr* code = NewColumn(arena, core.group_slots[core.group_by.size()], &kSet);
+  const Expr* shifted = NewArithmetic(arena, ast::BinaryOp::kShiftRight, code,
+                                      NewConstant(arena, Value::Int(static_cast<int64_t>(key))));
+  return NewArithmetic(arena, ast::BinaryOp::kBitAnd, shifted, NewConstant(arena, Value::Int(1)));
+}
+
+bool Same(const Expr& a, const Expr& b) { return SameWithin(a, b, nullptr); }
+
+bool Same(std::span<const OrderTerm> a, std::span<const OrderTerm> b) {
+  return std::ranges::equal(a, b, [](const OrderTerm& x, const OrderTerm& y) {
+    return x.collation == y.collation && x.descending == y.descending &&
+           x.nulls_first == y.nulls_first && Same(*x.expr, *y.expr);
+  });
+}
+
+bool Same(const Aggregate& a, const Aggregate& b) {
+  return a.kind == b.kind && a.distinct == b.distinct && Same(a.order, b.order) &&
+         std::ranges::equal(a.arguments, b.arguments,
+                            [](const Expr* x, const Expr* y) { return Same(*x, *y); });
 }
 
 bool Source::is_lateral() const {

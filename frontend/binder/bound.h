@@ -66,7 +66,7 @@ struct Subquery {
   NodeList<Slot> capture_slots;
   // It reads a value that an enclosing subquery captured.
   bool reads_outer = false;
-  // For IN: how each of its columns compares.
+  // For IN and ANY: how each of its columns compares.
   std::span<Affinity> affinities;
   std::span<Collation> collations;
 };
@@ -97,6 +97,7 @@ enum class Kind : uint8_t {
   kScalar,      // Column `number` of the first row of `subquery`. The operands are the captures.
   kExists,      //
   kInSubquery,  // The captures, then a value for each column of `subquery`.
+  kAny,         // The captures, then a value: whether `op` holds between it and any row.
 };
 
 // What holds of an expression if it holds of any part.
@@ -106,6 +107,7 @@ enum Trait : uint8_t {
   kVolatile = 4,
   kHasSubquery = 8,
   kHasAggregate = 16,
+  kHasWindow = 32,
 };
 
 // How strongly an operand asks for its collation.
@@ -145,7 +147,28 @@ struct Expr {
   const Expr& operand(size_t i) const { return *operands[i]; }
 };
 
-enum class AggregateKind : uint8_t { kCount, kSum, kTotal, kAvg, kMin, kMax, kGroupConcat };
+struct OrderTerm {
+  const Expr* expr = nullptr;      // In a compound, a column of the result.
+  std::optional<uint32_t> output;  // If it is a column of the result.
+  Collation collation = Collation::kBinary;
+  bool descending = false;
+  bool nulls_first = true;
+};
+
+enum class AggregateKind : uint8_t {
+  kCount,
+  kSum,
+  kTotal,
+  kAvg,
+  kMin,
+  kMax,
+  kGroupConcat,
+  kVarPop,
+  kVarSamp,
+  kStddevPop,
+  kStddevSamp,
+  kGrouping,  // Only while its query is being bound. It then becomes arithmetic on Core::sets.
+};
 
 struct Aggregate {
   AggregateKind kind = AggregateKind::kCount;
@@ -153,8 +176,40 @@ struct Aggregate {
   bool distinct = false;
   // None for count(*). A FILTER is a CASE around the first, since aggregates skip NULLs.
   Exprs arguments;
+  std::span<const OrderTerm> order;  // Of its rows, where that can show.
   Slot slot{};
   Span span;
+};
+
+// The partitions and the order that some window functions share.
+struct Window {
+  std::span<OrderTerm> keys;  // Those of PARTITION BY, then those of ORDER BY.
+  uint32_t partition_keys = 0;
+  Slots slots;  // For the values of those keys that must be computed only once.
+};
+
+enum class WindowFunction : uint8_t {
+  kRowNumber,
+  kRank,
+  kDenseRank,
+  kPercentRank,
+  kCumeDist,
+  kNtile,
+  kLag,
+  kLead,
+  kFirstValue,  // From here on they read their frame.
+  kLastValue,
+  kNthValue,
+  kAggregate,
+};
+
+using WindowFrame = ast::FrameOf<Expr>;
+
+struct WindowCall {
+  WindowFunction function = WindowFunction::kAggregate;
+  Aggregate call;  // Its `kind` counts only for kAggregate.
+  const Window* window = nullptr;
+  WindowFrame frame;  // No offset varies.
 };
 
 // What FROM reads.
@@ -195,6 +250,8 @@ struct Source {
   bool is_lateral() const;
 };
 
+inline constexpr size_t kMaxGroupingKeys = 48;
+
 // One SELECT ... HAVING, or one VALUES.
 struct Core {
   ast::CompoundOp op = ast::CompoundOp::kUnionAll;
@@ -209,19 +266,18 @@ struct Core {
   NodeList<const Expr*> where;  // All must hold.
   NodeList<const Expr*> group_by;
   Slots group_slots;  // For the values of `group_by`.
+  // With grouping sets, a code for each: bit i is set if it lacks term i of `group_by`, and the
+  // bits from kMaxGroupingKeys on have its number. The code is in one more of `group_slots`, and
+  // what stands above the groups reads those slots instead of the tables'.
+  std::span<const int64_t> sets;
   NodeList<Aggregate> aggregates;
   const Expr* having = nullptr;
+  // They see the rows that pass HAVING.
+  NodeList<Window*> windows;
+  NodeList<WindowCall> window_calls;
   NodeList<const Expr*> outputs;
   // The rows of VALUES, end to end. `outputs` then has the first.
   Exprs values;
-};
-
-struct OrderTerm {
-  const Expr* expr = nullptr;      // In a compound, a column of the result.
-  std::optional<uint32_t> output;  // If it is a column of the result.
-  Collation collation = Collation::kBinary;
-  bool descending = false;
-  bool nulls_first = true;
 };
 
 struct Select {
@@ -274,17 +330,23 @@ inline Expr* NewExpr(NodeArena& arena, Kind kind, std::initializer_list<const Ex
   return NewExpr(arena, kind, Exprs(operands.begin(), operands.size()));
 }
 Expr* NewConstant(NodeArena& arena, Value value);
+Expr* NewArithmetic(NodeArena& arena, ast::BinaryOp op, const Expr* left, const Expr* right);
+// 1 in the rows of those grouping sets that lack term `key` of the core's GROUP BY, and else 0.
+const Expr* NewLacksKey(NodeArena& arena, const Core& core, size_t key);
 // `column` may be null.
 Expr* NewColumn(NodeArena& arena, Slot slot, const Column* column);
 
 // The narrowest type that follows from the expression's own fields and its operands' types.
 DataType InferType(const Expr& expr);
 DataType InferType(const Aggregate& aggregate);
+DataType InferType(const WindowCall& call);
 // Whether applying `affinity` changes no value of `type`.
 bool IsUnchangedBy(Affinity affinity, DataType type);
 
 // Whether the two are written alike, and so always have the same value.
 bool Same(const Expr& a, const Expr& b);
+bool Same(std::span<const OrderTerm> a, std::span<const OrderTerm> b);
+bool Same(const Aggregate& a, const Aggregate& b);
 
 // Calls `visit` with the slot of each kColumn. That includes what subqueries capture.
 template <typename Visit>

@@ -15,7 +15,8 @@ DataType TypeOfArithmetic(Op op, DataType left, DataType right) {
   if (op > Op::kConcat) return kInteger;
   if (left == kReal || right == kReal) return kReal;
   // Any other result of two integers may overflow, and then is a real.
-  return op == Op::kRemainder && left == kInteger && right == kInteger ? kInteger : kNumber;
+  const bool is_rest = op == Op::kRemainder || op == Op::kModulo;
+  return is_rest && left == kInteger && right == kInteger ? kInteger : kNumber;
 }
 
 DataType TypeOfCast(ast::TypeKind to, DataType from) {
@@ -99,6 +100,7 @@ DataType InferType(const Expr& expr) {
     case Kind::kGlob:
     case Kind::kExists:
     case Kind::kInSubquery:
+    case Kind::kAny:
       return kInteger;
   }
   return kAny;
@@ -107,6 +109,7 @@ DataType InferType(const Expr& expr) {
 DataType InferType(const Aggregate& aggregate) {
   switch (aggregate.kind) {
     case AggregateKind::kCount:
+    case AggregateKind::kGrouping:
       return kInteger;
     case AggregateKind::kSum: {
       // A sum of integers fails where it would overflow.
@@ -115,12 +118,40 @@ DataType InferType(const Aggregate& aggregate) {
     }
     case AggregateKind::kTotal:
     case AggregateKind::kAvg:
+    case AggregateKind::kVarPop:
+    case AggregateKind::kVarSamp:
+    case AggregateKind::kStddevPop:
+    case AggregateKind::kStddevSamp:
       return kReal;
     case AggregateKind::kMin:
     case AggregateKind::kMax:
       return aggregate.arguments[0]->type;
     case AggregateKind::kGroupConcat:
       return kText;
+  }
+  return kAny;
+}
+
+DataType InferType(const WindowCall& call) {
+  const Exprs arguments = call.call.arguments;
+  switch (call.function) {
+    case WindowFunction::kRowNumber:
+    case WindowFunction::kRank:
+    case WindowFunction::kDenseRank:
+    case WindowFunction::kNtile:
+      return kInteger;
+    case WindowFunction::kPercentRank:
+    case WindowFunction::kCumeDist:
+      return kReal;
+    case WindowFunction::kLag:
+    case WindowFunction::kLead:
+      return CommonType(arguments[0]->type, arguments.size() > 2 ? arguments[2]->type : kNull);
+    case WindowFunction::kFirstValue:
+    case WindowFunction::kLastValue:
+    case WindowFunction::kNthValue:
+      return arguments[0]->type;
+    case WindowFunction::kAggregate:
+      return InferType(call.call);
   }
   return kAny;
 }

@@ -37,6 +37,7 @@ cc_library(
         "join_table.h",
         "key_set.cc",
         "lookup_join.cc",
+        "moments.h",
         "packing.cc",
         "ranges.cc",
         "recursion.cc",
@@ -45,7 +46,7 @@ cc_library(
         "streaming.cc",
         "subquery.cc",
         "table_reader.cc",
-    ],
+    ] + glob(["window/*"]),
     hdrs = [
         "build.h",
         "evaluator.h",

@@ -7,6 +7,7 @@
 #include "base/limits.h"
 #include "base/spill/sorter.h"
 #include "frontend/executor/memory.h"
+#include "frontend/executor/moments.h"
 #include "frontend/executor/packing.h"
 #include "frontend/functions/conversion.h"
 
@@ -91,11 +92,22 @@ class Sum : public WithStates<SumState> {
     if (aggregate_.kind == AggregateKind::kAvg) {
       return Value::Float(state.approximate / static_cast<double>(state.count));
     }
-    if (state.overflowed) {
-      return At(aggregate_.span,
-                Error(ErrorCode::kType, "integer overflow in sum(); total() sums as floats"));
-    }
+    if (state.overflowed) return SumOverflows(aggregate_);
     return state.has_float ? Value::Float(state.approximate) : Value::Int(state.exact);
+  }
+};
+
+class Spread : public WithStates<Moments> {
+ public:
+  using WithStates::WithStates;
+
+  absl::Status Add(std::span<const Vector> arguments, Rows rows, const uint32_t* groups) override {
+    for (const Row row : rows) states_[groups[row]].Add(Moments::Of(arguments[0][row]));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Value> Result(size_t group, Arena&) override {
+    return states_[group].Result(aggregate_.kind);
   }
 };
 
@@ -136,7 +148,7 @@ struct ConcatState {
   bool started = false;
 };
 
-// The one aggregate whose state grows with its input. Past the budget, the texts so far go to a
+// An aggregate whose state grows with its input. Past the budget, the texts so far go to a
 // sorter, which gives them back by group and in order.
 class Concat : public WithStates<ConcatState> {
  public:
@@ -155,10 +167,7 @@ class Concat : public WithStates<ConcatState> {
       state.started = true;
       state.size += state.text.size() - before;
       held_ += state.text.size() - before;
-      if (state.size > kMaxRowBytes) {
-        return At(aggregate_.span, Error(ErrorCode::kLimit, "the result of {}() is over {} MiB",
-                                         aggregate_.name, kMaxRowBytes / kMiB));
-      }
+      if (state.size > kMaxRowBytes) return ResultTooLarge(aggregate_);
     }
     return reservation_.Hold(2 * held_) ? absl::OkStatus() : Spill();
   }
@@ -203,7 +212,70 @@ class Concat : public WithStates<ConcatState> {
   std::optional<Sorter> pieces_;
 };
 
+// A concatenation with ORDER BY. Its rows are sorted by group and key, and then joined.
+class OrderedConcat : public Accumulator {
+ public:
+  OrderedConcat(const bound::Aggregate& aggregate, Context& context)
+      : aggregate_(aggregate), sorter_(context, InterruptCheckOf(context)) {
+    for (const bound::OrderTerm& term : aggregate.order) order_.push_back(plan::KeyOf(term));
+  }
+
+  void Resize(size_t) override {}
+  size_t bytes() const override { return 0; }
+
+  absl::Status Add(std::span<const Vector> arguments, Rows rows, const uint32_t* groups) override {
+    keys_.PackKeys(arguments.last(order_.size()), order_, rows);
+    values_.PackValues(arguments.first(aggregate_.arguments.size()), rows);
+    std::string key;
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (arguments[0][rows[i]].is_null()) continue;
+      key.clear();
+      AppendKey(&key, Value::Int(groups[rows[i]]));
+      RETURN_IF_ERROR(sorter_.Add({key.append(keys_[i]), values_[i]}));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Value> Result(size_t group, Arena& arena) override {
+    if (group == 0) {
+      RETURN_IF_ERROR(sorter_.Finish());
+      ASSIGN_OR_RETURN(has_next_, sorter_.Next(&next_));
+    }
+    std::string prefix;
+    AppendKey(&prefix, Value::Int(static_cast<int64_t>(group)));
+    std::optional<std::string> text;
+    for (Arena numbers; has_next_ && next_.key.starts_with(prefix); numbers.Reset()) {
+      Value arguments[] = {Value(), Value::Text(",")};
+      RETURN_IF_ERROR(UnpackValues(next_.payload, aggregate_.arguments.size(), arguments));
+      (text ? text->append(ToText(arguments[1], &numbers)) : text.emplace()) +=
+          ToText(arguments[0], &numbers);
+      if (text->size() > kMaxRowBytes) return ResultTooLarge(aggregate_);
+      ASSIGN_OR_RETURN(has_next_, sorter_.Next(&next_));
+    }
+    return text ? Value::Text(arena.Copy(*text)) : Value();
+  }
+
+ private:
+  const bound::Aggregate& aggregate_;
+  std::vector<SortKey> order_;
+  PackedRows keys_;
+  PackedRows values_;
+  Sorter sorter_;
+  Record next_;
+  bool has_next_ = false;
+};
+
 }  // namespace
+
+absl::Status SumOverflows(const bound::Aggregate& aggregate) {
+  return At(aggregate.span,
+            Error(ErrorCode::kType, "integer overflow in sum(); total() sums as floats"));
+}
+
+absl::Status ResultTooLarge(const bound::Aggregate& aggregate) {
+  return At(aggregate.span, Error(ErrorCode::kLimit, "the result of {}() is over {} MiB",
+                                  aggregate.name, kMaxRowBytes / kMiB));
+}
 
 void StoredValue::Set(Value value, Arena& arena) {
   value_ = value;
@@ -226,9 +298,14 @@ std::unique_ptr<Accumulator> Accumulator::Make(const bound::Aggregate& aggregate
     case AggregateKind::kMax:
       return std::make_unique<Extreme>(aggregate);
     case AggregateKind::kGroupConcat:
+      if (!aggregate.order.empty()) return std::make_unique<OrderedConcat>(aggregate, context);
       return std::make_unique<Concat>(aggregate, context);
-    default:
+    case AggregateKind::kSum:
+    case AggregateKind::kTotal:
+    case AggregateKind::kAvg:
       return std::make_unique<Sum>(aggregate);
+    default:
+      return std::make_unique<Spread>(aggregate);
   }
 }
 

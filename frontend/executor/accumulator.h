@@ -38,7 +38,7 @@ class Accumulator {
   virtual ~Accumulator() = default;
 
   virtual void Resize(size_t groups) = 0;
-  // Adds each of `rows` to the group groups[row].
+  // Adds each of `rows` to the group groups[row]. The keys of its ORDER BY follow its arguments.
   virtual absl::Status Add(std::span<const Vector> arguments, Rows rows,
                            const uint32_t* groups) = 0;
   // Call it for each group in order, after the last Add(). The bytes go into `arena`.
@@ -49,6 +49,10 @@ class Accumulator {
   // For min() and max(): the rows of the last Add() that became their group's best so far.
   virtual Rows leaders() const { return {}; }
 };
+
+// The errors of a sum and of a concatenation that grow too large.
+absl::Status SumOverflows(const bound::Aggregate& aggregate);
+absl::Status ResultTooLarge(const bound::Aggregate& aggregate);
 
 }  // namespace minisql::exec
 

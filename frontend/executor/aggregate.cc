@@ -4,8 +4,12 @@
 //    to one of 16 partitions, by the hash of its key. Each partition gets a pass of its own.
 // 2. So all rows of a group meet in one pass and in their first order, and no state is ever merged.
 // 3. A partition holds the rows' *inputs*: the keys, the arguments and the kept values, evaluated.
+// 4. With grouping sets, the inputs are evaluated once and added once for each set, with NULL for
+//    the keys that it lacks.
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <memory>
 #include <optional>
 #include <string>
@@ -23,6 +27,7 @@ namespace minisql::exec {
 namespace {
 
 constexpr size_t kPartitions = 16;
+constexpr Value kNull{};
 
 struct Partition {
   std::unique_ptr<Spool> rows;
@@ -57,7 +62,8 @@ class Pass {
     inputs = inputs.subspan(plan_.keys.size());
     for (size_t i = 0; i < accumulators_.size(); ++i) {
       const bound::Aggregate& aggregate = plan_.aggregates[i];
-      const std::span<const Vector> arguments = inputs.first(aggregate.arguments.size());
+      const std::span<const Vector> arguments =
+          inputs.first(aggregate.arguments.size() + aggregate.order.size());
       inputs = inputs.subspan(arguments.size());
       ASSIGN_OR_RETURN(const Rows counted, aggregate.distinct ? Unseen(i, arguments, rows) : rows);
       RETURN_IF_ERROR(accumulators_[i]->Add(arguments, counted, groups_.data()));
@@ -68,6 +74,14 @@ class Pass {
     for (const auto& accumulator : accumulators_) bytes += accumulator->bytes();
     // Half as much again, because vectors double.
     full_ |= !reservation_.Hold(bytes + bytes / 2);
+    return absl::OkStatus();
+  }
+
+  // Makes the group of the inputs' first row, but adds no row to it.
+  absl::Status AddEmptyGroup(std::span<const Vector> inputs) {
+    groups_.resize(1);
+    RETURN_IF_ERROR(AssignGroups(inputs, FirstRows(1)).status());
+    Keep(inputs.last(plan_.kept.size()), FirstRows(1));
     return absl::OkStatus();
   }
 
@@ -190,6 +204,7 @@ class Aggregation : public Operator {
     for (const SortKey& key : plan.keys) inputs_.Add(arena, key.expr);
     for (const bound::Aggregate& aggregate : plan.aggregates) {
       for (const bound::Expr* argument : aggregate.arguments) inputs_.Add(arena, argument);
+      for (const bound::OrderTerm& term : aggregate.order) inputs_.Add(arena, term.expr);
       slots_.Add(arena, aggregate.slot);
     }
     for (const plan::Assignment& kept : plan.kept) {
@@ -197,6 +212,7 @@ class Aggregation : public Operator {
       slots_.Add(arena, kept.slot);
     }
     vectors_ = arena.NewArray<Vector>(inputs_.size());
+    if (!plan.sets.empty()) all_keys_ = arena.NewArray<Vector>(plan.keys.size() - 1);
   }
 
   void Release() override {
@@ -208,19 +224,45 @@ class Aggregation : public Operator {
   absl::Status Start() override {
     pending_.clear();
     pass_.emplace(plan_, frame_.context(), 0);
-    return child().Drain([this](Rows rows) {
+    bool has_rows = false;
+    RETURN_IF_ERROR(child().Drain([&](Rows rows) {
+      has_rows = true;
       while (!rows.empty()) RETURN_IF_ERROR(Add(pacer_.Take(&rows)));
       return absl::OkStatus();
-    });
+    }));
+    for (size_t i = 0; !has_rows && i < plan_.sets.size(); ++i) {
+      // A set without keys has a group even of no rows.
+      if (std::countr_one(static_cast<uint64_t>(plan_.sets[i])) < std::ssize(all_keys_)) continue;
+      UseSet(plan_.sets[i]);
+      RETURN_IF_ERROR(pass_->AddEmptyGroup(vectors_));
+    }
+    return absl::OkStatus();
+  }
+
+  // Points the keys, and the kept values that mirror them, at those of one grouping set.
+  void UseSet(int64_t code) {
+    code_ = Value::Int(code);
+    const std::span<Vector> kept = vectors_.last(plan_.kept.size());
+    for (size_t i = 0; i < all_keys_.size(); ++i)
+      vectors_[i] = kept[i] = (code >> i & 1) != 0 ? Vector::Repeat(&kNull) : all_keys_[i];
+    vectors_[all_keys_.size()] = kept.back() = Vector::Repeat(&code_);
   }
 
   absl::Status Add(Rows rows) {
     evaluator_.Reset();
-    for (size_t i = 0; i < inputs_.size(); ++i) {
+    const size_t evaluated = inputs_.size() - (plan_.sets.empty() ? 0 : plan_.kept.size());
+    for (size_t i = 0; i < evaluated; ++i) {
       RETURN_IF_ERROR(evaluator_.Evaluate(*inputs_[i], rows, &vectors_[i]));
     }
     pacer_.Note(rows.size(), evaluator_.bytes().capacity());
-    return pass_->Add(vectors_, rows);
+    if (plan_.sets.empty()) return pass_->Add(vectors_, rows);
+    std::copy_n(vectors_.begin(), all_keys_.size(), all_keys_.begin());
+    for (const int64_t code : plan_.sets) {
+      RETURN_IF_ERROR(CheckInterrupt(frame_.context()));
+      UseSet(code);
+      RETURN_IF_ERROR(pass_->Add(vectors_, rows));
+    }
+    return absl::OkStatus();
   }
 
   absl::StatusOr<Rows> Produce() override {
@@ -254,6 +296,9 @@ class Aggregation : public Operator {
   NodeList<const bound::Expr*> inputs_;
   NodeList<Slot> slots_;
   std::span<Vector> vectors_;
+  // With grouping sets: the values of the keys but the last, and that of the last.
+  std::span<Vector> all_keys_;
+  Value code_;
   Evaluator evaluator_;
   Pacer pacer_;
   std::optional<Pass> pass_;

@@ -1,6 +1,7 @@
 #include "frontend/executor/evaluator.h"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -73,12 +74,21 @@ void Arithmetic(Vector left, Vector right, Rows rows, Value* out, Value (*genera
   }
 }
 
+Value Modulo(Value a, Value b) {
+  a = ToNumber(a);
+  b = ToNumber(b);
+  if (a.is_null() || b.is_null() || (a.is_int() && b.is_int())) return Remainder(a, b);
+  return Value::Float(std::fmod(ToFloat(a), ToFloat(b)));
+}
+
 auto FunctionOf(Op op) {
   switch (op) {
     case Op::kDivide:
       return Divide;
     case Op::kRemainder:
       return Remainder;
+    case Op::kModulo:
+      return Modulo;
     case Op::kBitAnd:
       return BitAnd;
     case Op::kBitOr:

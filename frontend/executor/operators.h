@@ -34,10 +34,11 @@ Operator* NewOperator(Frame& frame, const plan::Append& operation, Children chil
 Operator* NewOperator(Frame& frame, const plan::Distinct& operation, Children children);
 Operator* NewOperator(Frame& frame, const plan::SetTest& operation, Children children);
 
-// sort.cc, aggregate.cc, hash_join.cc, lookup_join.cc and function_join.cc
+// sort.cc, aggregate.cc, window/operator.cc, hash_join.cc, lookup_join.cc and function_join.cc
 
 Operator* NewOperator(Frame& frame, const plan::Sort& operation, Children children);
 Operator* NewOperator(Frame& frame, const plan::Grouping& operation, Children children);
+Operator* NewOperator(Frame& frame, const plan::Window& operation, Children children);
 Operator* NewOperator(Frame& frame, const plan::Join& operation, Children children);
 Operator* NewOperator(Frame& frame, const plan::LookupJoin& operation, Children children);
 Operator* NewOperator(Frame& frame, const plan::FunctionJoin& operation, Children children);

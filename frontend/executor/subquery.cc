@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <string>
 
+#include "base/comparator.h"
 #include "base/row_encoding.h"
 #include "frontend/functions/conversion.h"
 
@@ -26,13 +27,13 @@ absl::Status SubqueryRunner::Evaluate(const bound::Expr& expr, std::span<const V
       frame_[subquery_.capture_slots[i]] = Vector::Repeat(&operands[i][row]);
     }
     if (!ready_ || captures > 0) {
-      RETURN_IF_ERROR(expr.kind == bound::Kind::kInSubquery
-                          ? ReadMembers()
-                          : ReadFirstRow(expr.kind == bound::Kind::kScalar));
+      RETURN_IF_ERROR(Run(expr.kind));
       ready_ = true;
     }
     if (expr.kind == bound::Kind::kInSubquery) {
       ASSIGN_OR_RETURN(out[row], Contains(operands.subspan(captures), row));
+    } else if (expr.kind == bound::Kind::kAny) {
+      out[row] = HoldsForAny(operands.back()[row], expr.op);
     } else if (expr.kind == bound::Kind::kExists) {
       out[row] = Value::Bool(exists_);
     } else {
@@ -46,6 +47,44 @@ absl::StatusOr<const Spool*> SubqueryRunner::Members() {
   if (!ready_ || subquery_.select->correlated) RETURN_IF_ERROR(ReadMembers());
   ready_ = true;
   return &*members_;
+}
+
+absl::Status SubqueryRunner::Run(bound::Kind kind) {
+  if (kind == bound::Kind::kInSubquery) return ReadMembers();
+  return kind == bound::Kind::kAny ? ReadExtremes() : ReadFirstRow(kind == bound::Kind::kScalar);
+}
+
+absl::Status SubqueryRunner::ReadExtremes() {
+  exists_ = has_null_ = false;
+  least_.Set(Value());
+  greatest_.Set(Value());
+  Arena converted;
+  return root_->Drain([&](Rows rows) {
+    exists_ = true;
+    converted.Reset();
+    const Vector column = frame_[subquery_.select->slots[0]];
+    for (const Row row : rows) {
+      const Value value = ApplyAffinity(column[row], subquery_.affinities[0], &converted);
+      has_null_ |= value.is_null();
+      if (value.is_null()) continue;
+      if (least_.get().is_null() || CompareAs(value, least_.get(), keys_[0].collation) < 0)
+        least_.Set(value);
+      if (CompareAs(value, greatest_.get(), keys_[0].collation) > 0) greatest_.Set(value);
+    }
+    return absl::OkStatus();
+  });
+}
+
+// Any comparison but = holds for some row only if it does for the least or the greatest.
+Value SubqueryRunner::HoldsForAny(Value value, ast::BinaryOp op) const {
+  if (!exists_) return Value::Bool(false);
+  const Comparator comparator(static_cast<Comparator::Kind>(op));
+  const auto compare = [&](Value a, Value b) { return CompareAs(a, b, keys_[0].collation); };
+  if (comparator.Holds(value, least_.get(), compare) ||
+      comparator.Holds(value, greatest_.get(), compare)) {
+    return Value::Bool(true);
+  }
+  return value.is_null() || has_null_ ? Value() : Value::Bool(false);
 }
 
 absl::Status SubqueryRunner::ReadFirstRow(bool wants_values) {

@@ -15,8 +15,8 @@
 
 namespace minisql::exec {
 
-// Runs the query of a scalar, EXISTS or IN subquery: once in a run if it is not correlated, and
-// otherwise for each row.
+// Runs the query of a scalar, EXISTS, IN or ANY subquery: once in a run if it is not correlated,
+// and otherwise for each row.
 class SubqueryRunner : public FramePart {
  public:
   SubqueryRunner(Frame& frame, const bound::Subquery& subquery, Operator* root);
@@ -30,6 +30,9 @@ class SubqueryRunner : public FramePart {
   void Release() override;
 
  private:
+  absl::Status Run(bound::Kind kind);
+  absl::Status ReadExtremes();
+  Value HoldsForAny(Value value, ast::BinaryOp op) const;
   absl::Status ReadFirstRow(bool wants_values);
   absl::Status ReadMembers();
   absl::StatusOr<Value> Contains(std::span<const Vector> values, Row row);
@@ -43,6 +46,9 @@ class SubqueryRunner : public FramePart {
 
   bool exists_ = false;
   std::vector<OwnedValue> first_row_;
+  // For ANY. They are NULL if all rows are.
+  OwnedValue least_;
+  OwnedValue greatest_;
 
   std::span<SortKey> keys_;
   PackedRows packed_keys_;

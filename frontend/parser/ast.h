@@ -55,6 +55,7 @@ struct TypeName {
 };
 
 struct Select;
+struct Window;
 
 // Each kind lists its operands, and names its struct if it has more than Expr has.
 enum class ExprKind : uint8_t {
@@ -73,7 +74,7 @@ enum class ExprKind : uint8_t {
   kCase,       // Case: the base if any, WHEN and THEN in pairs, the ELSE if any.
   kCast,       // Cast: operand.
   kCollate,    // Collate: operand.
-  kCall,       // Call: the arguments. CURRENT_DATE and its kin are calls, and so are -> and ->>.
+  kCall,       // Call: the arguments. CURRENT_DATE, ->, ->>, REGEXP and + INTERVAL are calls too.
   kExists,     // Subquery.
   kSubquery,   // Subquery: a query used as a value.
   kRow,        // Two or more: `(a, b)`.
@@ -132,6 +133,7 @@ enum class BinaryOp : uint8_t {
   kMultiply,
   kDivide,
   kRemainder,
+  kModulo,  // MOD, which unlike % keeps fractions.
   kConcat,
   kBitAnd,
   kBitOr,
@@ -156,15 +158,58 @@ struct Collate : Expr {
   Name collation;
 };
 
+struct OrderTerm {
+  const Expr* expr = nullptr;
+  bool descending = false;
+  bool nulls_first = true;  // Without NULLS FIRST or NULLS LAST, the opposite of `descending`.
+};
+
 struct Call : Expr {
   Name name;
   bool distinct = false;
   bool star = false;             // count(*).
   const Expr* filter = nullptr;  // FILTER (WHERE ...).
+  List<OrderTerm> order_by;      // Of an aggregate's rows.
+  const Window* over = nullptr;
 };
 
 struct Subquery : Expr {
   const Select* select = nullptr;
+  // Of kInSelect, which is `value op ANY (select)` or `value op ALL (select)`. IN is `= ANY`.
+  BinaryOp op = BinaryOp::kEqual;
+  bool all = false;
+};
+
+enum class FrameUnit : uint8_t { kRange, kRows, kGroups };
+// In the order in which they lie in a partition.
+enum class FrameEdge : uint8_t { kFirst, kPreceding, kCurrent, kFollowing, kLast };
+enum class FrameExclusion : uint8_t { kNoOthers, kCurrentRow, kGroup, kTies };
+
+// The rows that a window function reads for one row. The defaults are those of SQL. `Offset` is a
+// kind of expression.
+template <typename Offset>
+struct FrameOf {
+  struct Bound {
+    FrameEdge edge = FrameEdge::kCurrent;
+    const Offset* offset = nullptr;  // Of kPreceding and kFollowing.
+  };
+
+  FrameUnit unit = FrameUnit::kRange;
+  FrameExclusion exclusion = FrameExclusion::kNoOthers;
+  Bound start = {FrameEdge::kFirst};
+  Bound end;
+};
+using WindowFrame = FrameOf<Expr>;
+
+// What follows OVER, or an item of a WINDOW clause.
+struct Window {
+  Name name;             // In a WINDOW clause.
+  Name base;             // The window that it adds to.
+  bool is_base = false;  // `OVER name`, without parentheses.
+  ExprList partition_by;
+  List<OrderTerm> order_by;
+  const WindowFrame* frame = nullptr;
+  Span span;
 };
 
 // An item of a SELECT or RETURNING list.
@@ -221,13 +266,10 @@ struct SelectCore {
   const Source* from = nullptr;
   const Expr* where = nullptr;
   ExprList group_by;
+  // With ROLLUP, CUBE or GROUPING SETS, each set that they stand for, as positions in `group_by`.
+  List<List<uint32_t>> grouping_sets;
   const Expr* having = nullptr;
-};
-
-struct OrderTerm {
-  const Expr* expr = nullptr;
-  bool descending = false;
-  bool nulls_first = true;  // Without NULLS FIRST or NULLS LAST, the opposite of `descending`.
+  List<Window> windows;
 };
 
 struct CommonTable {

@@ -83,6 +83,10 @@ void QueryGrammar::CheckNesting(size_t levels) {
   if (!failed() && !StackHasRoom(levels * kWalkBytes)) Fail(token().span, StackTooSmall());
 }
 
+bool QueryGrammar::IsOperator(Symbol symbol) {
+  return kInfixes[symbol.index()].precedence != Precedence::kNone;
+}
+
 ast::ExprList QueryGrammar::Operands(std::initializer_list<const Expr*> operands) {
   return Keep(operands);
 }
@@ -118,7 +122,9 @@ const Expr* QueryGrammar::NewBinary(BinaryOp op, const Expr* left, const Expr* r
 const Expr* QueryGrammar::ReadExpr(Precedence loosest) {
   const Expr* left = ReadOperand();
   while (true) {
-    const Precedence precedence = kInfixes[token().symbol.index()].precedence;
+    const Precedence precedence = Is(TokenKind::kWord) && Is(Symbol())
+                                      ? PrecedenceOfWord()
+                                      : kInfixes[token().symbol.index()].precedence;
     if (precedence < loosest) return left;
     left = ReadOperator(left, precedence);
   }
@@ -149,23 +155,40 @@ const Expr* QueryGrammar::ReadOperator(const Expr* left, Precedence precedence) 
     }
     case Case("->"):
     case Case("->>"): {
-      auto* call = New<ast::Call>();
-      call->name = {symbol.spelling(), token().span};
+      const ast::Name name = {symbol.spelling(), token().span};
       Advance();
-      const Expr* path = ReadExpr(Above(precedence));
-      return Finish(call, ExprKind::kCall, left->span.offset, Operands({left, path}));
+      return NewCall(name, left->span.offset, Operands({left, ReadExpr(Above(precedence))}));
     }
     case Case("::"):
       FailUnsupported("the :: cast is", "write CAST(value AS type)");
       return left;
     default:
-      if (symbol.is_keyword()) return ReadNegatable(left);
-      Advance();
-      if (Is("ALL") || ((IsWord("ANY") || IsWord("SOME")) && Peek().symbol == "(")) {
-        FailUnsupported("comparisons with ALL, ANY and SOME are", "use IN, EXISTS, min() or max()");
-      }
-      return NewBinary(kInfixes[symbol.index()].op, left, ReadExpr(Above(precedence)));
+      break;
   }
+  if (Is(TokenKind::kWord))
+    return precedence == Precedence::kProduct ? ReadDivOrMod(left) : ReadNegatable(left);
+  Advance();
+  const BinaryOp op = kInfixes[symbol.index()].op;
+  if (precedence == Precedence::kSum && IsIntervalOperand())
+    return ReadIntervalOperand(left, op == BinaryOp::kAdd);
+  if (op < BinaryOp::kIs &&
+      (Is("ALL") || ((IsWord("ANY") || IsWord("SOME")) && Peek().symbol == "("))) {
+    return ReadQuantified(left, op);
+  }
+  return NewBinary(op, left, ReadExpr(Above(precedence)));
+}
+
+// Starts at ANY, SOME or ALL.
+const Expr* QueryGrammar::ReadQuantified(const Expr* left, BinaryOp op) {
+  const bool all = Is("ALL");
+  Advance();
+  Expect("(");
+  if (!IsSelect() && !Is("(")) FailExpecting("a query");
+  auto* subquery = static_cast<ast::Subquery*>(
+      ReadSubquery(ExprKind::kInSelect, left->span.offset, Operands({left})));
+  subquery->op = op;
+  subquery->all = all;
+  return subquery;
 }
 
 const Expr* QueryGrammar::ReadChain(const Expr* first, ExprKind kind, Precedence precedence) {
@@ -206,10 +229,17 @@ const Expr* QueryGrammar::ReadNegatable(const Expr* left) {
   } else if (Accept("GLOB")) {
     const Expr* pattern = ReadExpr(Precedence::kOrder);
     expr = Finish(New<Expr>(), ExprKind::kGlob, start, Operands({left, pattern}));
+  } else if (Is("REGEXP") || IsWord("RLIKE")) {
+    const ast::Name name = {"regexp", token().span};
+    Advance();
+    const Expr* call = NewCall(name, start, Operands({ReadExpr(Precedence::kOrder), left}));
+    if (!negated) return call;
+    auto* negation = New<ast::Unary>();
+    negation->op = ast::UnaryOp::kNot;
+    return Finish(negation, ExprKind::kUnary, start, Operands({call}));
   } else {
-    if (Is("REGEXP")) FailUnsupported("REGEXP is", "use LIKE or GLOB");
     if (Is("MATCH")) FailUnsupported("full-text search (MATCH) is");
-    FailExpecting("IN, BETWEEN, LIKE, GLOB or NULL after NOT");
+    FailExpecting("IN, BETWEEN, LIKE, GLOB, REGEXP or NULL after NOT");
     return left;
   }
   expr->negated = negated;
@@ -257,8 +287,11 @@ ast::Literal* QueryGrammar::ReadLiteral(Value value) {
 
 const Expr* QueryGrammar::ReadOperand() {
   switch (token().kind) {
-    case TokenKind::kNumber:
     case TokenKind::kString:
+      // As in SQLite, it names a table if a column follows.
+      if (TextOf({token().end(), 1}) == "." && Peek().symbol == ".") return ReadColumnOrCall();
+      return ReadLiteral(token().value);
+    case TokenKind::kNumber:
     case TokenKind::kBlob:
       return ReadLiteral(token().value);
     case TokenKind::kParameter:
@@ -404,33 +437,6 @@ const Expr* QueryGrammar::ReadColumnOrCall() {
   }
   column->double_quoted = double_quoted && column->table.empty();
   return Finish(column, ExprKind::kColumn, first.span.offset, {});
-}
-
-const Expr* QueryGrammar::ReadCall(ast::Name name) {
-  const Nesting nesting(this);
-  auto* call = New<ast::Call>();
-  call->name = {rules().FunctionNamed(name.text), name.span};
-  ast::ExprList arguments;
-  if (Accept("(")) {
-    call->star = Accept("*");
-    if (!call->star && !Is(")")) {
-      call->distinct = Accept("DISTINCT");
-      if (!call->distinct) Accept("ALL");
-      arguments = ReadExprs();
-    }
-    if (Is("ORDER")) FailUnsupported("ORDER BY inside an aggregate is", "sort in a subquery");
-    Expect(")");
-  }
-  if (Accept("FILTER", "(")) {
-    Expect("WHERE");
-    call->filter = ReadExpr();
-    call->height = call->filter->height + 1;
-    Expect(")");
-  }
-  if (Is("OVER") && (Peek().symbol == "(" || IsName(Peek()))) {
-    FailUnsupported("window functions are");
-  }
-  return Finish(call, ExprKind::kCall, name.span.offset, arguments);
 }
 
 const Expr* QueryGrammar::ReadParameter() {

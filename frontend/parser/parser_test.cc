@@ -23,8 +23,8 @@ std::string Shape(const ast::Expr& expr) {
                                     "between", "in", "in-select", "like",   "glob", "case", "cast",
                                     "collate", "",   "exists",    "select", "row"};
   constexpr const char* kUnary[] = {"-", "+", "not", "~"};
-  constexpr const char* kBinary[] = {"=", "<>", "<", "<=", ">",  ">=", "is", "is-not", "+",
-                                     "-", "*",  "/", "%",  "||", "&",  "|",  "<<",     ">>"};
+  constexpr const char* kBinary[] = {"=", "<>", "<", "<=",  ">",  ">=", "is", "is-not", "+", "-",
+                                     "*", "/",  "%", "mod", "||", "&",  "|",  "<<",     ">>"};
   std::string head = kKinds[static_cast<int>(expr.kind)];
   switch (expr.kind) {
     case ast::ExprKind::kLiteral:
@@ -92,6 +92,11 @@ TEST_F(ParserTest, OperatorsBindAsInSqlite) {
       {"CASE a WHEN 1 THEN 2 ELSE 3 END end", "(case a 1 2 3)"},
       {"replace(t.key, [a b], `c``d`)", "(replace t:key a b c`d)"},
       {"count(ALL - - 5) + CURRENT_DATE", "(+ (count (- -5)) (CURRENT_DATE))"},
+      {"a + b DIV c MOD d || e", "(+ a (mod (cast (/ b c)) (|| d e)))"},
+      {"a NOT REGEXP b || c = d", "(= (not (regexp (|| b c) a)) d)"},
+      {"a - INTERVAL t.b * 2 day + 1", "(+ (date_sub a (* t:b 2) 'DAY') 1)"},
+      {"a + interval - 1 day", "(- (+ a interval) 1)"},
+      {"(a + interval - 1 day)", "(date_add a -1 'DAY')"},
       {"f(?, :a, ?5, :a, ?)", "(f ?0 ?1 ?4 ?1 ?5)"},
   };
   for (const auto& [sql, shape] : cases) EXPECT_EQ(ShapeOf(sql), shape) << sql;
@@ -279,10 +284,8 @@ TEST_F(ParserTest, ErrorsNameTheirCauseAndPlace) {
       {"SELECT 'caf\xe9'", kEncoding, "\xe9", "encoding"},
       {"SELECT ?0", kLimit, "?0", "numbered from 1"},
       {"CREATE TEMP TRIGGER r", kUnsupported, "TRIGGER", "triggers are not supported"},
-      {"SELECT sum(a) OVER ()", kUnsupported, "OVER", "window functions"},
-      {"SELECT 1 FROM t WINDOW w AS ()", kUnsupported, "WINDOW", "window functions"},
-      {"SELECT a REGEXP b", kUnsupported, "REGEXP", "REGEXP"},
-      {"SELECT a > ANY (SELECT 1)", kUnsupported, "ANY", "ALL, ANY and SOME"},
+      {"SELECT sum(a) OVER (ROWS 1 FOLLOWING)", kSyntax, "ROWS 1 FOLLOWING", "end before"},
+      {"SELECT sum(a) OVER (ROWS 1)", kSyntax, ")", "PRECEDING or FOLLOWING"},
       {"CREATE INDEX i ON t (lower(a))", kUnsupported, "(", "indexes on expressions"},
       {"CREATE INDEX i ON t (a) WHERE a", kUnsupported, "WHERE", "partial indexes"},
       {"CREATE TABLE t (a INT AS (1))", kUnsupported, "AS", "generated columns"},

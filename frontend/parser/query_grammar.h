@@ -71,7 +71,7 @@ class QueryGrammar : public TokenReader {
   const ast::Expr* ReadCase();
   const ast::Expr* ReadCast();
   const ast::Expr* ReadColumnOrCall();
-  const ast::Expr* ReadCall(ast::Name name);
+  const ast::Expr* ReadQuantified(const ast::Expr* left, ast::BinaryOp op);
   const ast::Expr* ReadParameter();
   ast::Literal* ReadLiteral(Value value);
   ast::Expr* ReadSubquery(ast::ExprKind kind, size_t start, ast::ExprList operands);
@@ -81,6 +81,34 @@ class QueryGrammar : public TokenReader {
   ast::Expr* Finish(ast::Expr* expr, ast::ExprKind kind, size_t start, ast::ExprList operands);
   ast::ExprList Operands(std::initializer_list<const ast::Expr*> operands);
   void CheckNesting(size_t levels);
+  static bool IsOperator(Symbol symbol);
+
+  // call.cc
+  const ast::Expr* ReadCall(ast::Name name);
+  ast::ExprList ReadSeparator(ast::ExprList values, ast::Call* call);
+  ast::Expr* NewCall(ast::Name name, size_t start, ast::ExprList arguments);
+  ast::List<ast::Window> ReadWindowClause();
+  void ReadWindow(ast::Window* window);
+  const ast::WindowFrame* ReadFrame();
+  ast::WindowFrame::Bound ReadFrameBound();
+
+  // word_operators.cc
+  // That of DIV, MOD or RLIKE, unless the word is an alias here. Otherwise kNone.
+  Precedence PrecedenceOfWord() const;
+  const ast::Expr* ReadDivOrMod(const ast::Expr* left);
+  // Whether what follows a + or a - is `INTERVAL n unit`, and not a column called interval.
+  bool IsIntervalOperand() const;
+  const ast::Expr* ReadIntervalOperand(const ast::Expr* left, bool adds);
+
+  // group_by.cc
+  using GroupingSets = std::vector<std::vector<uint32_t>>;
+  void ReadGroupBy(ast::SelectCore* core);
+  // These add the expressions that they read to `terms`, and give positions in it.
+  GroupingSets ReadGroupingElement(Items<const ast::Expr*>* terms);
+  std::vector<uint32_t> ReadGroupingSet(Items<const ast::Expr*>* terms);
+  GroupingSets Rollup(const GroupingSets& parts);
+  GroupingSets Product(GroupingSets left, const GroupingSets& right);
+  bool CheckGroupingSets(size_t sets, size_t members);
 
   // select.cc
   bool IsSelect() const { return Is("SELECT") || Is("VALUES") || Is("WITH"); }
@@ -92,6 +120,7 @@ class QueryGrammar : public TokenReader {
   ast::List<ast::ResultColumn> ReadResultColumns();
   ast::ResultColumn ReadResultColumn();
   void RespellColumnName(ast::ResultColumn* column);
+  ast::List<ast::OrderTerm> ReadOrderBy();
   ast::OrderTerm ReadOrderTerm();
   const ast::Source* ReadFrom();
   const ast::Source* ReadJoins(size_t* tables);
@@ -120,6 +149,8 @@ class QueryGrammar : public TokenReader {
   size_t tallest_ = 0;
   std::vector<std::string_view> parameters_;
   std::map<std::string_view, uint32_t> parameter_indexes_;
+  // While a result column is read, how many parentheses were open at its start. Otherwise -1.
+  ptrdiff_t column_parentheses_ = -1;
   bool is_stored_ = false;
   bool in_trigger_ = false;
 };

@@ -54,10 +54,7 @@ const ast::Select* QueryGrammar::ReadSelectAfter(ast::With with, size_t start) {
   } while (AcceptCompoundOp(&op));
   select->cores = Keep(cores);
 
-  if (Accept("ORDER")) {
-    Expect("BY");
-    select->order_by = CommaList(kMaxColumns, "ORDER BY terms", [&] { return ReadOrderTerm(); });
-  }
+  select->order_by = ReadOrderBy();
   if (Accept("LIMIT")) {
     select->limit = ReadExpr();
     if (Accept("OFFSET")) {
@@ -108,13 +105,9 @@ void QueryGrammar::ReadCore(ast::SelectCore* core) {
     if (Is("INTO")) FailUnsupported("SELECT INTO is", "use CREATE TABLE ... AS SELECT");
     core->from = ReadFrom();
     core->where = ReadWhere();
-    if (Accept("GROUP")) {
-      Expect("BY");
-      core->group_by = CommaList(kMaxColumns, "GROUP BY terms", [&] { return ReadExpr(); });
-      if (Is("WITH")) FailUnsupported("WITH ROLLUP is");
-    }
+    if (Accept("GROUP")) ReadGroupBy(core);
     if (Accept("HAVING")) core->having = ReadExpr();
-    if (Is("WINDOW")) FailUnsupported("window functions are");
+    if (Accept("WINDOW")) core->windows = ReadWindowClause();
   }
   core->span = SpanFrom(start);
 }
@@ -150,7 +143,9 @@ ast::ResultColumn QueryGrammar::ReadResultColumn() {
     Expect(".");
   }
   if (!Accept("*")) {
+    const ptrdiff_t outer = std::exchange(column_parentheses_, parentheses());
     column.expr = ReadExpr();
+    column_parentheses_ = outer;
     column.text = TextOf(SpanFrom(start));
     column.has_alias = AcceptAlias(&column.alias);
     if (is_stored_ && !column.has_alias) RespellColumnName(&column);
@@ -171,6 +166,12 @@ void QueryGrammar::RespellColumnName(ast::ResultColumn* column) {
   if (!standard.ok() || *standard == column->text) return;
   const ast::List<char> kept = Keep(*standard);
   column->text = {kept.data(), kept.size()};
+}
+
+ast::List<ast::OrderTerm> QueryGrammar::ReadOrderBy() {
+  if (!Accept("ORDER")) return {};
+  Expect("BY");
+  return CommaList(kMaxColumns, "ORDER BY terms", [&] { return ReadOrderTerm(); });
 }
 
 ast::OrderTerm QueryGrammar::ReadOrderTerm() {
@@ -219,18 +220,24 @@ const ast::Source* QueryGrammar::ReadJoins(size_t* tables) {
 
 void QueryGrammar::ReadJoinOperator(ast::Source* join) {
   if (Accept(",")) return;
-  join->natural = Accept("NATURAL");
-  if (Accept("CROSS")) {
-    join->join = ast::JoinKind::kCross;
-  } else if (Is("LEFT") || Is("RIGHT") || Is("FULL")) {
-    join->join = Is("LEFT")    ? ast::JoinKind::kLeft
-                 : Is("RIGHT") ? ast::JoinKind::kRight
-                               : ast::JoinKind::kFull;
+  // As in SQLite, the words may come in any order.
+  const size_t start = offset();
+  bool left = false;
+  bool right = false;
+  bool outer = false;
+  bool inner = false;
+  for (int words = 0; words < 3 && token().symbol.belongs_to_join() && !Is("INDEXED"); ++words) {
+    join->natural |= Is("NATURAL");
+    left |= Is("LEFT") || Is("FULL");
+    right |= Is("RIGHT") || Is("FULL");
+    outer |= Is("OUTER");
+    inner |= Is("INNER") || Is("CROSS");
+    if (Is("CROSS")) join->join = ast::JoinKind::kCross;
     Advance();
-    Accept("OUTER");
-  } else {
-    Accept("INNER");
   }
+  if (left || right ? inner : outer) FailSyntax(SpanFrom(start), "there is no such kind of join");
+  if (left) join->join = ast::JoinKind::kLeft;
+  if (right) join->join = left ? ast::JoinKind::kFull : ast::JoinKind::kRight;
   Expect("JOIN");
 }
 

@@ -28,6 +28,7 @@ TokenReader::TokenReader(std::string_view sql, Dialect dialect, Arena* arena)
 
 void TokenReader::Advance() {
   previous_end_ = token().end();
+  parentheses_ += ptrdiff_t{Is("(")} - ptrdiff_t{Is(")")};
   lexer_.Advance();
   if (Is(TokenKind::kError)) [[unlikely]] {
     Fail(token().span, lexer_.error());

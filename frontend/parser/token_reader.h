@@ -78,6 +78,9 @@ class TokenReader {
   }
   std::string_view TextOf(Span span) const { return sql_.substr(span.offset, span.length); }
 
+  // How many of those that were passed are still open.
+  ptrdiff_t parentheses() const { return parentheses_; }
+
   Lexer Mark() const { return lexer_; }
   // The tokens passed since Mark(), without comments, for `dialect` to read.
   std::string_view SqlSince(Lexer mark, Dialect dialect);
@@ -147,6 +150,7 @@ class TokenReader {
   Arena* arena_;
   Lexer lexer_;
   size_t previous_end_ = 0;
+  ptrdiff_t parentheses_ = 0;
   size_t tree_bytes_ = 0;
   // The last alias without AS. If an error follows it, it may be a misspelt keyword.
   Span bare_alias_;

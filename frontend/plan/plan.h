@@ -38,6 +38,10 @@ struct SortKey {
 };
 using SortKeys = std::span<const SortKey>;
 
+inline SortKey KeyOf(const bound::OrderTerm& term) {
+  return {term.expr, term.collation, term.descending, term.nulls_first};
+}
+
 // An expression, and the slot that takes its value.
 struct Assignment {
   const bound::Expr* expr = nullptr;
@@ -83,6 +87,8 @@ struct Filter {
 // column that is not in the result.
 struct Project {
   Assignments assignments;
+  // It adds to its input's columns, which then pass those steps too.
+  bool extends = false;
 };
 
 // A query in FROM. It passes the query's result on in the source's slots.
@@ -98,6 +104,19 @@ struct Grouping {
   // Taken from the group's first row, or from the row that gave the last min() or max() its value.
   // DropUnreadColumns() adds the input's columns that are read above.
   Assignments kept;
+  // The codes of its grouping sets, as in bound::Core. Each row then joins a group of each set. The
+  // last key stands for the code, and `kept` has just the keys.
+  std::span<const int64_t> sets;
+};
+
+// Adds the results of window functions to each row. Its input is sorted by both lists of keys.
+struct Window {
+  SortKeys partition;
+  SortKeys order;
+  std::span<const bound::WindowCall> calls;
+  SlotList slots;  // Of its input.
+  // No call reads a later row, so a row need not wait for the end of its partition.
+  bool streams = false;
 };
 
 // Passes the first row of each key.
@@ -184,8 +203,8 @@ struct FunctionJoin {
 };
 
 using Operation = std::variant<Scan, SystemScan, SharedScan, WorkingScan, GivenScan, Values, Filter,
-                               Project, Derived, Grouping, Distinct, Sort, Limit, Append, SetTest,
-                               Recursion, Join, LookupJoin, FunctionJoin>;
+                               Project, Derived, Grouping, Window, Distinct, Sort, Limit, Append,
+                               SetTest, Recursion, Join, LookupJoin, FunctionJoin>;
 
 struct Step;
 using Inputs = std::span<const Step* const>;

@@ -49,6 +49,38 @@ std::string TextOfJoin(std::string_view method, const Pairing& pairing, std::str
                      pairing.terms.empty() ? "" : " if " + TextOfTerms(pairing.terms));
 }
 
+std::string TextOfCall(const bound::Aggregate& call, std::string_view arguments) {
+  std::vector<SortKey> order;
+  for (const bound::OrderTerm& term : call.order) order.push_back(KeyOf(term));
+  return fmt::format("{}({}{}{})", call.name, call.distinct ? "DISTINCT " : "", arguments,
+                     order.empty() ? "" : " ORDER BY " + TextOf(order));
+}
+
+std::string TextOfBound(const bound::WindowFrame::Bound& bound) {
+  if (bound.edge == ast::FrameEdge::kCurrent) return "current row";
+  return (bound.offset != nullptr ? TextOf(*bound.offset) : "unbounded") +
+         (bound.edge < ast::FrameEdge::kCurrent ? " preceding" : " following");
+}
+
+// "sum(a) rows 2 preceding to current row". It leaves out the default frame.
+std::string TextOfWindowCall(const bound::WindowCall& call) {
+  constexpr std::string_view kUnits[] = {"range", "rows", "groups"};
+  constexpr std::string_view kExclusions[] = {"", " without current row", " without group",
+                                              " without ties"};
+  const auto print = [](const bound::Expr* argument) { return TextOf(*argument); };
+  const bool is_star =
+      call.function == bound::WindowFunction::kAggregate && call.call.arguments.empty();
+  std::string text =
+      TextOfCall(call.call, is_star ? "*" : ListText(call.call.arguments, ", ", print));
+  const bound::WindowFrame& frame = call.frame;
+  if (frame.unit != ast::FrameUnit::kRange || frame.start.edge != ast::FrameEdge::kFirst ||
+      frame.end.edge != ast::FrameEdge::kCurrent) {
+    text += fmt::format(" {} {} to {}", kUnits[static_cast<size_t>(frame.unit)],
+                        TextOfBound(frame.start), TextOfBound(frame.end));
+  }
+  return text.append(kExclusions[static_cast<size_t>(frame.exclusion)]);
+}
+
 std::string Describe(const Scan& scan) {
   return (scan.seek.empty() ? "Scan " : "Search ") + TextOfAccess(scan);
 }
@@ -76,11 +108,24 @@ std::string Describe(const Derived& derived) {
 std::string Describe(const Grouping& grouping) {
   std::string text = grouping.keys.empty() ? "Aggregate" : "Hash aggregate";
   for (const bound::Aggregate& aggregate : grouping.aggregates) {
-    text += fmt::format("{} {}({}{})", &aggregate == grouping.aggregates.data() ? "" : ",",
-                        aggregate.name, aggregate.distinct ? "DISTINCT " : "",
-                        aggregate.arguments.empty() ? "*" : TextOf(*aggregate.arguments[0]));
+    text += &aggregate == grouping.aggregates.data() ? " " : ", ";
+    text +=
+        TextOfCall(aggregate, aggregate.arguments.empty() ? "*" : TextOf(*aggregate.arguments[0]));
   }
-  return grouping.keys.empty() ? text : text + " by " + TextOf(grouping.keys);
+  if (grouping.sets.empty())
+    return grouping.keys.empty() ? text : text + " by " + TextOf(grouping.keys);
+  return text + " by sets " + ListText(grouping.sets, ", ", [&](int64_t lacks) {
+           std::vector<SortKey> keys;
+           for (size_t i = 0; i + 1 < grouping.keys.size(); ++i) {
+             if ((lacks >> i & 1) == 0) keys.push_back(grouping.keys[i]);
+           }
+           return "(" + TextOf(keys) + ")";
+         });
+}
+std::string Describe(const Window& window) {
+  std::string text = "Window " + ListText(window.calls, ", ", TextOfWindowCall);
+  if (!window.partition.empty()) text += " partition by " + TextOf(window.partition);
+  return window.order.empty() ? text : text + " order by " + TextOf(window.order);
 }
 std::string Describe(const Distinct&) { return "Distinct"; }
 std::string Describe(const Sort& sort) {

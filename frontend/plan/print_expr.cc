@@ -14,8 +14,9 @@ using bound::Kind;
 constexpr int kMaxDepth = 5;
 
 // In the order of their enums.
-constexpr std::string_view kOperators[] = {"=", "<>", "<", "<=", ">",  ">=", "IS", "IS NOT", "+",
-                                           "-", "*",  "/", "%",  "||", "&",  "|",  "<<",     ">>"};
+constexpr std::string_view kOperators[] = {"=",      "<>", "<", "<=", ">", ">=", "IS",
+                                           "IS NOT", "+",  "-", "*",  "/", "%",  "MOD",
+                                           "||",     "&",  "|", "<<", ">>"};
 constexpr std::string_view kTypes[] = {"ANY",  "INT",  "FLOAT",   "NUMERIC",
                                        "TEXT", "BLOB", "DATETIME"};
 constexpr std::string_view kCollations[] = {"", " COLLATE NOCASE", " COLLATE RTRIM"};
@@ -29,9 +30,9 @@ std::string Print(const Expr& expr, int depth);
 
 // An operand, in parentheses if it has an operator of its own.
 std::string PrintOperand(const Expr& expr, int depth) {
-  constexpr Kind kInfix[] = {Kind::kArithmetic, Kind::kCompare,    Kind::kAnd,
-                             Kind::kOr,         Kind::kInList,     Kind::kLike,
-                             Kind::kGlob,       Kind::kInSubquery, Kind::kLet};
+  constexpr Kind kInfix[] = {Kind::kArithmetic, Kind::kCompare, Kind::kAnd,  Kind::kOr,
+                             Kind::kInList,     Kind::kLike,    Kind::kGlob, Kind::kInSubquery,
+                             Kind::kLet,        Kind::kAny};
   const bool infix = std::find(std::begin(kInfix), std::end(kInfix), expr.kind) != std::end(kInfix);
   return infix ? "(" + Print(expr, depth) + ")" : Print(expr, depth);
 }
@@ -58,7 +59,7 @@ std::string Print(const Expr& expr, int depth) {
       if (expr.table_name != nullptr)
         return fmt::format("{}.{}", *expr.table_name, expr.column->name);
       return fmt::format("{}{}{}", expr.kind == Kind::kOuter ? "outer " : "", expr.column->name,
-                         expr.Has(bound::kHasAggregate) ? "()" : "");
+                         expr.Has(bound::kHasAggregate | bound::kHasWindow) ? "()" : "");
     case Kind::kLet:
       return fmt::format("{} for value = {}", operand(1), operand(0));
     case Kind::kNegate:
@@ -107,6 +108,9 @@ std::string Print(const Expr& expr, int depth) {
       return fmt::format("{} IN subquery {}",
                          list(expr.operands.subspan(expr.subquery->captures.size())),
                          expr.subquery->number + 1);
+    case Kind::kAny:
+      return fmt::format("{} {} ANY subquery {}", operand(expr.operands.size() - 1),
+                         Word(kOperators, expr.op), expr.subquery->number + 1);
   }
   return "";
 }

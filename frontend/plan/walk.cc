@@ -21,8 +21,20 @@ class ExprWalk {
   void operator()(const Derived&) const {}
   void operator()(const Grouping& grouping) const {
     Visit(grouping.keys);
-    for (const bound::Aggregate& aggregate : grouping.aggregates) Visit(aggregate.arguments);
+    for (const bound::Aggregate& aggregate : grouping.aggregates) {
+      Visit(aggregate.arguments);
+      for (const bound::OrderTerm& term : aggregate.order) visit_(*term.expr);
+    }
     Visit(grouping.kept);
+  }
+  void operator()(const Window& window) const {
+    Visit(window.partition);
+    Visit(window.order);
+    for (const bound::WindowCall& call : window.calls) {
+      Visit(call.call.arguments);
+      if (call.frame.start.offset != nullptr) visit_(*call.frame.start.offset);
+      if (call.frame.end.offset != nullptr) visit_(*call.frame.end.offset);
+    }
   }
   void operator()(const Distinct& distinct) const { Visit(distinct.keys); }
   void operator()(const Sort& sort) const { Visit(sort.keys); }
@@ -88,7 +100,11 @@ class OutputWalk {
   bool operator()(const Recursion& recursion) const { return Only(recursion.select->slots); }
   bool operator()(const Project& project) const {
     for (const Assignment& assignment : project.assignments) visit_({assignment.slot, 1});
-    return false;
+    return project.extends;
+  }
+  bool operator()(const Window& window) const {
+    for (const bound::WindowCall& call : window.calls) visit_({call.call.slot, 1});
+    return true;
   }
   bool operator()(const Grouping& grouping) const {
     for (const bound::Aggregate& aggregate : grouping.aggregates) visit_({aggregate.slot, 1});

@@ -95,6 +95,7 @@ Chosen Chooser::ChooseFor(const Step* step, const Demand& demand) {
             };
             return Chosen{RewriteInputs(arena_, step, choose), grouping.keys.empty()};
           },
+          [&](const Window& window) { return ChooseWindow(step, window, demand); },
           [&](const Sort& sort) { return ChooseSort(*step, sort, demand.UnlessOrdered()); },
           [&](const Limit& limit) { return ChooseInputs(step, {.limit = limit.id}); },
           [&](const Append&) { return ChooseInputs(step, demand.UnlessOrdered()); },
@@ -120,6 +121,22 @@ Chosen Chooser::ChooseSort(const Step& step, Sort sort, const Demand& demand) {
   if (input.ordered) return {input.step};
   sort.limit = demand.limit;
   return {NewStep(arena_, sort, {input.step})};
+}
+
+// Its rows are in the order of its keys.
+Chosen Chooser::ChooseWindow(const Step* step, const Window& window, const Demand& demand) {
+  const size_t partition_keys = window.partition.size();
+  bool ordered = demand.order.size() <= partition_keys + window.order.size();
+  for (size_t i = 0; ordered && i < demand.order.size(); ++i) {
+    const SortKey& key =
+        i < partition_keys ? window.partition[i] : window.order[i - partition_keys];
+    const SortKey& wanted = demand.order[i];
+    ordered = key.collation == wanted.collation && key.descending == wanted.descending &&
+              key.nulls_first == wanted.nulls_first && bound::Same(*key.expr, *wanted.expr);
+  }
+  const Demand below =
+      ordered && window.streams ? Demand{demand.limit, demand.stops_early} : Demand();
+  return {ChooseInputs(step, below).step, ordered};
 }
 
 Chosen Chooser::ChooseRecursion(const Step& step, Recursion recursion) {

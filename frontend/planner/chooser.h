@@ -54,6 +54,8 @@ class Chooser {
   // Any that are not listed give no order, and want all of their inputs.
   Chosen ChooseFor(const Step* step, const Demand& demand);
   [[gnu::noinline]] Chosen ChooseSort(const Step& step, Sort sort, const Demand& demand);
+  [[gnu::noinline]] Chosen ChooseWindow(const Step* step, const Window& window,
+                                        const Demand& demand);
   [[gnu::noinline]] Chosen ChooseRecursion(const Step& step, Recursion recursion);
   [[gnu::noinline]] const Step* ChooseExtremeInput(const Grouping& grouping, const Step* input);
   // For a step that keeps the order of its one input.

@@ -61,7 +61,8 @@ class RowEstimator {
       return std::max(std::min(rows, kFewestRows), rows / kRowsPerGroup);
     };
     const RowEstimate input = Input();
-    return {groups(input.rows), groups(input.unfiltered)};
+    const auto sets = static_cast<double>(std::max<size_t>(grouping.sets.size(), 1));
+    return {sets * groups(input.rows), sets * groups(input.unfiltered)};
   }
   RowEstimate operator()(const Limit& limit) const {
     const RowEstimate input = Input();

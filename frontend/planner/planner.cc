@@ -39,7 +39,7 @@ class Planner {
       SubqueryPlan& entry = plan_.subqueries[expr.subquery->number];
       entry.subquery = expr.subquery;
       const bound::Select& select = *expr.subquery->select;
-      const bool takes_all = expr.kind == bound::Kind::kInSubquery;
+      const bool takes_all = expr.kind >= bound::Kind::kInSubquery;
       Await({&select,
              &entry.root,
              expr.kind != bound::Kind::kExists,

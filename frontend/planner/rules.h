@@ -28,7 +28,7 @@ const Step* DropSorts(Planning& planning, const Step* root, bool any_order);
 const Step* DropOuterJoins(Planning& planning, const Step* root);
 
 // Tests each term as soon as its columns are there: below joins and, when optimizing, below
-// groupings and within the queries in FROM.
+// groupings and windows, if it keeps whole groups or partitions, and within the queries in FROM.
 const Step* PushFilters(Planning& planning, const Step* root);
 
 // Drops the values that nobody reads, and has groups keep the columns that are read. `reads` starts
@@ -40,8 +40,8 @@ const Step* DropUnreadColumns(Planning& planning, const Step* root, SlotReads& r
 const Step* ChooseMethods(Planning& planning, const Step* root, const SlotReads& reads,
                           const TreeUse& use);
 
-// Lists for each scan, sort and join the slots that are read above it. `reads` starts as for
-// DropUnreadColumns().
+// Lists for each scan, sort, window and join the slots that are read above it. `reads` starts as
+// for DropUnreadColumns().
 const Step* CarryColumns(Planning& planning, const Step* root, SlotReads& reads);
 
 }  // namespace minisql::plan

@@ -13,6 +13,19 @@ using bound::Select;
 using bound::Source;
 
 constexpr Column kGroupKey = {.name = "group"};
+constexpr Column kWindowKey = {.name = "window key"};
+
+bool ReadsNoLaterRow(const bound::WindowCall& call) {
+  using enum bound::WindowFunction;
+  if (call.function == kLag && call.call.arguments.size() > 1) {
+    const Expr& offset = *call.call.arguments[1];
+    return offset.kind == bound::Kind::kConstant && offset.value.is_int() &&
+           offset.value.as_int() >= 0;
+  }
+  if (call.function < kFirstValue) return call.function <= kDenseRank || call.function == kLag;
+  return call.frame.unit == ast::FrameUnit::kRows &&
+         call.frame.end.edge <= ast::FrameEdge::kCurrent;
+}
 
 class Translator {
  public:
@@ -107,7 +120,14 @@ class Translator {
   const Step* OfCore(const Select& select, const Core& core, NodeList<SortKey>* order = nullptr) {
     if (!core.values.empty()) return NewStep(arena_, Values{core.values, select.slots});
     const Step* rows = OfSource(core.from, core.where.span());
-    if (core.aggregated) rows = OfGroups(select, core, rows, order);
+    if (!core.windows.empty()) order = nullptr;
+    if (!core.sets.empty()) {
+      rows = OfGroupingSets(core, rows, core.distinct ? nullptr : order);
+    } else if (core.aggregated) {
+      rows = OfGroups(select, core, rows, order);
+    }
+    // As in SQLite, the rows come out in the order of the first window.
+    for (size_t i = core.windows.size(); i-- > 0;) rows = OfWindow(core, *core.windows[i], rows);
     const auto outputs = arena_.NewArray<Assignment>(core.outputs.size());
     for (size_t i = 0; i < outputs.size(); ++i) outputs[i] = {core.outputs[i], select.slots[i]};
     rows = NewStep(arena_, Project{outputs}, {rows});
@@ -143,6 +163,56 @@ class Translator {
     rows = NewStep(arena_, Grouping{keys.span(), core.aggregates.span(), kept.span()}, {rows});
     rows = NewFilter(arena_, TermsOf(core.having), rows);
     return own_order.empty() ? rows : NewStep(arena_, Sort{.keys = own_order.span()}, {rows});
+  }
+
+  // As in MySQL, a total comes after the groups that it sums up. If `order` is given, that only
+  // breaks its ties.
+  [[gnu::noinline]] const Step* OfGroupingSets(const Core& core, const Step* rows,
+                                               NodeList<SortKey>* order) {
+    NodeList<SortKey> keys;
+    NodeList<Assignment> kept;
+    NodeList<SortKey> own_order;
+    if (order == nullptr) order = &own_order;
+    for (size_t i = 0; i <= core.group_by.size(); ++i) {
+      const bool is_code = i == core.group_by.size();
+      const Expr* key = is_code ? bound::NewConstant(arena_, Value()) : core.group_by[i];
+      keys.Add(arena_, {key, key->collation});
+      kept.Add(arena_, {key, core.group_slots[i]});
+      if (!is_code) order->Add(arena_, {bound::NewLacksKey(arena_, core, i)});
+      order->Add(arena_,
+                 {bound::NewColumn(arena_, core.group_slots[i], &kGroupKey), key->collation});
+    }
+    rows = NewStep(arena_, Grouping{keys.span(), core.aggregates.span(), kept.span(), core.sets},
+                   {rows});
+    rows = NewFilter(arena_, TermsOf(core.having), rows);
+    return own_order.empty() ? rows : NewStep(arena_, Sort{.keys = own_order.span()}, {rows});
+  }
+
+  [[gnu::noinline]] const Step* OfWindow(const Core& core, const bound::Window& window,
+                                         const Step* rows) {
+    NodeList<SortKey> keys;
+    NodeList<Assignment> computed;
+    for (size_t i = 0; i < window.keys.size(); ++i) {
+      SortKey key = KeyOf(window.keys[i]);
+      // The sort and the window both evaluate a key, and must get the same value.
+      if (key.expr->Has(bound::kVolatile | bound::kHasSubquery)) {
+        computed.Add(arena_, {key.expr, window.slots[i]});
+        key.expr = bound::NewColumn(arena_, window.slots[i], &kWindowKey);
+      }
+      keys.Add(arena_, key);
+    }
+    if (!computed.empty()) rows = NewStep(arena_, Project{computed.span(), true}, {rows});
+    if (!keys.empty()) rows = NewStep(arena_, Sort{.keys = keys.span()}, {rows});
+    NodeList<bound::WindowCall> calls;
+    for (const bound::WindowCall& call : core.window_calls) {
+      if (call.window == &window) calls.Add(arena_, call);
+    }
+    return NewStep(arena_,
+                   Window{.partition = keys.span().first(window.partition_keys),
+                          .order = keys.span().subspan(window.partition_keys),
+                          .calls = calls.span(),
+                          .streams = std::ranges::all_of(calls, ReadsNoLaterRow)},
+                   {rows});
   }
 
   bound::Exprs TermsOf(const Expr* condition) {

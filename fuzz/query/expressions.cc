@@ -1,13 +1,17 @@
 // The half of QueryGenerator that writes expressions.
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cstddef>
 #include <iterator>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "fuzz/query/query_generator.h"
+#include "fuzz/query/script.h"
 #include "fuzz/query/terms.h"
 
 namespace minisql::fuzz {
@@ -102,10 +106,30 @@ std::string QueryGenerator::Operation(SqlType type, const Terms& scope, int dept
     const std::string json = JsonOperation(type, scope, depth);
     return type == kText ? "(" + json + " || '')" : json;
   }
+  if (type == kInt && choices_.OneIn(12)) {
+    const std::string left = Expr(choices_.Among({kInt, kFloat}), scope, depth - 1);
+    const std::string right = Expr(kInt, scope, depth - 1);
+    // A plus sign keeps the two forms from differing in affinity.
+    return Either("(+(" + left + " DIV " + right + "))",
+                  "(+CAST(" + left + " / " + right + " AS INT))");
+  }
+  if ((type == kInt || type == kFloat) && choices_.OneIn(16)) {
+    const std::string left = Expr(type, scope, depth - 1);
+    const std::string right = Expr(kInt, scope, depth - 1);
+    return Either("(" + left + " MOD " + right + ")", type == kInt
+                                                          ? "(" + left + " % " + right + ")"
+                                                          : "mod(" + left + ", " + right + ")");
+  }
   if (type == kExtremeInt) {
     return Expand(choices_.Of({"($I / 2)", "($I | $i)", "($I % $I)", "(~ $I)", "CAST($F AS INT)",
                                "CAST(CAST($I AS TEXT) AS INT)"}),
                   scope, depth);
+  }
+  if (type == kText && choices_.OneIn(24)) {
+    const std::string count = "(" + Expr(kInt, scope, depth - 1) + " % 999)";
+    const std::string sign = choices_.Of({"+", "-"});
+    return Either(fmt::format("('2024-02-28' {} INTERVAL {} DAY)", sign, count),
+                  fmt::format("date('2024-02-28', ({}{}) || ' days')", sign, count));
   }
   if (type == kExtremeFloat) {
     return Expand(choices_.Of({"(- $F)", "abs($F)", "($F * 2)", "CAST($I AS REAL)"}), scope, depth);
@@ -132,9 +156,10 @@ std::string QueryGenerator::Expr(SqlType type, const Terms& scope, int depth) {
   if (choice < 5) return Leaf(type, scope);
   if (choice < 8) return Operation(type, scope, depth);
   if (choice == 8 || !CanRead()) {
-    std::string pattern = choices_.Of({"coalesce($x, $x)", "nullif($x, $x)", "max($x, $x)",
-                                       "iif($c, $x, $x)", "CASE WHEN $c THEN $x END",
-                                       "CASE $i WHEN $i THEN $x WHEN 2 THEN $x ELSE $x END"});
+    std::string pattern = choices_.Of(
+        {"coalesce($x, $x)", "nullif($x, $x)", "max($x, $x)", "iif($c, $x, $x)",
+         "CASE WHEN $c THEN $x END", "CASE $i WHEN $i THEN $x WHEN 2 THEN $x ELSE $x END",
+         "CASE ($i, $t) WHEN ($i, $t) THEN $x WHEN (1, 'a') THEN $x END"});
     for (size_t at = 0; (at = pattern.find("$x", at)) != std::string::npos;) {
       pattern[++at] = kTypeLetters[static_cast<size_t>(type)];
     }
@@ -225,6 +250,12 @@ std::string QueryGenerator::Comparison(const Terms& scope, int depth) {
 std::string QueryGenerator::Condition(const Terms& scope, int depth) {
   const size_t choice = choices_.Below(depth <= 0 ? 5 : 11);
   if (choice < 3 && !scope.empty()) return SearchCondition(scope);
+  if (choice == 3 && choices_.OneIn(6)) {
+    const std::string text = Expr(kText, scope, depth - 1) + choices_.Of({"", " NOT"});
+    const auto [ours, theirs] = choices_.Among<std::pair<const char*, const char*>>(
+        {{" REGEXP '^a'", "'a*'"}, {" RLIKE '[0-9]'", "'*[0-9]*'"}, {" REGEXP 'a.c'", "'*a?c*'"}});
+    return "(" + text + Either(ours, std::string(" GLOB ") + theirs) + ")";
+  }
   if (choice < 5) return Comparison(scope, depth);
   if (choice < 9 || !CanRead()) {
     return Expand(
@@ -234,10 +265,30 @@ std::string QueryGenerator::Condition(const Terms& scope, int depth) {
   }
   const std::string negation = choices_.OneIn(2) ? "NOT " : "";
   if (choice == 9) return "(" + negation + "EXISTS " + Subquery({kInt}, scope, depth - 1) + ")";
+  if (choices_.OneIn(3)) return Quantified(scope, depth);
   std::vector<SqlType> types = {AnyType()};
   std::string row = Expr(types[0], scope, depth - 1);
   if (choices_.OneIn(4)) row += ", " + Expr(types.emplace_back(AnyType()), scope, 0);
   return "(" + row + ") " + negation + "IN " + Subquery(types, scope, depth - 1);
+}
+
+// For SQLite, each row's answer becomes 0, 1 for NULL, or 2. The greatest or the least decides.
+std::string QueryGenerator::Quantified(const Terms& scope, int depth) {
+  const SqlType type = AnyType();
+  // It moves into the subquery, which would take an aggregate or a window function for its own.
+  Terms columns;
+  std::ranges::copy_if(scope, std::back_inserter(columns),
+                       [](const Term& term) { return term.sql.find('(') == std::string::npos; });
+  const std::string value = Leaf(type, columns);
+  const std::string op = choices_.Of({"=", "<>", "<", "<=", ">", ">="});
+  const std::string word = choices_.Of({"ANY", "ALL", "ALL", "SOME"});
+  const std::string query = Subquery({type}, scope, depth - 1);
+  const std::string name = NewName('q');
+  return Either(
+      fmt::format("({} {} {} {})", value, op, word, query),
+      fmt::format("(SELECT CASE coalesce({0}(coalesce(2 * ({1} {2} {3}.c0), 1)), {4}) "
+                  "WHEN 0 THEN 0 WHEN 2 THEN 1 END FROM {5} AS {3})",
+                  word == "ALL" ? "min" : "max", value, op, name, word == "ALL" ? 2 : 0, query));
 }
 
 Term QueryGenerator::Aggregate(SqlType type, const Terms& rows) {

@@ -192,6 +192,14 @@ std::string QueryGenerator::Core(const std::vector<SqlType>& types, const Terms&
     }
     if (keys > 0 && choices_.OneIn(3)) clauses += " HAVING " + Condition(scope, 1);
   }
+  if (!rows.empty() && (!grouped || scope.size() > 1) && choices_.OneIn(5)) {
+    Windows windows = {grouped ? scope : rows};
+    // In SQLite a subquery would take a window function in its scope for one of its own.
+    budget_ = 0;
+    for (size_t count = 1 + choices_.Below(3); count > 0; --count)
+      scope.insert(scope.end(), 3, WindowCall(windows));
+    clauses += windows.clause;
+  }
   std::string sql = choices_.OneIn(5) ? "SELECT DISTINCT " : "SELECT ";
   // Bare columns are what lets a plan use an index's order, or pass a filter down.
   if (choices_.OneIn(3)) depth = 0;
@@ -264,6 +272,16 @@ std::string QueryGenerator::SubqueriesOfEachRow() {
     sql += ", " + ScalarSubquery(choices_.OneIn(2) ? AnyType() : kInt, rows, 1);
   }
   return sql + from;
+}
+
+std::string QueryGenerator::WindowsOfEachRow() {
+  Windows windows;
+  std::string clauses = " FROM " + Read(AffordableRelation(), &windows.rows);
+  clauses += Where({}, windows.rows, 0);
+  std::string sql = "SELECT *";
+  for (size_t count = 1 + choices_.Below(4); count > 0; --count)
+    sql += ", " + WindowCall(windows).sql;
+  return sql + clauses + windows.clause;
 }
 
 std::string QueryGenerator::TotalOrder(size_t columns) {

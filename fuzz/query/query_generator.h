@@ -31,10 +31,16 @@ class QueryGenerator {
 
   // Its columns are c0, c1 and so on. It spends the cost of its rows.
   std::string Select(const std::vector<SqlType>& types, const Terms& outer, int depth);
-  // Two plain shapes, in which no clause above can hide a wrong row: a filter on one relation, and
-  // correlated subqueries beside each row of one. The budget must have room for a relation.
+  // Plain shapes, in which no clause above can hide a wrong row: a filter on one relation, and
+  // subqueries or window functions beside each row of one. The budget must have room for a
+  // relation.
   std::string Search();
   std::string SubqueriesOfEachRow();
+  std::string WindowsOfEachRow();
+  // In summaries.cc. The budget must have room for a relation.
+  std::string GroupingSets();
+  std::string OrderedAggregates();
+  std::string Spreads();
   // ORDER BY all of `columns`.
   std::string TotalOrder(size_t columns);
   // LIMIT and perhaps OFFSET, on the scale of the latest query.
@@ -70,6 +76,19 @@ class QueryGenerator {
   std::string SearchCondition(const Terms& scope);
   std::string Bound(const Term& column);
   Term Aggregate(SqlType type, const Terms& rows);
+
+  std::string Quantified(const Terms& scope, int depth);
+
+  // Window functions, in windows.cc.
+
+  // The named windows of one core, and the terms that tell its rows apart.
+  struct Windows {
+    Terms rows;
+    std::string clause;
+  };
+  Term WindowCall(Windows& windows);
+  std::string Over(Windows& windows, bool breaks_ties, bool has_frame);
+  std::string Frame(const std::string& unit, bool has_offsets, bool has_fractions);
 
   // Whether the budget has room for one more relation.
   bool CanRead() const;

@@ -303,7 +303,7 @@ class QueryScriptGenerator {
     Table& table = tables_[choices_.Below(tables_.size())];
     // Small tables seldom reach their cost, so they can be given more.
     const Cost budget = tables_[0].computed_rows > 0 ? kStatementBudget : 4 * kSmallTableCost;
-    switch (choices_.Below(36)) {
+    switch (choices_.Below(44)) {
       case 10:
       case 11:
         for (int i = 0; i < 4; ++i) script_.push_back({Queries(budget).Search(), true});
@@ -329,6 +329,18 @@ class QueryScriptGenerator {
         return Add(fmt::format("DROP INDEX IF EXISTS i{}", choices_.Below(indexes_ + 1)));
       case 23:
         return AddTransactionControl(choices_, &script_);
+      case 36:
+      case 37:
+      case 38:
+      case 39:
+        return script_.push_back({Queries(budget).WindowsOfEachRow(), true});
+      case 40:
+      case 41:
+        return script_.push_back({Queries(budget).GroupingSets(), true});
+      case 42:
+        return script_.push_back({Queries(budget).OrderedAggregates(), true});
+      case 43:
+        return script_.push_back({Queries(budget).Spreads(), true});
       default:
         return Query(Queries(budget), 1 + static_cast<int>(choices_.Below(kDepth)));
     }

@@ -5,12 +5,14 @@
 // 3. A query with LIMIT is sorted by all of its columns, or its rows are only counted.
 // 4. No change depends on the order in which it meets rows.
 // 5. It keeps clear of the differences that docs/sql.md lists.
+// 6. What SQLite lacks is written twice, by Either(). Each engine gets its own form.
 
 #ifndef MINISQL_FUZZ_QUERY_SCRIPT_H_
 #define MINISQL_FUZZ_QUERY_SCRIPT_H_
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "fuzz/query/terms.h"
@@ -29,6 +31,29 @@ struct GeneratedStatement {
   bool is_counted = false;
 };
 using Script = std::vector<GeneratedStatement>;
+
+// SQL that is `ours` for MiniSQL and `theirs` for SQLite. Both may hold more such pairs.
+inline std::string Either(const std::string& ours, const std::string& theirs) {
+  return '\1' + ours + '\2' + theirs + '\3';
+}
+
+// `sql` with one side of each Either().
+inline std::string FormOf(std::string_view sql, bool for_sqlite) {
+  std::string form;
+  std::vector<bool> is_shown = {true};
+  for (const char c : sql) {
+    if (c == '\1') {
+      is_shown.push_back(is_shown.back() && !for_sqlite);
+    } else if (c == '\2') {
+      is_shown.back() = is_shown[is_shown.size() - 2] && for_sqlite;
+    } else if (c == '\3') {
+      is_shown.pop_back();
+    } else if (is_shown.back()) {
+      form += c;
+    }
+  }
+  return form;
+}
 
 // Tables, rows and indexes, then many queries and some changes, and last a query for each table.
 Script GenerateQueryScript(Choices& choices);

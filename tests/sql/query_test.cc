@@ -63,6 +63,15 @@ const SpillingQuery kSpilling[] = {
     {"Top-N", "SELECT id FROM t ORDER BY s LIMIT 3000 OFFSET 10"},
     {"aggregate", "SELECT s, count(*), sum(g), max(k), id, group_concat(id) FROM t GROUP BY s"},
     {"", "SELECT g, count(DISTINCT s), group_concat(s, '') FROM t GROUP BY g"},
+    {"aggregate", "SELECT s, g, count(*), grouping(s, g) FROM t GROUP BY CUBE (s, g)"},
+    {"", "SELECT g, group_concat(s ORDER BY k DESC) FROM t GROUP BY g"},
+    {"Window", "SELECT *, lead(s, 4000) OVER w, ntile(7) OVER w FROM t WINDOW w AS (ORDER BY id)"},
+    {"Window",
+     "SELECT min(s) OVER w, sum(k) OVER w, stddev(g) OVER w, nth_value(s, 900) OVER w FROM t "
+     "WINDOW w AS (PARTITION BY id % 2 ORDER BY k / 3 RANGE BETWEEN 700 PRECEDING AND 500 "
+     "FOLLOWING "
+     "EXCLUDE TIES)"},
+    {"Window", "SELECT group_concat(s) OVER (ORDER BY id ROWS 2 PRECEDING) FROM t"},
     {"Distinct", "SELECT DISTINCT s FROM t"},
     {"duplicates", "SELECT s FROM t UNION SELECT k FROM t"},
     {"Except", "SELECT s FROM t EXCEPT SELECT s FROM t WHERE g < 20"},
@@ -96,6 +105,17 @@ TEST(QueryTest, SpillingChangesNoResult) {
     EXPECT_FALSE(roomy.Shows(sql, "", "spilled"));
     if (!spills.empty()) EXPECT_TRUE(tight.Shows(sql, spills, "spilled"));
   }
+}
+
+// Walking each frame would take 10^10 steps for each call.
+TEST(QueryTest, NoFrameCostsQuadraticTime) {
+  Engine engine(150'000, LittleMemory());
+  EXPECT_EQ(engine.Rows(
+                "SELECT max(a), min(b), max(c), count(d) FROM (SELECT min(id) OVER w AS a, "
+                "max(id) OVER w AS b, count(k) OVER w AS c, group_concat(id) FILTER (WHERE id = 0) "
+                "OVER w AS d FROM t WINDOW w AS (ORDER BY id RANGE BETWEEN 50000 PRECEDING AND "
+                "UNBOUNDED FOLLOWING EXCLUDE GROUP))"),
+            Lines{"99999, 149998, 149999, 50000"});
 }
 
 TEST(QueryTest, ANestedActionOfManyParentsMovesEachChildOnce) {
@@ -195,6 +215,21 @@ TEST(QueryTest, NestingWorksUpToItsLimit) {
     chain += fmt::format(", c{}(n) AS (SELECT n + 1 FROM (SELECT n FROM c{}))", i + 1, i);
   EXPECT_EQ(engine.Rows(chain + " SELECT n FROM c450"), Lines{"450"});
   EXPECT_ERROR(engine.Run(chain + " SELECT n FROM c900"), ErrorCode::kLimit, "nested");
+}
+
+TEST(QueryTest, WindowsAndGroupingSetsHaveLimits) {
+  Engine engine(2);
+  const auto windows = [](size_t count) {
+    return "SELECT count(*) FROM (SELECT 0" + Repeat(", rank() OVER (ORDER BY id + {})", count) +
+           " FROM t)";
+  };
+  EXPECT_EQ(engine.Rows(windows(1000)), Lines{"2"});
+  EXPECT_ERROR(engine.Run(windows(1001)), ErrorCode::kLimit, "1000 different windows");
+  const auto rollup = [](size_t count) {
+    return "SELECT grouping(id) FROM t GROUP BY ROLLUP (id" + Repeat(", k + {}", count - 1) + ")";
+  };
+  EXPECT_EQ(engine.Rows(rollup(48)).size(), 2 * 48 + 1);
+  EXPECT_ERROR(engine.Run(rollup(49)), ErrorCode::kLimit, "48 different terms");
 }
 
 TEST(QueryTest, AJoinHasAtMost64Tables) {

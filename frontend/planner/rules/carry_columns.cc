@@ -28,6 +28,11 @@ class Carrier {
     sort.slots = reads_.OutputsOf(step_, arena_);
     return Rebuilt(sort);
   }
+  [[gnu::noinline]] const Step* operator()(const Window& given) {
+    Window window = given;
+    window.slots = reads_.OutputsOf(*step_.input(), arena_);
+    return Rebuilt(window);
+  }
   [[gnu::noinline]] const Step* operator()(const Join& given) {
     Join join = given;
     CarryLeft(join.pairing);

@@ -21,10 +21,21 @@ NodeList<Assignment> ReadOf(Assignments assignments, const SlotReads& reads, Nod
   if (const auto* project = step->As<Project>()) {
     const auto is_read = [&](const Assignment& assignment) { return reads.Has(assignment.slot); };
     if (std::ranges::all_of(project->assignments, is_read)) return step;
-    return NewStep(arena, Project{ReadOf(project->assignments, reads, arena).span()}, step->inputs);
+    const Project read = {ReadOf(project->assignments, reads, arena).span(), project->extends};
+    return NewStep(arena, read, step->inputs);
+  }
+  if (const auto* window = step->As<Window>()) {
+    NodeList<bound::WindowCall> calls;
+    for (const bound::WindowCall& call : window->calls) {
+      if (reads.Has(call.call.slot)) calls.Add(arena, call);
+    }
+    if (calls.empty()) return NewStep(arena, Project{.extends = true}, step->inputs);
+    Window read = *window;
+    read.calls = calls.span();
+    return NewStep(arena, read, step->inputs);
   }
   const auto* grouping = step->As<Grouping>();
-  if (grouping == nullptr) return step;
+  if (grouping == nullptr || !grouping->sets.empty()) return step;
   NodeList<Assignment> kept = ReadOf(grouping->kept, reads, arena);
   for (const Slot slot : reads.OutputsOf(*step->input(), arena)) {
     kept.Add(arena, {bound::NewColumn(arena, slot, nullptr), slot});

@@ -98,11 +98,18 @@ class Pusher {
     return std::visit(
         Overloaded{[&](const Derived& derived) { return MoveInto(*derived.source, term); },
                    [&](const Project& project) -> const Expr* {
+                     const auto passes = [&](Slot slot) {
+                       return std::ranges::count(project.assignments, slot, &Assignment::slot) == 0;
+                     };
+                     if (project.extends) return ReadsOnly(*term, passes) ? term : nullptr;
                      if (!ReadsOnly(*term, [&](Slot slot) { return ColumnBehind(project, slot); }))
                        return nullptr;
                      return Substitute(term, arena_, [&](const Expr& column) {
                        return ColumnBehind(project, column.slot);
                      });
+                   },
+                   [&](const Window& window) {
+                     return planning_.optimize() ? if_on(window.partition) : nullptr;
                    },
                    [&](const Append&) { return term; },
                    [&](const Sort& sort) { return sort.unique ? if_on(sort.keys) : term; },

@@ -52,6 +52,19 @@ int64_t Single(Connection& connection, const std::string& sql) {
   return query.Step() ? query.Int(0) : -1;
 }
 
+TEST(Api, ScriptsAndStatementsFollowTheDialect) {
+  Connection connection(":memory:");
+  connection.Execute(R"(CREATE TABLE t(s TEXT) ENGINE=InnoDB; INSERT INTO t VALUES ('\';'))");
+  EXPECT_EQ(Single(connection, "SELECT 7 / 2 * 2"), 6);
+  EXPECT_THROWS("invalid", connection.Execute(R"(INSERT INTO `t` VALUES ('\n'))"));
+  connection.Execute(R"(PRAGMA dialect = mysql; INSERT INTO t VALUES ('\';'))");
+  connection.Execute(R"(INSERT INTO t VALUES ('\';'))");
+  EXPECT_EQ(Single(connection, R"(SELECT count(*) FROM t WHERE s = '\';')"), 3);
+  connection.Prepare("PRAGMA dialect = sqlite").Run();
+  connection.Execute(R"(INSERT INTO `t` VALUES ('\'); INSERT INTO `t` VALUES ('\n'))");
+  EXPECT_EQ(Single(connection, "PRAGMA foreign_keys"), 0);
+}
+
 TEST(Api, EveryTypeComesBackAsItWasBound) {
   Connection connection(":memory:");
   PreparedStatement query = connection.Prepare("SELECT ?, ?, ?, ?, ?, ?, ? AS last");

@@ -103,6 +103,7 @@ are stored as hashes. Once root has one, log in with: minisql STORE -u USER)",
     {"pragma vacuum reindex",
      R"(PRAGMA foreign_keys = ON | OFF   Whether this connection enforces foreign keys
 PRAGMA query_only = ON | OFF     Whether this connection refuses to write
+PRAGMA dialect = NAME            Whose SQL it reads: standard, sqlite or mysql
 PRAGMA busy_timeout = MS         How long a write waits for another
 PRAGMA fanout = N                The fan-out of new trees; 0 fills the pages
 VACUUM                           Shrinks the store's file

@@ -30,6 +30,11 @@ Family TextFunctions();
 Family MathFunctions();
 Family TimeFunctions();
 Family JsonFunctions();
+Family RegexpFunctions();
+Family MySqlTextFunctions();
+Family MySqlMathFunctions();
+Family MySqlTimeFunctions();
+Family MySqlTimeFormatFunctions();
 
 extern const TableFunction kJsonEach;
 extern const TableFunction kJsonTree;
@@ -41,6 +46,12 @@ absl::Status CheckArgumentCount(std::string_view name, size_t least, size_t most
 Result Printf(Arguments arguments, FunctionContext& context);
 // What round() gives: the float nearest to printf('%.*f', decimals, number).
 double RoundToDecimals(double number, int decimals);
+
+Result DateFormat(Arguments arguments, FunctionContext& context);
+// Where `part` first is in `text`, or npos. Its time is linear.
+size_t Find(std::string_view text, std::string_view part);
+// ToInt(), but it rounds a float, as MySQL does with an argument that is a count.
+int64_t RoundedInt(Value value);
 
 // To be called before the memory is taken.
 inline absl::Status CheckResultSize(uint64_t bytes) {

@@ -134,13 +134,7 @@ constexpr ScalarFunction kGeneral[] = {
     {"zeroblob", 1, 1, {Gives<kBlob>, kInteger}, ZeroBlob},
 };
 
-absl::Status NoSuchFunction(std::string_view name, std::string_view folded) {
-  constexpr std::string_view kWindowFunctions[] = {
-      "cume_dist", "dense_rank", "first_value",  "lag",  "last_value", "lead",
-      "nth_value", "ntile",      "percent_rank", "rank", "row_number"};
-  if (std::ranges::count(kWindowFunctions, folded) != 0) {
-    return Error(ErrorCode::kUnsupported, "window functions are not supported");
-  }
+absl::Status NoSuchFunction(std::string_view name) {
   Suggestion suggestion(name);
   for (const char* aggregate :
        {"avg", "count", "group_concat", "json_group_array", "json_group_object", "sum", "total"}) {
@@ -170,7 +164,10 @@ std::span<const ScalarFunction> ScalarFunctions() {
     std::vector<ScalarFunction> table;
     for (const functions::Family family :
          {functions::Family(functions::kGeneral), functions::TextFunctions(),
-          functions::MathFunctions(), functions::TimeFunctions(), functions::JsonFunctions()}) {
+          functions::MathFunctions(), functions::TimeFunctions(), functions::JsonFunctions(),
+          functions::RegexpFunctions(), functions::MySqlTextFunctions(),
+          functions::MySqlMathFunctions(), functions::MySqlTimeFunctions(),
+          functions::MySqlTimeFormatFunctions()}) {
       table.insert(table.end(), family.begin(), family.end());
     }
     std::ranges::sort(table, {}, &ScalarFunction::name);
@@ -192,7 +189,7 @@ absl::StatusOr<const ScalarFunction*> FindScalarFunction(std::string_view name,
   const std::string folded = FoldName(name);
   const std::span<const ScalarFunction> all = ScalarFunctions();
   const auto found = std::ranges::lower_bound(all, folded, {}, &ScalarFunction::name);
-  if (found == all.end() || found->name != folded) return functions::NoSuchFunction(name, folded);
+  if (found == all.end() || found->name != folded) return functions::NoSuchFunction(name);
   RETURN_IF_ERROR(functions::CheckArgumentCount(found->name, found->min_arguments,
                                                 found->max_arguments, argument_count));
   return &*found;

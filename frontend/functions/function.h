@@ -78,8 +78,8 @@ struct ScalarFunction {
   JsonRole json;
 };
 
-// Fails with kNotFound and a suggestion, with kUnsupported for the window functions, or
-// with kInvalid for a wrong number of arguments. min() and max() are here with two or more.
+// Fails with kNotFound and a suggestion, or with kInvalid for a wrong number of arguments.
+// min() and max() are here with two or more.
 //
 // coalesce(), ifnull() and iif() are here too, but SQL evaluates only the arguments that they need,
 // which is up to the caller.

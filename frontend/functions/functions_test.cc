@@ -388,7 +388,6 @@ TEST_F(FunctionsTest, NamesWhatIsWrongWithACall) {
   EXPECT_ERROR(FindScalarFunction("lenght", 1), ErrorCode::kNotFound, "did you mean \"length\"?");
   EXPECT_ERROR(FindScalarFunction("substr", 1), ErrorCode::kInvalid, "at least 2 arguments, not 1");
   EXPECT_ERROR(FindScalarFunction("abs", 2), ErrorCode::kInvalid, "takes 1 argument, not 2");
-  EXPECT_ERROR(FindScalarFunction("rank", 0), ErrorCode::kUnsupported, "window functions");
   EXPECT_ERROR(FindScalarFunction("json_extrat", 2), ErrorCode::kNotFound, "\"json_extract\"?");
 }
 

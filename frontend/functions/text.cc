@@ -22,14 +22,6 @@ using enum DataType;
 
 constexpr size_t kNotFound = std::string_view::npos;
 
-// string_view::find is quadratic on repetitive text, and memmem is not.
-size_t Find(std::string_view text, std::string_view part) {
-  if (part.empty()) return 0;
-  if (part.size() > text.size()) return kNotFound;
-  const void* found = memmem(text.data(), text.size(), part.data(), part.size());
-  return found == nullptr ? kNotFound : static_cast<const char*>(found) - text.data();
-}
-
 Result Length(Arguments arguments, FunctionContext& context) {
   const std::string_view bytes = ToText(arguments[0], context.arena);
   return Value::Int(arguments[0].is_blob() ? bytes.size() : CountCharacters(bytes));
@@ -230,6 +222,7 @@ Result GlobFunction(Arguments arguments, FunctionContext& context) {
 constexpr ScalarFunction kFunctions[] = {
     {"char", 0, kAnyNumber, {Gives<kText>, kInteger}, Char},
     {"char_length", 1, 1, {Gives<kInteger>, kText}, UnlessNull<Length>},
+    {"character_length", 1, 1, {Gives<kInteger>, kText}, UnlessNull<Length>},
     {"concat", 1, kAnyNumber, {Gives<kText>, kText}, ConcatAll},
     {"concat_ws", 2, kAnyNumber, {Gives<kText>, kText}, ConcatWithSeparator},
     {"format", 0, kAnyNumber, {Gives<kText>, kText, kAny}, Printf},
@@ -255,6 +248,14 @@ constexpr ScalarFunction kFunctions[] = {
 };
 
 }  // namespace
+
+// string_view::find is quadratic on repetitive text, and memmem is not.
+size_t Find(std::string_view text, std::string_view part) {
+  if (part.empty()) return 0;
+  if (part.size() > text.size()) return kNotFound;
+  const void* found = memmem(text.data(), text.size(), part.data(), part.size());
+  return found == nullptr ? kNotFound : static_cast<const char*>(found) - text.data();
+}
 
 Family TextFunctions() { return kFunctions; }
 

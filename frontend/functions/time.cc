@@ -118,13 +118,18 @@ constexpr ScalarFunction kFunctions[] = {
     {"current_date", 0, 0, {Gives<kText>, kAny}, AsText<DateText>, kReadsClock},
     {"current_time", 0, 0, {Gives<kText>, kAny}, AsText<TimeText>, kReadsClock},
     {"current_timestamp", 0, 0, {Gives<kText>, kAny}, AsText<DateTimeText>, kReadsClock},
+    {"curtime", 0, 0, {Gives<kText>, kAny}, AsText<TimeText>, kReadsClock},
     {"date", 0, kAnyNumber, {Gives<kText>, kAny, kText}, AsText<DateText>, kReadsClock},
     {"datetime", 0, kAnyNumber, {Gives<kText>, kAny, kText}, AsText<DateTimeText>, kReadsClock},
     {"julianday", 0, kAnyNumber, {Gives<kReal>, kAny, kText}, JulianDay, kReadsClock},
     {"now", 0, 0, {Gives<kText>, kAny}, AsText<DateTimeText>, kReadsClock},
     {"strftime", 1, kAnyNumber, {Gives<kText>, kText, kAny, kText}, Strftime, kReadsClock},
+    {"sysdate", 0, 0, {Gives<kText>, kAny}, AsText<DateTimeText>, kReadsClock},
     {"time", 0, kAnyNumber, {Gives<kText>, kAny, kText}, AsText<TimeText>, kReadsClock},
     {"unixepoch", 0, kAnyNumber, {TypeOfUnixEpoch, kAny, kText}, UnixEpoch, kReadsClock},
+    {"utc_date", 0, 0, {Gives<kText>, kAny}, AsText<DateText>, kReadsClock},
+    {"utc_time", 0, 0, {Gives<kText>, kAny}, AsText<TimeText>, kReadsClock},
+    {"utc_timestamp", 0, 0, {Gives<kText>, kAny}, AsText<DateTimeText>, kReadsClock},
 };
 
 }  // namespace

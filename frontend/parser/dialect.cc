@@ -16,6 +16,13 @@ constexpr std::string_view kMySqlHeaders[] = {
     // These are all the header that MariaDB writes with --compact or --skip-comments.
     "/*!999999", "/*M!99999"};
 
+constexpr std::pair<std::string_view, std::string_view> kMySqlFunctions[] = {
+    {"concat", "mysql_concat"}, {"format", "mysql_format"}, {"hex", "mysql_hex"},
+    {"instr", "mysql_instr"},   {"length", "octet_length"}, {"log", "mysql_log"},
+    {"lower", "lcase"},         {"mod", "mysql_mod"},       {"regexp", "mysql_regexp"},
+    {"round", "mysql_round"},   {"substr", "mid"},          {"substring", "mid"},
+    {"upper", "ucase"}};
+
 constexpr DialectRules kDialects[] = {
     {
         .dialect = Dialect::kStandard,
@@ -36,6 +43,7 @@ constexpr DialectRules kDialects[] = {
         .leaves_out_table_features = true,
         .normalizes_dates = true,
         .divides_exactly = true,
+        .own_functions = kMySqlFunctions,
         .tables_own_index_names = true,
         .heeds_named_collations = true,
     },

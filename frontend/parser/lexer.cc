@@ -40,6 +40,12 @@ constexpr bool IsHexDigit(char c) {
 }
 constexpr int HexValue(char c) { return IsDigit(c) ? c - '0' : FoldCase(c) - 'a' + 10; }
 
+bool IsCharacterSet(std::string_view word) {
+  constexpr std::string_view kNames[] = {"_binary",  "_ascii",   "_utf8",
+                                         "_utf8mb3", "_utf8mb4", "_latin1"};
+  return std::ranges::any_of(kNames, [&](auto name) { return SameName(name, word); });
+}
+
 constexpr char MySqlEscape(char c) {
   constexpr std::string_view kLetters = "0bnrtZ";
   constexpr std::string_view kMeanings("\0\b\n\r\t\x1a", kLetters.size());
@@ -210,6 +216,7 @@ void Lexer::ScanWord() {
   if (Peek() == ' ' && Peek(1) == '\'' && rules_->has_mysql_tokens && SameName(word, "_binary"))
     ++at_;
   if (Peek() == '\'' && ScanPrefixedLiteral(word)) return;
+  if (word[0] == '_' && rules_->hex_makes_blobs && ScanAfterCharacterSet(word)) return;
   token_.kind = TokenKind::kWord;
   token_.symbol = Symbol::OfWord(word);
   token_.value = Value::Text(word);
@@ -217,12 +224,8 @@ void Lexer::ScanWord() {
 
 // X'00ff', and MySQL's N'text', _utf8mb4'text', _binary'bytes' and b'101'.
 bool Lexer::ScanPrefixedLiteral(std::string_view prefix) {
-  constexpr std::string_view kPrefixes[] = {"x",     "n",        "b",        "_binary", "_ascii",
-                                            "_utf8", "_utf8mb3", "_utf8mb4", "_latin1"};
-  if (std::ranges::none_of(kPrefixes, [&](auto known) { return SameName(known, prefix); })) {
-    return false;
-  }
-  if (!rules_->has_mysql_tokens && !SameName(prefix, "x")) return false;
+  const bool is_mysqls = SameName(prefix, "n") || SameName(prefix, "b") || IsCharacterSet(prefix);
+  if (!SameName(prefix, "x") && !(is_mysqls && rules_->has_mysql_tokens)) return false;
   ScanQuoted(TokenKind::kString, '\'');
   if (token_.kind == TokenKind::kError) return true;
   const std::string_view body = token_.text();
@@ -238,13 +241,30 @@ bool Lexer::ScanPrefixedLiteral(std::string_view prefix) {
     const auto [end, error] = std::from_chars(body.begin(), body.end(), bits, 2);
     token_.kind = TokenKind::kNumber;
     token_.value = Value::Int(static_cast<int64_t>(bits));
-    if (error != std::errc() || end != body.end()) {
-      Fail(span, Error(ErrorCode::kSyntax, "a bit value is 1 to 64 zeros and ones: b'101'"));
+    if (!body.empty() && (error != std::errc() || end != body.end())) {
+      Fail(span, Error(ErrorCode::kSyntax, "a bit value is up to 64 zeros and ones: b'101'"));
     }
   } else if (SameName(prefix, "_binary")) {
     token_.kind = TokenKind::kBlob;
     token_.value = Value::Blob(body);
   }
+  return true;
+}
+
+// _binary 0xFF and _utf8 'text', in which the character set says whether the bytes are text.
+bool Lexer::ScanAfterCharacterSet(std::string_view name) {
+  size_t gap = 0;
+  while (IsSpace(Peek(gap))) ++gap;
+  const bool is_literal = Peek(gap) == '\'' ||
+                          (FoldCase(Peek(gap)) == 'x' && Peek(gap + 1) == '\'') ||
+                          (Peek(gap) == '0' && Peek(gap + 1) == 'x');
+  if (!is_literal || !IsCharacterSet(name)) return false;
+  at_ += gap;
+  Scan();
+  if (token_.kind == TokenKind::kError) return true;
+  const bool is_text = !SameName(name, "_binary") && IsUtf8(token_.text());
+  token_.kind = is_text ? TokenKind::kString : TokenKind::kBlob;
+  token_.value = is_text ? Value::Text(token_.text()) : Value::Blob(token_.text());
   return true;
 }
 

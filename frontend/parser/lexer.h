@@ -66,6 +66,7 @@ class Lexer {
   void Scan();
   void ScanWord();
   bool ScanPrefixedLiteral(std::string_view prefix);
+  bool ScanAfterCharacterSet(std::string_view name);
   void ScanNumber();
   void ScanHexNumber();
   void ScanQuoted(TokenKind kind, char closer);

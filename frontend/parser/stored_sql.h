@@ -12,7 +12,8 @@
 
 namespace minisql {
 
-// `sql` as the standard dialect spells it: MySQL's 'it\'s' and 0xFF become 'it''s' and X'FF'.
+// `sql` as the standard dialect spells it: MySQL's 'it\'s' and 0xFF become 'it''s' and X'FF',
+// its a / b becomes a * 1.0 / b, and its length() octet_length().
 // Fails, without a span, only if it has to be read and is not made of tokens.
 absl::StatusOr<std::string> StandardSql(std::string_view sql, Dialect dialect);
 

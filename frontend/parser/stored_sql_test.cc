@@ -35,6 +35,20 @@ TEST(StoredSqlTest, IsShownInTheStandardDialect) {
   EXPECT_EQ(CodeOf(StandardSql(R"('a\')", Dialect::kMySql).status()), ErrorCode::kSyntax);
 }
 
+TEST(StoredSqlTest, KeepsItsMeaningInTheStandardDialect) {
+  const auto shown = [](std::string_view sql) { return *StandardSql(sql, Dialect::kMySql); };
+  EXPECT_EQ(shown("a/b||c && d <=> e"), "a* 1.0 /b OR c && d <=> e");
+  EXPECT_EQ(shown("LENGTH(length) + `concat` (a, 1)"),
+            "octet_length(length) + mysql_concat (a, 1)");
+  EXPECT_EQ(shown("a NOT REGEXP (b) OR NOT regexp(a, b)"),
+            "a NOT REGEXP '(?i)' || (b) OR NOT mysql_regexp(a, b)");
+  EXPECT_EQ(shown("a mod (b) + mod(a, b)"), "a mod (b) + mysql_mod(a, b)");
+  EXPECT_EQ(shown("WITH log(a, b) AS (SELECT log(a) AS b)"),
+            "WITH log(a, b) AS (SELECT mysql_log(a) AS b)");
+  EXPECT_EQ(*StandardSql("n'x' /*!40101 y */ 价（元）/2 /* z", Dialect::kSqlite),
+            "n 'x' \"价（元）\"/2");
+}
+
 TEST(StoredSqlTest, QuotesForItsDialect) {
   EXPECT_EQ(QuoteNameIn(Dialect::kStandard, "a b"), R"("a b")");
   EXPECT_EQ(QuoteNameIn(Dialect::kMySql, "a`b"), "`a``b`");

@@ -15,6 +15,7 @@ namespace minisql::syntax {
 // Writes the current token of `lexer`, which reads `sql`, and those after it that start before
 // `end`, for `target` to read. The result is UTF-8 and has no comments; a token keeps its spelling
 // where that allows. It stops at an error, which `lexer` then has.
+// Requires: `target` is the lexer's dialect or the standard one.
 std::string WriteTokens(std::string_view sql, Lexer& lexer, size_t end, Dialect target);
 
 // Appends `tokens`, after a space if the first might otherwise join the last of `sql`.

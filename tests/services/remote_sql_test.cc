@@ -176,6 +176,28 @@ TEST_F(RemoteSqlTest, SettingsAndPreparedStatementsOutliveARestart) {
   EXPECT_EQ(Execute("DELETE FROM t").value().transaction_state(), sql::TRANSACTION_STATE_HELD);
 }
 
+TEST_F(RemoteSqlTest, DialectsOutliveARestart) {
+  sql::PrepareRequest prepare;
+  sql::PrepareResponse prepared;
+  prepare.set_connection(client_->connection());
+  prepare.set_sql("SELECT 7 / 2");
+  ASSERT_OK(remote_->Prepare({}, prepare, &prepared));
+  for (const char* sql :
+       {"PRAGMA foreign_keys = OFF", "PRAGMA dialect = sqlite", "PRAGMA foreign_keys = ON",
+        "PRAGMA recursive_triggers = ON", "SET @a = 1", "PRAGMA dialect = mysql"}) {
+    ASSERT_OK(Run(sql));
+  }
+  Restart();
+  EXPECT_EQ(Run("SELECT 7 / 2").value().rows, Rows{"3.5"});
+  sql::ExecuteRequest request;
+  request.set_statement(prepared.statement());
+  EXPECT_EQ(client_->Run(request).value().rows, Rows{"3"});
+  EXPECT_EQ(Run("PRAGMA recursive_triggers").value().rows, Rows{"1"});
+  EXPECT_EQ(Run("PRAGMA foreign_keys").value().rows, Rows{"0"});
+  ASSERT_OK(Run("PRAGMA dialect = sqlite"));
+  EXPECT_EQ(Run("PRAGMA foreign_keys").value().rows, Rows{"1"});
+}
+
 TEST_F(RemoteSqlTest, AStatementIsKnownBehindItsComments) {
   ASSERT_OK(Run("SET autocommit = 0"));
   ASSERT_OK(Run("INSERT INTO t VALUES (1)"));

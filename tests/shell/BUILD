@@ -13,6 +13,7 @@
     )
     for name in [
         "contract",
+        "dialects",
         "durability",
         "files",
         "mishaps",

@@ -56,6 +56,7 @@ def _system_impl(ctx):
         "lmdb": ["-llmdb"],
         "protobuf": _archives(ctx, ["protobuf", "zlib"]),
         "rapidcheck": ["-lrapidcheck"],
+        "re2": _archives(ctx, ["re2"]),
         "sodium": _archives(ctx, ["libsodium"]),
         "sqlite3": ["-lsqlite3"],
         "uchardet": _archives(ctx, ["uchardet"]),

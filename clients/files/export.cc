@@ -90,14 +90,24 @@ class InsertWriter final : public RowSink {
   StatementSink sink_;
 };
 
+absl::Status DumpRows(Client& client, std::string_view table, StatementSink sink) {
+  // Unlike SELECT *, this lists just the columns that an INSERT takes.
+  ASSIGN_OR_RETURN(const Client::TextRows columns,
+                   client.List(fmt::format("PRAGMA table_info({})", QuoteName(table)), 2));
+  std::string names;
+  for (const auto& column : columns) names += (names.empty() ? "" : ", ") + QuoteName(column[1]);
+  InsertWriter writer(table, sink);
+  return client.Run(fmt::format("SELECT {} FROM {}", names, QuoteName(table)), {}, &writer)
+      .status();
+}
+
 absl::Status DumpObjects(Client& client, std::span<const SchemaObject> objects,
                          StatementSink sink) {
   for (const SchemaObject& object : objects) {
     if (object.type == "trigger") continue;
     RETURN_IF_ERROR(sink(object.sql + ';'));
     if (object.type != "table") continue;
-    InsertWriter writer(object.name, sink);
-    RETURN_IF_ERROR(client.Run("SELECT * FROM " + QuoteName(object.name), {}, &writer).status());
+    RETURN_IF_ERROR(DumpRows(client, object.name, sink));
   }
   // They come last, so that loading the rows fires none.
   for (const SchemaObject& object : objects) {

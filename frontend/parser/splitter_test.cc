@@ -106,8 +106,7 @@ std::string Marks(std::string_view script) {
 }
 
 TEST(SplitterTest, RecognizesWhatOnlyMySqlWrites) {
-  EXPECT_EQ(Marks(R"(a; create table t (s text comment 'o\'c') ENGINE = x; b '\''; c)"),
-            ".M.M.M.");
+  EXPECT_EQ(Marks(R"(a; create table t (s text comment 'o\'c') ENGINE = x; b '\''; c)"), ".M.M.M.");
   EXPECT_EQ(Marks(R"(create table t (s default '\'') charset=x; b)"), "M.M.");
   EXPECT_EQ(Marks("SET NAMES utf8; a"), "M.M.");
   EXPECT_EQ(Marks("SET @a=@@b; a"), "M.M.");

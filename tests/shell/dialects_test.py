@@ -33,7 +33,7 @@ class NamedDialects(ShellTest):
     def test_commands_work_in_every_dialect(self):
         self.write("in.csv", "a b\nx\\y\n")
         for dialect in ("mysql", "sqlite"):
-            script = f'pragma dialect = {dialect};\n.import in.csv "my t"\nselect `a b` from `my t`;'
+            script = f'pragma dialect={dialect};\n.import in.csv "my t"\nselect `a b` from `my t`;'
             self.assertEqual(self.rows(script), [["x\\y"]])
             self.assertIn([r"""INSERT INTO "my t" VALUES('x\y');"""], self.rows(script + "\n.dump"))
 
@@ -53,7 +53,7 @@ class NamedDialects(ShellTest):
         self.env["MINISQL_PASSWORD"] = "secret"
         server = self.start("serve", "a.db", "--listen", "127.0.0.1:0")
         address = server.stdout.readline().split()[-1].decode()
-        script = r"pragma dialect = mysql; select 'a\';'; pragma dialect = sqlite; pragma foreign_keys"
+        script = r"pragma dialect=mysql; select 'a\';'; pragma dialect=sqlite; pragma foreign_keys"
         store = "grpc://" + address.removeprefix("grpc://")
         self.assertEqual(self.answers(script, store=store), ["a';", 0])
 
@@ -68,7 +68,8 @@ class NamedDialects(ShellTest):
             insert into t (s) values ('\n'); create view v as select `s` || '\\' from t"""
         self.rows(script, "--dialect", "standard", store="a.db")
         dump = self.run_shell("a.db", "-e", ".dump").stdout
-        self.assertEqual(self.answers(dump + "select * from v; pragma dialect"), [r"\n\\", "standard"])
+        answers = self.answers(dump + "select * from v; pragma dialect")
+        self.assertEqual(answers, [r"\n\\", "standard"])
 
 
 class MySqlScripts(ShellTest):

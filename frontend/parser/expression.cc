@@ -329,6 +329,7 @@ const Expr* QueryGrammar::ReadOperand() {
     }
     case Case("TRUE"):
     case Case("FALSE"): {
+      if (Peek().symbol == ".") return ReadColumnOrCall();
       ast::Literal* literal = ReadLiteral(Value::Bool(Is("TRUE")));
       literal->is_boolean = true;
       return literal;

@@ -94,7 +94,8 @@ QueryGrammar::GroupingSets QueryGrammar::Rollup(const GroupingSets& parts) {
   for (const std::vector<uint32_t>& part : parts) {
     std::vector<uint32_t> longer = sets.back();
     longer.insert(longer.end(), part.begin(), part.end());
-    if (!CheckGroupingSets(sets.size() + 1, members += longer.size())) break;
+    members += longer.size();
+    if (!CheckGroupingSets(sets.size() + 1, members)) break;
     sets.push_back(std::move(longer));
   }
   return {sets.rbegin(), sets.rend()};

@@ -31,7 +31,7 @@ inline DataType TypeOf(Value value) {
 constexpr DataType TypeOf(StorageType type) {
   constexpr DataType kTypes[] = {DataType::kAny,    DataType::kInteger, DataType::kReal,
                                  DataType::kNumber, DataType::kText,    DataType::kBlob};
-  return kTypes[static_cast<size_t>(type)];
+  return IsLax(type) ? DataType::kAny : kTypes[static_cast<size_t>(type)];
 }
 
 // The narrowest type that has the values of both.

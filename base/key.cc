@@ -159,6 +159,11 @@ bool ReadEscaped(ByteReader& in, uint8_t flip, Arena& arena, std::string_view* b
   return true;
 }
 
+Value TrimRight(Value value) {
+  if (!value.is_text()) return value;
+  return Value::Text(value.bytes().substr(0, value.bytes().find_last_not_of(' ') + 1));
+}
+
 }  // namespace
 
 char* internal::EncodeAnyKey(char* to, Value value, KeyOrder order) {
@@ -176,6 +181,7 @@ char* internal::EncodeAnyKey(char* to, Value value, KeyOrder order) {
     case Type::kText:
     case Type::kBlob:
       *to = static_cast<char>(value.is_text() ? kTextTag : kBlobTag);
+      if (order.trims) value = TrimRight(value);
       end = EncodeBytes(end, value.bytes(), order.nocase && value.is_text());
       break;
   }
@@ -216,6 +222,14 @@ int CompareNoCase(Value a, Value b) {
     if (difference != 0) return difference;
   }
   return left.size() < right.size() ? -1 : left.size() > right.size();
+}
+
+int CompareAsKeys(Value a, Value b, KeyOrder order) {
+  if (order.trims) {
+    a = TrimRight(a);
+    b = TrimRight(b);
+  }
+  return order.nocase ? CompareNoCase(a, b) : Compare(a, b);
 }
 
 }  // namespace minisql

@@ -30,7 +30,10 @@ struct KeyOrder {
   bool descending = false;
   // Text is encoded with its ASCII letters in lower case.
   bool nocase = false;
+  // Text is encoded without its trailing spaces.
+  bool trims = false;
 
+  bool CollatesAs(KeyOrder other) const { return nocase == other.nocase && trims == other.trims; }
   bool operator==(const KeyOrder&) const = default;
 };
 
@@ -93,6 +96,8 @@ void AppendKey(std::string* out, Value value, KeyOrder order = {});
 
 // Compare(), in the order of ascending `nocase` keys.
 int CompareNoCase(Value a, Value b);
+// Compare(), as ascending keys that collate as `order` does.
+int CompareAsKeys(Value a, Value b, KeyOrder order);
 
 }  // namespace minisql
 

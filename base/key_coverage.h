@@ -10,9 +10,11 @@
 namespace minisql {
 
 // Whether the key of a column's value gives that value back exactly. A key does not tell 1 from
-// 1.0, so the column needs a type; nor does it tell 'a' from 'A' under NOCASE.
+// 1.0, so the column needs a type; nor does it tell 'a' from 'A' under NOCASE, or from 'a ' under
+// RTRIM.
 constexpr bool KeyCovers(StorageType type, KeyOrder order) {
-  return type != StorageType::kAny && !(type == StorageType::kText && order.nocase);
+  const bool holds_text = type == StorageType::kText || IsLax(type);
+  return Preferred(type) != StorageType::kAny && !(holds_text && (order.nocase || order.trims));
 }
 
 }  // namespace minisql

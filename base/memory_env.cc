@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <map>
+#include <type_traits>
 #include <vector>
 
 #include "base/mutex.h"
@@ -95,18 +96,45 @@ class MemoryFile final : public File {
   bool holds_lock_ ABSL_GUARDED_BY(content_->mutex) = false;
 };
 
-class MemoryEnv final : public Env {
+// One opening of a file that only its own Env can reach.
+class ScratchFile final : public File {
  public:
-  explicit MemoryEnv(Env& base) : base_(base) {}
+  explicit ScratchFile(std::shared_ptr<File> file) : file_(std::move(file)) {}
+
+  absl::StatusOr<size_t> Read(uint64_t offset, std::span<char> bytes) override {
+    return file_->Read(offset, bytes);
+  }
+  absl::Status Write(uint64_t offset, std::string_view bytes) override {
+    return file_->Write(offset, bytes);
+  }
+  absl::Status Sync() override { return absl::OkStatus(); }
+  absl::Status Truncate(uint64_t size) override { return file_->Truncate(size); }
+  absl::StatusOr<uint64_t> Size() override { return file_->Size(); }
+  absl::Status Lock() override { return absl::OkStatus(); }
+
+ private:
+  const std::shared_ptr<File> file_;
+};
+
+// Its names stand for `Shared`s, each of which may have several `Opening`s.
+template <typename Shared, typename Opening>
+class PrivateEnv final : public Env {
+ public:
+  explicit PrivateEnv(Env& base) : base_(base) {}
 
   absl::StatusOr<std::unique_ptr<File>> Open(const std::string& path,
                                              IfMissing if_missing) override {
     const MutexLock lock(mutex_);
     if (!files_.contains(path)) {
       if (if_missing == IfMissing::kFail) return Missing(path);
-      files_[path] = std::make_shared<Content>();
+      if constexpr (std::is_same_v<Shared, File>) {
+        ASSIGN_OR_RETURN(std::unique_ptr<File> file, base_.OpenTemporary());
+        files_.emplace(path, std::move(file));
+      } else {
+        files_.emplace(path, std::make_shared<Shared>());
+      }
     }
-    return std::make_unique<MemoryFile>(files_[path]);
+    return std::make_unique<Opening>(files_[path]);
   }
 
   absl::Status Remove(const std::string& path) override {
@@ -129,11 +157,17 @@ class MemoryEnv final : public Env {
 
   Env& base_;
   Mutex mutex_;
-  std::map<std::string, std::shared_ptr<Content>> files_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, std::shared_ptr<Shared>> files_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace
 
-std::unique_ptr<Env> NewMemoryEnv(Env& base) { return std::make_unique<MemoryEnv>(base); }
+std::unique_ptr<Env> NewMemoryEnv(Env& base) {
+  return std::make_unique<PrivateEnv<Content, MemoryFile>>(base);
+}
+
+std::unique_ptr<Env> NewScratchEnv(Env& base) {
+  return std::make_unique<PrivateEnv<File, ScratchFile>>(base);
+}
 
 }  // namespace minisql

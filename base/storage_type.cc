@@ -44,6 +44,24 @@ Value NumberAsText(Value number, Arena& arena) {
   return Value::Text(arena.Copy({text, end}));
 }
 
+Value ConvertLaxly(StorageType preferred, Value value, Arena& arena) {
+  if (preferred == StorageType::kText && value.is_number()) {
+    char text[kMaxNumberTextBytes];
+    char* const end =
+        value.is_int() ? WriteInt(text, value.as_int()) : WriteFloat(text, value.as_float());
+    return Value::Text(arena.Copy({text, end}));
+  }
+  if (!IsNumeric(preferred)) return value;
+  const Value number = value.is_text() ? ParseNumber(value.bytes()) : value;
+  if (!number.is_number()) return value;
+  if (preferred == StorageType::kFloat) {
+    const double real = number.is_int() ? static_cast<double>(number.as_int()) : number.as_float();
+    return Value::Float(real == 0 ? 0 : real);
+  }
+  const std::optional<int64_t> whole = number.is_int() ? std::nullopt : ExactInt(number.as_float());
+  return whole ? Value::Int(*whole) : number;
+}
+
 }  // namespace
 
 bool ConvertForStorage(StorageType type, Value* value, Arena& arena) {
@@ -51,6 +69,13 @@ bool ConvertForStorage(StorageType type, Value* value, Arena& arena) {
   switch (type) {
     case StorageType::kAny:
       return !value->is_text() || IsUtf8(value->bytes());
+    case StorageType::kLaxNumeric:
+    case StorageType::kLaxFloat:
+    case StorageType::kLaxText:
+    case StorageType::kLaxBlob:
+      if (value->is_text() && !IsUtf8(value->bytes())) return false;
+      *value = ConvertLaxly(Preferred(type), *value, arena);
+      return true;
     case StorageType::kInt:
     case StorageType::kNumeric:
       return value->is_int() || ConvertToNumber(type, value);

@@ -24,6 +24,9 @@ void RunJson(const Settings& settings);
 // windows_suite.cc
 void RunWindows(const Settings& settings);
 
+// triggers_suite.cc
+void RunTriggers(const Settings& settings);
+
 // processes_suite.cc
 void RunProcesses(const Settings& settings);
 

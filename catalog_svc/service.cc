@@ -78,6 +78,11 @@ absl::Status DescribeSchema(const Schema& schema, const DescribeRequest& request
   for (const auto& [name, view] : database.views) {
     if (wanted.empty() || name == wanted) *response->add_views() = *view;
   }
+  for (const auto& [name, trigger] : database.triggers) {
+    if (wanted.empty() || name == wanted || SameName(trigger->table(), wanted))
+      *response->add_triggers() = *trigger;
+  }
+  *response->mutable_properties() = database.properties;
   return absl::OkStatus();
 }
 
@@ -111,6 +116,7 @@ class Catalog final : public CatalogService {
       : env_(env),
         index_(index),
         sort_bytes_(options.sort_bytes),
+        least_table_id_(options.least_table_id),
         hasher_(env, options.hash_bytes, options.hash_passes,
                 std::max(options.max_concurrent_hashes, 1)) {}
 
@@ -133,7 +139,7 @@ class Catalog final : public CatalogService {
   absl::Status ChangeSchema(const rpc::Call& call, const ChangeSchemaRequest& request,
                             ChangeSchemaResponse* response) override {
     const auto work = [&](IndexTransaction& transaction, const Schema& schema) {
-      SchemaEditor editor(transaction, schema, sort_bytes_);
+      SchemaEditor editor(transaction, schema, sort_bytes_, least_table_id_);
       RETURN_IF_ERROR(editor.Apply(request));
       ASSIGN_OR_RETURN(const uint64_t stamp,
                        schemas_.Save(transaction, schema, editor.Take(), CallOrder::kLast));
@@ -329,6 +335,7 @@ class Catalog final : public CatalogService {
   Env& env_;
   index::IndexService& index_;
   const size_t sort_bytes_;
+  const uint64_t least_table_id_;
   // Set once, before the first call.
   bool may_be_blank_ = false;
   SchemaStore schemas_;

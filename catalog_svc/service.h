@@ -4,6 +4,7 @@
 #define MINISQL_CATALOG_SVC_SERVICE_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 
 #include "base/env.h"
@@ -24,6 +25,8 @@ struct CatalogOptions {
   int hash_passes = 2;
   // How many passwords are hashed at once. Other logins wait their turn.
   int max_concurrent_hashes = 2;
+  // For a caller that tells the tables of two catalogs apart by their ids.
+  uint64_t least_table_id = 0;
 };
 
 // Sets up the catalog's trees if the store is new and takes writes. The service holds nothing but

@@ -180,8 +180,8 @@ void CompareEngines(Choices choices) {
   if (choices.OneIn(2)) {
     comparison.RunInOptimized("PRAGMA fanout = " + choices.Of({"3", "3", "8"}));
   }
-  const Script script =
-      choices.OneIn(3) ? GenerateChangeScript(choices) : GenerateQueryScript(choices);
+  const Script script = choices.Among({GenerateQueryScript, GenerateQueryScript,
+                                       GenerateChangeScript, GenerateTriggerScript})(choices);
   for (const GeneratedStatement& statement : script) comparison.Run(statement);
   comparison.Finish();
 }

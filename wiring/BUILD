@@ -6,6 +6,7 @@ cc_library(
     hdrs = ["stack.h"],
     visibility = ["//visibility:public"],
     deps = [
+        ":other_stores",
         "//base:env",
         "//base:limits",
         "//buffer_svc:service",
@@ -13,6 +14,21 @@ cc_library(
         "//frontend/session:service",
         "//index_svc:service",
         "//rpc:interface",
+    ],
+)
+
+cc_library(
+    name = "other_stores",
+    srcs = ["other_stores.cc"],
+    hdrs = ["other_stores.h"],
+    visibility = ["//tests:__subpackages__"],
+    deps = [
+        "//base:env",
+        "//base:limits",
+        "//buffer_svc:service",
+        "//catalog_svc:service",
+        "//frontend/transaction:other_stores",
+        "//index_svc:service",
     ],
 )
 
@@ -126,6 +142,7 @@ cc_library(
     srcs = ["server.cc"],
     hdrs = ["server.h"],
     deps = [
+        ":other_stores",
         ":server_flags",
         ":server_notice",
         ":ticker",

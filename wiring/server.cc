@@ -22,6 +22,7 @@
 #include "rpc/grpc_channel.h"
 #include "rpc/grpc_server.h"
 #include "rpc/library_logs.h"
+#include "wiring/other_stores.h"
 #include "wiring/server_notice.h"
 #include "wiring/ticker.h"
 
@@ -108,14 +109,16 @@ class Modules {
       ASSIGN_OR_RETURN(catalog_, catalog::OpenService(env, *index_, {.sort_bytes = cache_bytes}));
     }
     if (Lacks(Module::kFrontend)) {
-      ASSIGN_OR_RETURN(frontend_, sql::OpenService(env, *catalog_,
-                                                   {.work_memory_bytes = cache_bytes,
-                                                    .initial_password = flags_.password,
-                                                    .require_login = true,
-                                                    .idle_timeout_micros = IdleMicros(flags_),
-                                                    .max_connections = flags_.max_connections,
-                                                    .track_commits = flags_.below.has_value(),
-                                                    .batch_bytes = kMiB}));
+      ASSIGN_OR_RETURN(frontend_,
+                       sql::OpenService(env, *catalog_,
+                                        {.work_memory_bytes = cache_bytes,
+                                         .initial_password = flags_.password,
+                                         .require_login = true,
+                                         .idle_timeout_micros = IdleMicros(flags_),
+                                         .max_connections = flags_.max_connections,
+                                         .track_commits = flags_.below.has_value(),
+                                         .batch_bytes = kMiB,
+                                         .other_stores = OtherStoresOf(env, /*in_files=*/false)}));
     }
     return absl::OkStatus();
   }

@@ -5,6 +5,7 @@
 #include "buffer_svc/service.h"
 #include "catalog_svc/service.h"
 #include "index_svc/service.h"
+#include "wiring/other_stores.h"
 
 namespace minisql {
 namespace {
@@ -68,7 +69,9 @@ absl::StatusOr<std::unique_ptr<Stack>> Stack::Open(Env& env, const StackOptions&
   RETURN_IF_ERROR(catalog.Take(
       catalog::OpenService(env, index.entry(), {.sort_bytes = options.frontend.work_memory_bytes}),
       options));
-  RETURN_IF_ERROR(frontend.Take(sql::OpenService(env, catalog.entry(), options.frontend), options));
+  sql::FrontendOptions top = options.frontend;
+  top.other_stores = OtherStoresOf(env, /*in_files=*/!top.require_login);
+  RETURN_IF_ERROR(frontend.Take(sql::OpenService(env, catalog.entry(), top), options));
   stack->sql_ = &frontend.entry();
   return stack;
 }

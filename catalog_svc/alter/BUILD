@@ -3,7 +3,9 @@ load("//tools/bazel:cc.bzl", "cc_library")
 cc_library(
     name = "alter",
     srcs = [
+        "alter_column.cc",
         "alter_table.cc",
+        "names.cc",
         "schema_editor.cc",
         "tree_builder.cc",
         "tree_builder.h",

@@ -1,7 +1,8 @@
-// The part of SchemaEditor that changes a table. Only a dropped column and a new primary key
-// rewrite its rows.
+// The part of SchemaEditor that changes a table. Of these changes, only a new primary key rewrites
+// its rows.
 
 #include <algorithm>
+#include <utility>
 
 #include "base/text/name.h"
 #include "catalog_svc/alter/schema_editor.h"
@@ -10,33 +11,36 @@
 #include "catalog_svc/write/references.h"
 
 namespace minisql::catalog {
+
 namespace {
 
-absl::Status CheckColumn(const TableLayout& table, uint32_t column) {
-  if (column < static_cast<size_t>(table.definition().columns_size())) return absl::OkStatus();
-  return Error(ErrorCode::kInvalid, "table {} has no column {}", table.name(), column);
-}
-
-// Closes the gap that `dropped` leaves in the numbers. Returns false if it is among them.
-bool Renumber(google::protobuf::RepeatedPtrField<KeyColumn>& parts, uint32_t dropped) {
-  for (KeyColumn& part : parts) {
-    if (part.column() == dropped) return false;
-    part.set_column(part.column() - (part.column() > dropped));
+bool OnlyServesIndex(const TableLayout& table, const SchemaChange& change) {
+  // A backup adds the indexes of constraints so, and its table is as it was typed.
+  if (change.has_create_index())
+    return !change.create_index().constraint() || change.create_index().tree() != 0;
+  if (change.has_drop_constraint_index()) {
+    return std::ranges::none_of(table.definition().indexes(), [&](const Index& index) {
+      return index.constraint() && SameName(index.name(), change.drop_constraint_index());
+    });
   }
-  return true;
+  const auto& columns = table.definition().columns();
+  if (!change.has_drop_column()) return change.add_column().formula().internal();
+  return std::cmp_less(change.drop_column(), columns.size()) &&
+         columns[static_cast<int>(change.drop_column())].formula().internal();
 }
 
 }  // namespace
 
 absl::Status SchemaEditor::AlterTable(const TableLayout& old, const SchemaChange& change) {
   Table definition = old.definition();
+  if (!OnlyServesIndex(old, change)) definition.clear_typed_sql();
+  if (change.has_rename_table() || change.has_rename_column()) {
+    for (Index& index : *definition.mutable_indexes()) index.clear_typed_sql();
+  }
   switch (change.change_case()) {
-    case SchemaChange::kCreateIndex: {
-      const Index& index = change.create_index();
-      if (!index.name().empty()) RETURN_IF_ERROR(CheckNewName("index", index.name()));
-      (*definition.add_indexes() = index).clear_tree();
+    case SchemaChange::kCreateIndex:
+      (*definition.add_indexes() = change.create_index()).clear_tree();
       return Define(std::move(definition));
-    }
     case SchemaChange::kDropConstraintIndex: {
       uint32_t number = 0;
       if (database_->FindIndex(change.drop_constraint_index(), &number) != &old) {
@@ -53,6 +57,8 @@ absl::Status SchemaEditor::AlterTable(const TableLayout& old, const SchemaChange
       return DropColumn(old, std::move(definition), change.drop_column());
     case SchemaChange::kRenameColumn:
       return RenameColumnTo(old, std::move(definition), change.rename_column());
+    case SchemaChange::kReplaceColumn:
+      return Replace(old, std::move(definition), change.replace_column());
     case SchemaChange::kAddPrimaryKey:
       return AddPrimaryKey(old, std::move(definition), change.add_primary_key());
     case SchemaChange::kAddForeignKey:
@@ -94,6 +100,7 @@ absl::Status SchemaEditor::EditReferrers(std::string_view parent,
     const auto& keys = table->definition().foreign_keys();
     if (std::none_of(keys.begin(), keys.end(), refers)) continue;
     Table definition = table->definition();
+    definition.clear_typed_sql();
     for (ForeignKey& key : *definition.mutable_foreign_keys()) {
       if (refers(key)) edit(key);
     }
@@ -104,69 +111,22 @@ absl::Status SchemaEditor::EditReferrers(std::string_view parent,
 
 absl::Status SchemaEditor::RenameTable(const TableLayout& old, Table definition,
                                        const std::string& name) {
-  if (!SameName(name, old.name())) RETURN_IF_ERROR(CheckNewName("table", name));
   database_->tables.erase(FoldName(old.name()));
   definition.set_name(name);
   RETURN_IF_ERROR(Define(std::move(definition)));
+  for (auto& [unused, trigger] : database_->triggers) {
+    if (!trigger->table_database().empty() || !SameName(trigger->table(), old.name())) continue;
+    const auto moved = std::make_shared<Trigger>(*trigger);
+    moved->set_table(name);
+    trigger = moved;
+  }
+  if (renames_alone_) return absl::OkStatus();
   return EditReferrers(old.name(), [&](ForeignKey& key) { key.set_parent(name); });
-}
-
-absl::Status SchemaEditor::AddColumn(const TableLayout& old, Table definition,
-                                     const Column& column) {
-  if (column.generation() != GENERATION_UNSPECIFIED) {
-    return Error(ErrorCode::kUnsupported, "an auto-increment column cannot be added to a table");
-  }
-  *definition.add_columns() = column;
-  const int number = definition.columns_size() - 1;
-  RETURN_IF_ERROR(Define(std::move(definition)));
-  const TableLayout& table = *database_->tables[FoldName(old.name())];
-  if (!column.not_null() || !table.column(number).fill.is_null()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(const bool empty, transaction_.IsEmpty(old.primary().tree));
-  if (empty) return absl::OkStatus();
-  return Error(ErrorCode::kConstraint,
-               "column {}.{} is NOT NULL, so it needs a DEFAULT for the rows that are there",
-               old.name(), column.name());
-}
-
-absl::Status SchemaEditor::DropColumn(const TableLayout& old, Table definition, uint32_t column) {
-  RETURN_IF_ERROR(CheckColumn(old, column));
-  const std::string_view name = old.ColumnName(column);
-  const auto refuse = [&](std::string_view reason) {
-    return Error(ErrorCode::kInvalid, "column {}.{} cannot be dropped: it {}", old.name(), name,
-                 reason);
-  };
-  if (definition.columns_size() == 1) return refuse("is the only one");
-  if (column == old.generating_column()) return refuse("is the auto-increment key");
-  if (!Renumber(*definition.mutable_primary_key(), column)) return refuse("is in the primary key");
-  for (Index& index : *definition.mutable_indexes()) {
-    if (Renumber(*index.mutable_columns(), column)) continue;
-    return refuse(index.constraint() ? "is UNIQUE" : "is in index " + index.name());
-  }
-  for (ForeignKey& key : *definition.mutable_foreign_keys()) {
-    for (uint32_t& member : *key.mutable_columns()) {
-      if (member == column) return refuse("is in a foreign key");
-      member -= member > column;
-    }
-  }
-  definition.mutable_columns()->DeleteSubrange(static_cast<int>(column), 1);
-  return Rewrite(old, std::move(definition), column);
-}
-
-absl::Status SchemaEditor::RenameColumnTo(const TableLayout& old, Table definition,
-                                          const RenameColumn& rename) {
-  RETURN_IF_ERROR(CheckColumn(old, rename.column()));
-  definition.mutable_columns(static_cast<int>(rename.column()))->set_name(rename.name());
-  RETURN_IF_ERROR(Define(std::move(definition)));
-  return EditReferrers(old.name(), [&](ForeignKey& key) {
-    for (std::string& name : *key.mutable_parent_columns()) {
-      if (SameName(name, old.ColumnName(rename.column()))) name = rename.name();
-    }
-  });
 }
 
 absl::Status SchemaEditor::AddPrimaryKey(const TableLayout& old, Table definition,
                                          const KeyColumns& key) {
-  if (!old.has_row_number()) {
+  if (!old.has_row_number() || std::ranges::any_of(definition.indexes(), &Index::primary)) {
     return Error(ErrorCode::kExists, "table {} already has a primary key", old.name());
   }
   if (key.columns().empty()) return Error(ErrorCode::kInvalid, "a primary key needs a column");
@@ -193,22 +153,33 @@ absl::Status SchemaEditor::AddForeignKey(Table definition, const ForeignKey& key
   (*definition.add_foreign_keys() = key).set_id(largest_id + 1);
   const TableId id{definition.id()};
   RETURN_IF_ERROR(Define(std::move(definition)));
-  if (ignore_foreign_keys_) return absl::OkStatus();
+  return VerifyLinks(id, [&](const Link& link) {
+    return link.child->id() == id && link.key->id() == largest_id + 1;
+  });
+}
 
+absl::Status SchemaEditor::VerifyLinks(TableId id, absl::FunctionRef<bool(const Link&)> concerns) {
+  if (ignore_foreign_keys_) return absl::OkStatus();
   const Schema schema(0, {{"", *database_}});
   ASSIGN_OR_RETURN(const LinkedTable* const table, schema.Find(id));
   ChangeList no_changes;
-  return References(transaction_, schema, no_changes).VerifyAll(*table->parents.back());
+  for (const auto* links : {&table->parents, &table->children}) {
+    for (const Link* link : *links) {
+      if (concerns(*link))
+        RETURN_IF_ERROR(References(transaction_, schema, no_changes).VerifyAll(*link));
+    }
+  }
+  return absl::OkStatus();
 }
 
-absl::Status SchemaEditor::SetSequence(const TableLayout& table, int64_t value) {
+absl::Status SchemaEditor::SetSequence(const TableLayout& table, int64_t value, bool is_new) {
   if (table.sequence_column() == kNowhere) {
     return Error(ErrorCode::kInvalid, "table {} has no AUTOINCREMENT column", table.name());
   }
   ASSIGN_OR_RETURN(const int64_t sequence, SequenceReader().Read(transaction_, table.id()));
   value = std::max<int64_t>(value, 0);
   // Otherwise it is above all rows, as the sequence is.
-  if (value < sequence) {
+  if (is_new || value < sequence) {
     EntryReader reader;
     reader.Reset(table, table.primary());
     const EntryReader::Field field = reader.Want(table.sequence_column());
@@ -218,8 +189,12 @@ absl::Status SchemaEditor::SetSequence(const TableLayout& table, int64_t value) 
       return absl::OkStatus();
     }));
   }
+  return StoreSequence(table.id(), value);
+}
+
+absl::Status SchemaEditor::StoreSequence(TableId table, int64_t value) {
   Scratch change;
-  AppendSequence(change.writer(), table.id(), value);
+  AppendSequence(change.writer(), table, value);
   return transaction_.Apply(change.view(), CallOrder::kMoreFollow);
 }
 

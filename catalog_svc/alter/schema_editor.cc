@@ -1,4 +1,4 @@
-// Creates and drops things. alter_table.cc has the changes to a table that exists.
+// Creates and drops things. alter_table.cc and alter_column.cc change a table that exists.
 
 #include "catalog_svc/alter/schema_editor.h"
 
@@ -13,19 +13,16 @@
 namespace minisql::catalog {
 namespace {
 
-// Whether one of the table's indexes has this name.
-bool HasIndex(const Table& table, std::string_view name) {
-  return std::any_of(table.indexes().begin(), table.indexes().end(),
-                     [&](const Index& index) { return SameName(index.name(), name); });
-}
-
 // Protobuf would store other text, but refuse to read it back.
 bool IsAllUtf8(const Table& table) {
-  bool valid = true;
+  bool valid = IsUtf8(table.typed_sql()) && IsUtf8(table.default_collation());
   for (const Column& column : table.columns()) {
-    valid &= IsUtf8(column.declared_type()) && IsUtf8(column.default_sql());
+    valid &= IsUtf8(column.declared_type()) && IsUtf8(column.default_sql()) &&
+             IsUtf8(column.name()) && IsUtf8(column.formula().sql());
   }
-  for (const Index& index : table.indexes()) valid &= IsUtf8(index.name());
+  for (const Index& index : table.indexes()) {
+    valid &= IsUtf8(index.name()) && IsUtf8(index.given_name()) && IsUtf8(index.typed_sql());
+  }
   for (const CheckConstraint& check : table.checks()) {
     valid &= IsUtf8(check.name()) && IsUtf8(check.sql());
   }
@@ -40,6 +37,7 @@ bool IsAllUtf8(const Table& table) {
 
 absl::Status SchemaEditor::Apply(const ChangeSchemaRequest& request) {
   ignore_foreign_keys_ = request.ignore_foreign_keys();
+  renames_alone_ = request.renames_alone();
   for (const SchemaChange& change : request.changes()) {
     RETURN_IF_ERROR(Apply(request.database(), change));
   }
@@ -53,12 +51,24 @@ absl::Status SchemaEditor::Apply(std::string_view database, const SchemaChange& 
   if (found == databases_.end()) return NoSuchDatabase(databases_, database);
   database_ = &found->second;
 
-  if (change.has_create_view()) return CreateView(change.create_view());
+  if (change.has_create_view()) return PutView(change.create_view(), /*replaces=*/false);
+  if (change.has_replace_view()) return PutView(change.replace_view(), /*replaces=*/true);
+  if (change.has_create_trigger()) return CreateTrigger(change.create_trigger());
+  if (change.has_drop_trigger()) return DropTrigger(change.drop_trigger());
+  if (change.has_set_properties()) {
+    database_->properties = change.set_properties();
+    return absl::OkStatus();
+  }
   if (change.has_drop_view()) return DropView(change.drop_view());
   if (change.has_create_table()) return CreateTable(change.create_table());
   if (change.has_drop_table()) return DropTable(change.drop_table());
   if (change.has_drop_index()) return DropIndex(change.drop_index());
   if (change.has_reindex()) return Reindex(change.reindex());
+  // These come first, since they may rename one of the table's own indexes.
+  if (!change.create_index().name().empty())
+    RETURN_IF_ERROR(ClaimName("index", change.create_index().name()));
+  if (change.has_rename_table() && !SameName(change.rename_table(), change.table()))
+    RETURN_IF_ERROR(ClaimName("table", change.rename_table()));
   ASSIGN_OR_RETURN(const TablePointer table, database_->FindTable(change.table()));
   return AlterTable(*table, change);
 }
@@ -80,16 +90,21 @@ absl::Status SchemaEditor::DropDatabase(std::string_view name) {
   return absl::OkStatus();
 }
 
-absl::Status SchemaEditor::CreateView(const View& view) {
-  RETURN_IF_ERROR(CheckNewName("view", view.name()));
+absl::Status SchemaEditor::PutView(const View& view, bool replaces) {
+  if (replaces) database_->views.erase(FoldName(view.name()));
+  RETURN_IF_ERROR(ClaimName("view", view.name()));
   for (const std::string& column : view.columns()) RETURN_IF_ERROR(CheckName("column", column));
-  if (!IsUtf8(view.sql())) return Error(ErrorCode::kEncoding, "a view's query must be UTF-8");
+  if (!IsUtf8(view.sql()) || !IsUtf8(view.typed_sql()))
+    return Error(ErrorCode::kEncoding, "a view's query must be UTF-8");
   database_->views[FoldName(view.name())] = std::make_shared<const View>(view);
   return absl::OkStatus();
 }
 
 absl::Status SchemaEditor::DropView(std::string_view name) {
-  if (database_->views.erase(FoldName(name)) != 0) return absl::OkStatus();
+  if (database_->views.erase(FoldName(name)) != 0) {
+    DropTriggersOn(name);
+    return absl::OkStatus();
+  }
   if (database_->tables.contains(FoldName(name))) {
     return Error(ErrorCode::kInvalid, "\"{}\" is a table, not a view", name);
   }
@@ -98,25 +113,43 @@ absl::Status SchemaEditor::DropView(std::string_view name) {
   return Error(ErrorCode::kNotFound, "there is no view \"{}\"{}", name, suggestion.Text());
 }
 
+absl::Status SchemaEditor::CreateTrigger(const Trigger& trigger) {
+  RETURN_IF_ERROR(CheckName("trigger", trigger.name()));
+  RETURN_IF_ERROR(CheckName("table", trigger.table()));
+  if (!IsUtf8(trigger.sql()) || !IsUtf8(trigger.table_database()))
+    return Error(ErrorCode::kEncoding, "a trigger's text must be UTF-8");
+  if (trigger.table_database().empty() && !database_->views.contains(FoldName(trigger.table())))
+    RETURN_IF_ERROR(database_->FindTable(trigger.table()).status());
+  const auto made = std::make_shared<const Trigger>(trigger);
+  if (database_->triggers.emplace(FoldName(trigger.name()), made).second) return absl::OkStatus();
+  return Error(ErrorCode::kExists, "there is already a trigger named \"{}\"", trigger.name());
+}
+
+absl::Status SchemaEditor::DropTrigger(std::string_view name) {
+  if (database_->triggers.erase(FoldName(name)) != 0) return absl::OkStatus();
+  Suggestion suggestion(name);
+  for (const auto& [unused, trigger] : database_->triggers) suggestion.Consider(trigger->name());
+  return Error(ErrorCode::kNotFound, "there is no trigger \"{}\"{}", name, suggestion.Text());
+}
+
+void SchemaEditor::DropTriggersOn(std::string_view table) {
+  std::erase_if(database_->triggers, [&](const auto& entry) {
+    return entry.second->table_database().empty() && SameName(entry.second->table(), table);
+  });
+}
+
 absl::Status SchemaEditor::CreateTable(Table definition) {
-  RETURN_IF_ERROR(CheckNewName("table", definition.name()));
+  RETURN_IF_ERROR(ClaimName("table", definition.name()));
   RETURN_IF_ERROR(TableLayout::Create(definition).status());
-  for (Index& index : *definition.mutable_indexes()) {
-    std::string name = std::move(*index.mutable_name());
-    index.clear_name();
-    index.clear_tree();
-    if (CheckNewName("index", name).ok() && !SameName(name, definition.name()) &&
-        !HasIndex(definition, name)) {
-      index.set_name(std::move(name));
-    }
-  }
+  ClearTakenNames(definition);
+  for (Index& index : *definition.mutable_indexes()) index.clear_tree();
   uint32_t key_count = 0;
   for (ForeignKey& key : *definition.mutable_foreign_keys()) key.set_id(++key_count);
 
   ASSIGN_OR_RETURN(const TreeId tree, transaction_.CreateTree(definition.max_fanout()));
   definition.set_tree(Raw(tree));
   // The index may give a tree's id again if the transaction that made it has also dropped it.
-  uint64_t id = Raw(tree);
+  uint64_t id = least_table_id_ + Raw(tree);
   for (const auto& [database_name, database] : databases_) {
     for (const auto& [table_name, table] : database.tables) id = std::max(id, Raw(table->id()) + 1);
   }
@@ -128,6 +161,7 @@ absl::Status SchemaEditor::DropTable(std::string_view name) {
   ASSIGN_OR_RETURN(const TablePointer table, database_->FindTable(name));
   if (!ignore_foreign_keys_) RETURN_IF_ERROR(DeleteAllRows(table->id()));
   database_->tables.erase(FoldName(name));
+  DropTriggersOn(name);
   return DropTrees(*table);
 }
 
@@ -164,10 +198,7 @@ absl::Status SchemaEditor::DropTrees(const TableLayout& table) {
   for (const IndexLayout& index : table.indexes()) {
     RETURN_IF_ERROR(transaction_.DropTree(index.tree));
   }
-  if (table.sequence_column() == kNowhere) return absl::OkStatus();
-  Scratch change;
-  AppendSequence(change.writer(), table.id(), 0);
-  return transaction_.Apply(change.view(), CallOrder::kMoreFollow);
+  return table.sequence_column() == kNowhere ? absl::OkStatus() : StoreSequence(table.id(), 0);
 }
 
 absl::Status SchemaEditor::DropIndex(std::string_view name) {
@@ -216,7 +247,7 @@ absl::Status SchemaEditor::Define(Table definition) {
   for (int i = 0; i < definition.indexes_size(); ++i) {
     Index& index = *definition.mutable_indexes(i);
     if (index.tree() != 0) continue;
-    if (index.name().empty()) index.set_name(MakeUpName(definition, index));
+    if (index.name().empty()) MakeUpName(definition, index);
     ASSIGN_OR_RETURN(const TreeId tree, transaction_.CreateTree(index.max_fanout()));
     index.set_tree(Raw(tree));
     unbuilt.push_back(i + 1);
@@ -227,38 +258,6 @@ absl::Status SchemaEditor::Define(Table definition) {
   }
   database_->tables[FoldName(table->name())] = table;
   return absl::OkStatus();
-}
-
-std::string_view SchemaEditor::OwnerOf(std::string_view name) const {
-  const std::string folded = FoldName(name);
-  if (database_->tables.contains(folded)) return "a table";
-  if (database_->views.contains(folded)) return "a view";
-  uint32_t number = 0;
-  return database_->FindIndex(name, &number) != nullptr ? "an index" : "";
-}
-
-absl::Status SchemaEditor::CheckNewName(std::string_view kind, std::string_view name) const {
-  RETURN_IF_ERROR(CheckName(kind, name));
-  const std::string_view owner = OwnerOf(name);
-  if (owner.empty()) return absl::OkStatus();
-  return Error(ErrorCode::kExists, "there is already {} named \"{}\"", owner, name);
-}
-
-std::string SchemaEditor::MakeUpName(const Table& table, const Index& index) const {
-  constexpr size_t kMaxCharacters = 100;
-  std::string stem = table.name();
-  for (const KeyColumn& part : index.columns()) {
-    if (part.column() >= static_cast<size_t>(table.columns_size())) continue;
-    stem += "_" + table.columns(static_cast<int>(part.column())).name();
-  }
-  stem.resize(FirstCharacters(stem, kMaxCharacters).size());
-  stem += index.unique() ? "_key" : "_index";
-  std::string name = stem;
-  for (int number = 2;
-       !OwnerOf(name).empty() || HasIndex(table, name) || SameName(name, table.name()); ++number) {
-    name = stem + std::to_string(number);
-  }
-  return name;
 }
 
 }  // namespace minisql::catalog

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "base/spill/sorter.h"
@@ -83,12 +84,16 @@ absl::Status BuildIndex(IndexTransaction& transaction, const TableLayout& table,
   std::vector<EntryReader::Field> fields;
   fields.reserve(index.parts.size());
   for (const KeyPart& part : index.parts) fields.push_back(reader.Want(part.column));
+  std::optional<EntryReader::Field> condition;
+  if (index.is_partial()) condition = reader.Want(index.condition);
 
   EntrySorter sorter(transaction, sort_bytes);
   std::vector<Value> row(table.width());
   Scratch encoded;
   RETURN_IF_ERROR(transaction.ForEachEntry(table.primary().tree, "", [&](Entry stored) {
     if (!reader.Read(stored)) return table.DamageError(table.primary());
+    if (condition) row[index.condition] = reader.Get(*condition);
+    if (!index.Holds(row)) return absl::OkStatus();
     for (size_t i = 0; i < fields.size(); ++i) row[index.parts[i].column] = reader.Get(fields[i]);
     RETURN_IF_ERROR(table.CheckSize(row));
     return sorter.Add(table.Encode(index, row, encoded));
@@ -98,7 +103,12 @@ absl::Status BuildIndex(IndexTransaction& transaction, const TableLayout& table,
 
 absl::Status BuildTable(IndexTransaction& transaction, const TableLayout& from,
                         const TableLayout& to, uint32_t dropped_column, size_t sort_bytes) {
-  const bool same_order = from.has_row_number() == to.has_row_number();
+  const auto is_alike = [&](const KeyPart& old_part, const KeyPart& new_part) {
+    return old_part.order == new_part.order &&
+           from.column(old_part.column).type == to.column(new_part.column).type;
+  };
+  const bool same_order = from.has_row_number() == to.has_row_number() &&
+                          std::ranges::equal(from.primary().parts, to.primary().parts, is_alike);
   EntrySorter sorter(transaction, sort_bytes);
   Loader loader(transaction, to, to.primary());
   std::vector<Value> row;
@@ -110,6 +120,7 @@ absl::Status BuildTable(IndexTransaction& transaction, const TableLayout& from,
     RETURN_IF_ERROR(from.Decode(stored, arena, row));
     if (dropped_column != kNowhere) row.erase(row.begin() + dropped_column);
     row.resize(to.width());
+    for (size_t i = 0; i < row.size(); ++i) RETURN_IF_ERROR(to.Convert(i, &row[i], arena));
     const uint32_t missing = to.FindMissingValue(row);
     if (missing != kNowhere) return to.MissingValueError(missing);
     RETURN_IF_ERROR(to.CheckSize(row));

@@ -17,7 +17,8 @@ absl::Status BuildIndex(IndexTransaction& transaction, const TableLayout& table,
                         const IndexLayout& index, size_t sort_bytes);
 
 // Fills the empty tree of `to` with the rows of `from`, which has the same columns apart from
-// `dropped_column` (or kNowhere) and perhaps another key. The rows must obey `to`'s rules.
+// `dropped_column` (or kNowhere) and perhaps another key and other types. The rows must obey `to`'s
+// rules.
 absl::Status BuildTable(IndexTransaction& transaction, const TableLayout& from,
                         const TableLayout& to, uint32_t dropped_column, size_t sort_bytes);
 

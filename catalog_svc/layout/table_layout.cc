@@ -17,7 +17,7 @@ namespace {
 constexpr size_t kMaxNameBytes = 16 * kKiB;
 constexpr int kMaxIndexes = 1'000;
 
-static_assert(static_cast<int>(StorageType::kBlob) == ColumnType_MAX);
+static_assert(static_cast<int>(StorageType::kLaxBlob) == ColumnType_MAX);
 
 }  // namespace
 
@@ -46,6 +46,13 @@ absl::StatusOr<std::shared_ptr<const TableLayout>> TableLayout::Create(Table def
   }
   for (const Index& index : source.indexes()) {
     RETURN_IF_ERROR(table->AddIndex(index.columns(), index.tree(), index.unique()));
+    if (!index.has_condition_column()) continue;
+    if (index.condition_column() >= static_cast<size_t>(source.columns_size())) {
+      return Error(ErrorCode::kInvalid, "table {} has no column {}", source.name(),
+                   index.condition_column());
+    }
+    table->indexes_.back().condition = index.condition_column();
+    table->columns_[index.condition_column()].stands_alone = false;
   }
   for (const ForeignKey& foreign_key : source.foreign_keys()) {
     RETURN_IF_ERROR(table->CheckForeignKey(foreign_key));
@@ -65,8 +72,9 @@ absl::Status TableLayout::AddColumns() {
   }
   std::set<std::string> names;
   for (const Column& source : definition_.columns()) {
-    RETURN_IF_ERROR(CheckName("column", source.name()));
-    if (!names.insert(FoldName(source.name())).second) {
+    const bool is_named = !source.formula().internal();
+    if (is_named) RETURN_IF_ERROR(CheckName("column", source.name()));
+    if (is_named && !names.insert(FoldName(source.name())).second) {
       return Error(ErrorCode::kExists, "table {} already has a column \"{}\"", name(),
                    source.name());
     }
@@ -116,11 +124,11 @@ absl::Status TableLayout::AddIndex(const google::protobuf::RepeatedPtrField<KeyC
     }
     columns_[source.column()].stands_alone = false;
     const StorageType type = columns_[source.column()].type;
-    const KeyOrder order = {source.descending(), source.nocase()};
+    const KeyOrder order = {source.descending(), source.nocase(), source.trims()};
     index.parts.push_back({.column = source.column(),
                            .order = order,
                            .exact = KeyCovers(type, order),
-                           .is_float = type == StorageType::kFloat});
+                           .is_float = Preferred(type) == StorageType::kFloat});
   }
   if (index.number != 0) {
     for (const KeyPart& key_part : primary().parts) {
@@ -177,7 +185,8 @@ absl::Status TableLayout::CheckForeignKey(const ForeignKey& key) const {
 
 std::string_view TableLayout::ColumnName(size_t number) const {
   if (number == static_cast<size_t>(definition_.columns_size())) return "rowid";
-  return definition_.columns(static_cast<int>(number)).name();
+  const Column& column = definition_.columns(static_cast<int>(number));
+  return column.formula().internal() ? column.formula().sql() : column.name();
 }
 
 std::optional<uint32_t> TableLayout::FindColumn(std::string_view name) const {

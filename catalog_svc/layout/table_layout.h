@@ -12,6 +12,7 @@
 // 3. A unique index keeps the second kind in the value, so that the index service itself refuses a
 //    duplicate. If one of its own columns is NULL, they stay in the key.
 // 4. A value may end early. The columns that were added since then have their `fill`.
+// 5. A partial index has entries only for the rows that it Holds().
 
 #ifndef MINISQL_CATALOG_SVC_LAYOUT_TABLE_LAYOUT_H_
 #define MINISQL_CATALOG_SVC_LAYOUT_TABLE_LAYOUT_H_
@@ -61,6 +62,13 @@ struct IndexLayout {
   // For each column, the position in `parts` that gives it exactly, or kNowhere.
   std::vector<uint32_t> part_of;
 
+  // As Index.condition_column, or kNowhere.
+  uint32_t condition = kNowhere;
+
+  bool is_partial() const { return condition != kNowhere; }
+  bool Holds(Row row) const {
+    return !is_partial() || (row[condition].is_int() && row[condition].as_int() == 1);
+  }
   std::span<const KeyPart> own_parts() const { return std::span(parts).first(own); }
 };
 
@@ -88,6 +96,7 @@ class TableLayout {
   // With the row number.
   size_t width() const { return columns_.size(); }
   const ColumnLayout& column(size_t number) const { return columns_[number]; }
+  // For an internal column, its formula.
   std::string_view ColumnName(size_t number) const;
   std::optional<uint32_t> FindColumn(std::string_view name) const;
   // The column in each slot.

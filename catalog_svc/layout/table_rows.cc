@@ -18,7 +18,7 @@ size_t SizeOf(Value value) {
 std::string TypeOf(const Column& column) {
   if (!column.declared_type().empty()) return column.declared_type();
   constexpr const char* kNames[] = {"ANY", "INT", "FLOAT", "NUMERIC", "TEXT", "BLOB"};
-  return kNames[column.type()];
+  return kNames[static_cast<size_t>(Preferred(static_cast<StorageType>(column.type())))];
 }
 
 }  // namespace
@@ -68,6 +68,7 @@ absl::Status TableLayout::CheckSize(Row row) const {
                  row_size, kMaxRowBytes / kMiB);
   }
   for (const IndexLayout& index : indexes_) {
+    if (!index.Holds(row)) continue;
     size_t key_size = 0;
     for (const KeyPart& part : index.own_parts()) key_size += SizeOf(row[part.column]);
     if (key_size > kMaxIndexKeyBytes) {
@@ -145,9 +146,10 @@ absl::Status TableLayout::DuplicateError(const IndexLayout& index, std::string_v
     if (!ReadPart(in, part, arena, &values[columns.size()])) return DamageError(index);
     columns.push_back(part.column);
   }
+  const bool is_primary =
+      index.number == 0 || definition_.indexes(static_cast<int>(index.number) - 1).primary();
   return Error(ErrorCode::kConstraint, "duplicate {}: table {} already has a row with {}",
-               index.number == 0 ? "primary key" : "unique key", name(),
-               Equation(*this, columns, values));
+               is_primary ? "primary key" : "unique key", name(), Equation(*this, columns, values));
 }
 
 }  // namespace minisql::catalog

@@ -10,7 +10,7 @@ namespace {
 // For each of the first `columns.size()` own columns of `index`, its position in `columns`. Empty
 // unless they are the same columns.
 std::vector<uint32_t> MatchColumns(const IndexLayout& index, std::span<const uint32_t> columns) {
-  if (index.own < columns.size()) return {};
+  if (index.own < columns.size() || index.is_partial()) return {};
   std::vector<uint32_t> order;
   std::vector<bool> used(columns.size());
   for (const KeyPart& part : index.own_parts().first(columns.size())) {
@@ -21,6 +21,11 @@ std::vector<uint32_t> MatchColumns(const IndexLayout& index, std::span<const uin
     order.push_back(position);
   }
   return order;
+}
+
+const google::protobuf::RepeatedPtrField<KeyColumn>& DeclaredKeyOf(const Table& table) {
+  const auto primary = std::ranges::find_if(table.indexes(), &Index::primary);
+  return primary == table.indexes().end() ? table.primary_key() : primary->columns();
 }
 
 absl::Status FindParent(const Database& database, Link& link) {
@@ -39,7 +44,7 @@ absl::Status FindParent(const Database& database, Link& link) {
     link.parent_columns.push_back(*column);
   }
   if (key.parent_columns().empty()) {
-    for (const KeyColumn& part : parent.definition().primary_key()) {
+    for (const KeyColumn& part : DeclaredKeyOf(parent.definition())) {
       link.parent_columns.push_back(part.column());
     }
   }
@@ -65,9 +70,9 @@ bool ComparesAsParent(const Link& link, const IndexLayout& index, std::span<cons
         index.parts[std::find(order.begin(), order.end(), link.parent_order[i]) - order.begin()];
     const StorageType parent = link.parent->column(parent_part.column).type;
     const StorageType child = link.child->column(child_part.column).type;
-    const bool same_keys =
-        parent == child || parent == StorageType::kAny || (IsNumeric(parent) && IsNumeric(child));
-    if (!same_keys || parent_part.order.nocase != child_part.order.nocase) return false;
+    const bool same_keys = parent == child || Preferred(parent) == StorageType::kAny ||
+                           (IsNumeric(Preferred(parent)) && IsNumeric(Preferred(child)));
+    if (!same_keys || !parent_part.order.CollatesAs(child_part.order)) return false;
   }
   return true;
 }

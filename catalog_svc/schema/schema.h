@@ -1,4 +1,4 @@
-// Everything that one stamp stands for: the databases, with their tables and views.
+// Everything that one stamp stands for: the databases, with their tables, views and triggers.
 
 #ifndef MINISQL_CATALOG_SVC_SCHEMA_SCHEMA_H_
 #define MINISQL_CATALOG_SVC_SCHEMA_SCHEMA_H_
@@ -29,6 +29,8 @@ struct Database {
   std::string name;
   std::map<std::string, std::shared_ptr<const TableLayout>> tables;
   std::map<std::string, std::shared_ptr<const View>> views;
+  std::map<std::string, std::shared_ptr<const Trigger>> triggers;
+  Properties properties;
 };
 using Databases = std::map<std::string, Database>;
 

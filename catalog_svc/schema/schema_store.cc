@@ -12,8 +12,8 @@ namespace {
 
 constexpr size_t kMaxCached = 8;
 
-// An entry's key is the database's folded name, and then for a table or a view its kind and name.
-enum class Kind : int64_t { kTable = 1, kView = 2 };
+// An entry's key is the database's folded name, and then for a definition its kind and name.
+enum class Kind : int64_t { kTable = 1, kView = 2, kTrigger = 3, kProperties = 4 };
 
 std::string DatabaseKey(std::string_view database) {
   std::string key;
@@ -35,6 +35,7 @@ Databases FirstDatabases() {
 
 const Table& DefinitionOf(const TableLayout& table) { return table.definition(); }
 const View& DefinitionOf(const View& view) { return view; }
+const Trigger& DefinitionOf(const Trigger& trigger) { return trigger; }
 
 template <typename Map>
 void AppendDifference(std::string_view database, Kind kind, const Map& before, const Map& after,
@@ -58,6 +59,11 @@ void AppendDifference(std::string_view name, const Database& before, const Datab
   }
   AppendDifference(name, Kind::kTable, before.tables, after.tables, out);
   AppendDifference(name, Kind::kView, before.views, after.views, out);
+  AppendDifference(name, Kind::kTrigger, before.triggers, after.triggers, out);
+  const std::string properties = after.properties.SerializeAsString();
+  if (properties == before.properties.SerializeAsString()) return;
+  AppendChange(out, properties.empty() ? index::OPERATION_DELETE : index::OPERATION_PUT,
+               kSchemaTree, {DefinitionKey(name, Kind::kProperties, ""), properties});
 }
 
 // Rebuilds the databases from the schema tree's entries, which come in their order.
@@ -66,7 +72,8 @@ class Loader {
   // Returns false if the entry is damaged.
   bool Add(Entry entry) {
     if (database_ != nullptr && entry.key.starts_with(DatabaseKey(folded_))) {
-      return AddTable(entry) || AddView(entry);
+      return AddTable(entry) || AddText(entry, Kind::kView, database_->views) ||
+             AddText(entry, Kind::kTrigger, database_->triggers) || AddProperties(entry);
     }
     folded_ = FoldName(entry.value);
     database_ = &databases_[folded_];
@@ -97,11 +104,19 @@ class Loader {
     return true;
   }
 
-  bool AddView(Entry entry) {
-    const auto view = std::make_shared<View>();
-    if (!Parse(entry, Kind::kView, view.get())) return false;
-    database_->views[FoldName(view->name())] = view;
+  template <typename Definition>
+  bool AddText(Entry entry, Kind kind,
+               std::map<std::string, std::shared_ptr<const Definition>>& all) {
+    const auto definition = std::make_shared<Definition>();
+    if (!Parse(entry, kind, definition.get())) return false;
+    all[FoldName(definition->name())] = definition;
     return true;
+  }
+
+  bool AddProperties(Entry entry) {
+    return entry.key == DefinitionKey(folded_, Kind::kProperties, "") &&
+           database_->properties.ParseFromArray(entry.value.data(),
+                                                static_cast<int>(entry.value.size()));
   }
 
   Databases databases_;

@@ -69,6 +69,11 @@ absl::StatusOr<ChangeSchemaRequest> ChangesOf(IndexTransaction& transaction, con
     for (const auto& [unused, view] : step.database->views) {
       *request.add_changes()->mutable_create_view() = *view;
     }
+    for (const auto& [unused, trigger] : step.database->triggers) {
+      *request.add_changes()->mutable_create_trigger() = *trigger;
+    }
+    if (step.database->properties.ByteSizeLong() != 0)
+      *request.add_changes()->mutable_set_properties() = step.database->properties;
   }
   return request;
 }

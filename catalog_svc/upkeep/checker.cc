@@ -83,7 +83,7 @@ class Checker {
       arena.Reset();
       RETURN_IF_ERROR(table.Verify(entry, arena, row));
       for (size_t i = 0; i < indexes.size(); ++i) {
-        expected[i].Add(table.Encode(indexes[i], row, encoded));
+        if (indexes[i].Holds(row)) expected[i].Add(table.Encode(indexes[i], row, encoded));
       }
       return CheckAgainstSequence(table, row, sequence);
     }));

@@ -43,6 +43,10 @@ void ChangeList::AddDeletion(const TableLayout& table, std::string_view key) {
 
 void ChangeList::AddToIndex(const TableLayout& table, const IndexLayout& index, Row before,
                             Row after) {
+  if (index.is_partial()) [[unlikely]] {
+    if (!before.empty() && !index.Holds(before)) before = {};
+    if (!after.empty() && !index.Holds(after)) after = {};
+  }
   const bool same_key = !before.empty() && !after.empty() &&
                         std::all_of(index.parts.begin(), index.parts.end(), [&](const auto& part) {
                           return Compare(before[part.column], after[part.column]) == 0;

@@ -34,7 +34,7 @@ std::string KeyForAnyParent(std::span<const Value> values) {
   for (Value value : values) {
     if (value.is_blob()) value = Value::Text(value.bytes());
     static_cast<void>(ConvertForStorage(StorageType::kNumeric, &value, arena));
-    AppendKey(&key, value, {.nocase = true});
+    AppendKey(&key, value, {.nocase = true, .trims = true});
   }
   return key;
 }

@@ -32,10 +32,7 @@ bool Differ(Row before, Row after, std::span<const uint32_t> columns) {
 bool KeepsParentKey(const Link& link, Row before, Row after) {
   return !after.empty() &&
          std::ranges::all_of(link.parent_index->own_parts(), [&](const KeyPart& part) {
-           const Value old_value = before[part.column];
-           const Value new_value = after[part.column];
-           return (part.order.nocase ? CompareNoCase(old_value, new_value)
-                                     : Compare(old_value, new_value)) == 0;
+           return CompareAsKeys(before[part.column], after[part.column], part.order) == 0;
          });
 }
 
@@ -94,7 +91,9 @@ void References::GiveUp(const Link& link, Row before, Row after) {
   Reference reference = {&link, ++count_, PackReference(before, link.parent_columns), true};
   if (reference.values.empty()) return;
   const ReferenceAction action = link.action(/*on_delete=*/after.empty());
-  if (action == REFERENCE_ACTION_UNSPECIFIED) return suspects_.push_back(std::move(reference));
+  if (action == REFERENCE_ACTION_UNSPECIFIED ||
+      (defers_all_ && action == REFERENCE_ACTION_RESTRICT))
+    return suspects_.push_back(std::move(reference));
   if (!after.empty()) {
     for (const uint32_t column : link.parent_columns) {
       AppendValue(&reference.replacement, after[column]);
@@ -233,7 +232,7 @@ absl::Status References::Verify(Due due, std::string* unresolved) {
       if (!found[i]) orphaned.push_back(group[i]);
     }
     const Link& link = *group[0].link;
-    if (due == Due::kAll || (due == Due::kImmediate && !link.key->deferred())) {
+    if (due == Due::kAll || (due == Due::kImmediate && !link.key->deferred() && !defers_all_)) {
       RETURN_IF_ERROR(RefuseChildren(orphaned));
       continue;
     }

@@ -43,6 +43,9 @@ class References {
         changes_(changes),
         caller_actions_(caller_actions) {}
 
+  // As WriteRequest.defers_foreign_keys.
+  void DeferAll() { defers_all_ = true; }
+
   // Notes a change, given as to ChangeList::Add().
   void Note(const LinkedTable& table, Row before, Row after);
   // Adds suspects that Verify() left unresolved earlier.
@@ -77,6 +80,7 @@ class References {
   const Schema& schema_;
   ChangeList& changes_;
   CallerActions* const caller_actions_;
+  bool defers_all_ = false;
   size_t count_ = 0;
   uint64_t action_changes_ = 0;
   std::vector<Reference> suspects_;

@@ -38,6 +38,7 @@ absl::Status Writer::Run(IndexTransaction& transaction, const Schema& schema,
   std::optional<References> references;
   if ((!table.parents.empty() || !table.children.empty()) && !request.ignore_foreign_keys()) {
     references.emplace(transaction, schema, changes_, leaves_actions ? &caller_actions_ : nullptr);
+    if (request.defers_foreign_keys()) references->DeferAll();
   }
   references_ = references ? &*references : nullptr;
   changes_.Reset(transaction);
@@ -100,7 +101,7 @@ absl::Status Writer::WriteAll() {
   // Rows after a reported conflict are read in vain, so those groups start small. An update's
   // REPLACE may delete any row, and leaves nothing that was fetched up to date.
   const size_t most = !inserts && policy == ON_CONFLICT_REPLACE ? 1 : kMaxGroupRows;
-  size_t max_rows = policy == ON_CONFLICT_REPORT ? 1 : most;
+  size_t max_rows = policy >= ON_CONFLICT_REPORT ? 1 : most;
   while (!unread_.empty()) {
     RETURN_IF_ERROR(ReadGroup(max_rows));
     MINISQL_ASSERT(group_size_ >= 1 && group_size_ <= max_rows);
@@ -185,7 +186,7 @@ absl::Status Writer::ReadGroup(size_t max_rows) {
 }
 
 std::string_view Writer::UniqueKey(const IndexLayout& index, Row row) {
-  if (!index.unique) return {};
+  if (!index.unique || !index.Holds(row)) return {};
   ByteWriter& out = key_.Restart();
   for (const KeyPart& part : index.own_parts()) {
     if (row[part.column].is_null()) return {};
@@ -349,14 +350,17 @@ absl::StatusOr<Writer::Outcome> Writer::Admit(Row before, Row after, bool may_co
     return table_->MissingValueError(missing);
   }
   RETURN_IF_ERROR(table_->CheckSize(after));
-  if (!may_conflict) return Outcome::kWrite;
+  const bool blames_target = targeted && request_->on_conflict() == ON_CONFLICT_UNSPECIFIED;
+  if (!may_conflict && !blames_target) return Outcome::kWrite;
 
   for (const IndexLayout& index : table_->indexes()) {
     if (targeted && index.number != request_->conflict_target()) continue;
     ASSIGN_OR_RETURN(const Outcome outcome, ResolveConflict(index, before, after));
-    stopped_ = outcome == Outcome::kStop;
-    if (outcome != Outcome::kWrite) return outcome;
+    stopped_ |= outcome == Outcome::kStop;
+    if (outcome != Outcome::kWrite && request_->on_conflict() != ON_CONFLICT_REPORT_ALL)
+      return outcome;
   }
+  if (stopped_) return Outcome::kStop;
   // An inserted row must not be hit by the actions of the rows that it replaces.
   if (references_ != nullptr && before.empty()) RETURN_IF_ERROR(references_->RunActions());
   return Outcome::kWrite;

@@ -46,6 +46,8 @@ absl::StatusOr<Writer::Outcome> Writer::ResolveConflict(const IndexLayout& index
 
   Outcome outcome = Outcome::kWrite;
   const auto resolve = [&](size_t, Entry entry) -> absl::Status {
+    if (request_->on_conflict() == ON_CONFLICT_UNSPECIFIED)
+      return table_->DuplicateError(index, key);
     Arena arena;
     std::vector<Value> other(table_->width());
     RETURN_IF_ERROR(table_->Decode(entry, arena, other));
@@ -58,7 +60,11 @@ absl::StatusOr<Writer::Outcome> Writer::ResolveConflict(const IndexLayout& index
       return changes_.Add(*table_, other, {}, row_number_);
     }
     outcome = request_->on_conflict() == ON_CONFLICT_IGNORE ? Outcome::kSkip : Outcome::kStop;
-    if (outcome == Outcome::kStop) {
+    if (request_->on_conflict() == ON_CONFLICT_REPORT_ALL) {
+      Conflict& conflict = *response_->add_conflicts();
+      conflict.set_index(index.number);
+      for (const Value value : other) AppendValue(conflict.mutable_row(), value);
+    } else if (outcome == Outcome::kStop) {
       for (const Value value : other) AppendValue(response_->mutable_conflict_row(), value);
       response_->set_conflict_index(index.number);
     }

@@ -177,7 +177,8 @@ absl::Status Binder::CheckComparable(const Expr& column, const Expr& literal, Sp
       type == StorageType::kInt || type == StorageType::kFloat || type == StorageType::kNumeric;
   if (!numeric || !ParseNumber(literal.value.bytes()).is_null()) return absl::OkStatus();
   return Fail(span, ErrorCode::kType,
-              "column {} is {}, and cannot be compared with the text '{}', which is not a number",
+              "column {} is {}, and cannot be compared with the text '{}', which is not a number; "
+              "the sqlite dialect allows that",
               column.column->name, column.column->declared_type, Excerpt(literal.value.bytes()));
 }
 

@@ -158,18 +158,15 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
 }
 
 Binder::ExprOr Binder::WithCollation(const Expr& expr, const ast::Name& name) {
-  Expr* copy = arena_.New<Expr>(expr);
-  copy->collation_source = CollationSource::kExplicit;
-  if (SameName(name.text, "binary")) {
-    copy->collation = Collation::kBinary;
-  } else if (SameName(name.text, "nocase")) {
-    copy->collation = Collation::kNoCase;
-  } else if (SameName(name.text, "rtrim")) {
-    copy->collation = Collation::kRightTrim;
-  } else {
+  std::optional<Collation> collation = FindCollation(name.text);
+  if (!collation) collation = FindMySqlCollation(name.text);
+  if (!collation) {
     return Fail(name.span, ErrorCode::kNotFound,
                 "there is no collation \"{}\"; there are BINARY, NOCASE and RTRIM", name.text);
   }
+  Expr* copy = arena_.New<Expr>(expr);
+  copy->collation_source = CollationSource::kExplicit;
+  copy->collation = *collation;
   return copy;
 }
 

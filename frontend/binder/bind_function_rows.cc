@@ -7,9 +7,11 @@ namespace minisql::bound {
 absl::StatusOr<Source*> Binder::BindFunctionRows(const ast::Source& from, Scope& scope) {
   const ast::Name& name = from.table.name;
   const absl::StatusOr<const TableFunction*> found =
-      FindTableFunction(name.text, from.arguments.size());
+      FindTableFunction(name.text, from.arguments.size(), options_.table_functions);
   if (!found.ok()) return At(Place(name.span), found.status());
   const TableFunction& function = **found;
+
+  if (function.owner != nullptr) ++counts_.schema_names;
 
   Source* source = arena_.New<Source>();
   source->kind = Source::Kind::kFunction;

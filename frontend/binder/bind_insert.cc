@@ -1,7 +1,6 @@
 // INSERT and REPLACE, and their ON CONFLICT clauses.
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -10,24 +9,19 @@
 namespace minisql::bound {
 namespace {
 
-// The number of the unique index that has just these columns, in any order.
-absl::StatusOr<uint32_t> FindConflictTarget(const Table& table, const ast::Upsert& upsert) {
-  std::vector<uint32_t> wanted;
-  for (const ast::Name& name : upsert.target) {
-    ASSIGN_OR_RETURN(wanted.emplace_back(), ResolveColumn(table, name));
-  }
-  for (uint32_t number = 0; number < table.indexes.size(); ++number) {
-    std::vector<uint32_t> columns;
-    for (const KeyColumn& part : table.indexes[number].columns) columns.push_back(part.column);
-    if (table.indexes[number].unique &&
-        std::is_permutation(columns.begin(), columns.end(), wanted.begin(), wanted.end())) {
-      return number;
-    }
-  }
-  return At(upsert.span,
-            Error(ErrorCode::kInvalid,
-                  "ON CONFLICT needs the columns of the primary key or of a unique index of {}",
-                  table.name));
+// One part of a conflict target.
+struct TargetPart {
+  const Expr* expr;
+  std::optional<Collation> collation;
+};
+
+bool IsPart(const Source& source, const KeyColumn& key, const TargetPart& part) {
+  if (part.collation && *part.collation != CollationOf(key.order)) return false;
+  const Expr* definition =
+      key.column < source.definitions.size() ? source.definitions[key.column] : nullptr;
+  return definition != nullptr
+             ? Same(*definition, *part.expr)
+             : part.expr->kind == Kind::kColumn && part.expr->slot == source.slots[key.column];
 }
 
 }  // namespace
@@ -51,7 +45,7 @@ absl::StatusOr<Change*> ChangeBinder::Bind(const ast::Insert& insert) {
   }
   const std::span<Upsert> upserts = arena_.NewArray<Upsert>(insert.upserts.size());
   for (size_t i = 0; i < upserts.size(); ++i) {
-    ASSIGN_OR_RETURN(upserts[i], BindUpsert(insert, insert.upserts[i], *change->table));
+    ASSIGN_OR_RETURN(upserts[i], BindUpsert(insert, insert.upserts[i], *change));
   }
   change->upserts = upserts;
   return change;
@@ -60,20 +54,20 @@ absl::StatusOr<Change*> ChangeBinder::Bind(const ast::Insert& insert) {
 absl::Status ChangeBinder::BindInsertedColumns(const ast::Insert& insert, size_t given,
                                                Change& change) {
   const Table& table = *change.table;
-  const size_t wanted = !insert.columns.empty() ? insert.columns.size()
-                        : given != 0            ? table.columns.size()
-                                                : 0;
-  const std::span<uint32_t> columns = arena_.NewArray<uint32_t>(wanted);
-  std::iota(columns.begin(), columns.end(), 0);
+  NodeList<uint32_t> columns;
+  for (uint32_t i = 0; insert.columns.empty() && given != 0 && i < table.columns.size(); ++i) {
+    if (!table.columns[i].generated) columns.Add(arena_, i);
+  }
   const std::span<bool> is_listed = arena_.NewArray<bool>(table.columns.size());
-  for (size_t i = 0; i < insert.columns.size(); ++i) {
-    const ast::Name& name = insert.columns[i];
-    ASSIGN_OR_RETURN(columns[i], ResolveColumn(table, name));
-    if (std::exchange(is_listed[columns[i]], true)) {
+  for (const ast::Name& name : insert.columns) {
+    ASSIGN_OR_RETURN(const uint32_t column, ResolveTarget(table, name));
+    if (std::exchange(is_listed[column], true)) {
       return Fail(name.span, ErrorCode::kInvalid, "column {} is listed twice", name.text);
     }
+    columns.Add(arena_, column);
   }
-  change.columns = columns;
+  const size_t wanted = columns.size();
+  change.columns = columns.span();
   if (given == wanted) return absl::OkStatus();
   return Fail(insert.table.name.span, ErrorCode::kInvalid,
               "{} value{} given for {} column{} of table {}", given, given == 1 ? " is" : "s are",
@@ -107,11 +101,55 @@ absl::Status ChangeBinder::BindCells(const ast::Insert& insert, Change& change) 
   return absl::OkStatus();
 }
 
+absl::StatusOr<uint32_t> ChangeBinder::FindConflictTarget(const ast::Insert& insert,
+                                                          const ast::Upsert& upsert,
+                                                          const Change& change) {
+  const Table& table = *change.table;
+  Scope scope = {.core = arena_.New<Core>()};
+  Source& source = *AddTable({&table, insert.alias.text, true}, *change.database, scope);
+  RETURN_IF_ERROR(BindIndexes({}, source));
+  std::vector<TargetPart> parts;
+  for (const ast::KeyColumn& key : upsert.target) {
+    ast::Column named;
+    named.kind = ast::ExprKind::kColumn;
+    named.span = key.name.span;
+    named.name = key.name;
+    const ast::Expr* tree = key.name.empty() ? key.expression.expr : &named;
+    while (tree->kind == ast::ExprKind::kCollate) tree = tree->operands[0];
+    TargetPart& part = parts.emplace_back();
+    ASSIGN_OR_RETURN(part.expr, BindExpr(*tree, scope));
+    if (key.collation.empty()) continue;
+    ASSIGN_OR_RETURN(const Expr* collated, WithCollation(*part.expr, key.collation));
+    part.collation = collated->collation;
+  }
+  const Expr* where = nullptr;
+  if (upsert.target_where != nullptr) {
+    ASSIGN_OR_RETURN(where, BindExpr(*upsert.target_where, scope));
+  }
+  for (uint32_t number = 0; number < table.indexes.size(); ++number) {
+    const Index& index = table.indexes[number];
+    if (!index.unique || index.columns.size() != parts.size()) continue;
+    if (index.condition &&
+        (where == nullptr || !Same(*source.definitions[*index.condition], *where)))
+      continue;
+    const auto is_named = [&](const KeyColumn& key) {
+      return std::ranges::any_of(parts,
+                                 [&](const auto& part) { return IsPart(source, key, part); });
+    };
+    if (std::ranges::all_of(index.columns, is_named)) return number;
+  }
+  return Fail(upsert.span, ErrorCode::kInvalid,
+              "ON CONFLICT needs the columns of the primary key or of a unique index of {}{}",
+              table.name, table.has_formulas ? ", and the WHERE of a partial one" : "");
+}
+
 absl::StatusOr<Upsert> ChangeBinder::BindUpsert(const ast::Insert& insert, const ast::Upsert& from,
-                                                const Table& table) {
+                                                const Change& change) {
+  const Table& table = *change.table;
+  if (table.is_view) return Fail(from.span, ErrorCode::kInvalid, "a view has no conflicts");
   Upsert upsert;
   if (!from.target.empty()) {
-    ASSIGN_OR_RETURN(upsert.index, FindConflictTarget(table, from));
+    ASSIGN_OR_RETURN(upsert.index, FindConflictTarget(insert, from, change));
   }
   if (from.assignments.empty()) return upsert;
   const NamedTable tables[] = {{&table, insert.alias.text, /*with_row_number=*/true},

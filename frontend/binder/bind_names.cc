@@ -33,6 +33,8 @@ Binder::ExprOr Binder::BindColumn(const ast::Column& name, Scope& scope) {
     ++owner->hits;
     return Capture(found, scope, *owner);
   }
+  ASSIGN_OR_RETURN(const Expr* given, FindTriggerColumn(name));
+  if (given != nullptr) return given;
   if (name.double_quoted) return NewConstant(arena_, Value::Text(name.name.text));
   return NoSuchColumn(name, scope);
 }
@@ -44,7 +46,7 @@ Binder::ExprOr Binder::FindColumn(const ast::Column& name, Scope& scope) {
   for (const ScopeTable& table : scope.tables) {
     if (!MayHave(table, name)) continue;
     for (size_t i = 0; i < table.columns.size(); ++i) {
-      if (!SameName(table.columns[i].name, name.name.text)) continue;
+      if (!SameName(table.columns[i].name, name.name.text) || table.columns[i].internal) continue;
       if (table.hides(i) && (!qualified || found != nullptr)) break;
       if (found != nullptr) {
         return Fail(name.span, ErrorCode::kInvalid,
@@ -75,11 +77,37 @@ Binder::ExprOr Binder::FindColumn(const ast::Column& name, Scope& scope) {
   return nullptr;
 }
 
-const Expr* Binder::FindRowId(const ast::Column& name, const Scope& scope) {
-  const std::string_view word = name.name.text;
-  if (!SameName(word, "rowid") && !SameName(word, "_rowid_") && !SameName(word, "oid")) {
+Binder::ExprOr Binder::FindTriggerColumn(const ast::Column& name) {
+  using Event = ast::CreateTrigger::Event;
+  const bool is_new = SameName(name.table.text, "new");
+  if (options_.trigger == nullptr || view_span_ || !name.database.empty() ||
+      (!is_new && !SameName(name.table.text, "old"))) {
     return nullptr;
   }
+  if (options_.trigger->event == (is_new ? Event::kDelete : Event::kInsert)) {
+    return Fail(name.span, ErrorCode::kNotFound, "{} trigger has no {} row",
+                is_new ? "a DELETE" : "an INSERT", is_new ? "NEW" : "OLD");
+  }
+  const Table& table = *options_.trigger->table;
+  std::optional<uint32_t> column = table.FindColumn(name.name.text);
+  if (column) NoteReference(name.name.span, &table, column);
+  if (!column && IsRowId(name.name.text)) column = RowIdColumn(table);
+  if (!column) return ResolveColumn(table, name.name).status();
+  Expr* value = NewExpr(arena_, Kind::kParameter);
+  value->number = (is_new ? table.width() : 0) + *column;
+  // As in SQLite, it has its column's collation, and an affinity only if it is the row's number.
+  if (column == RowIdColumn(table) &&
+      (table.has_row_number || SameName(table.columns[*column].declared_type, "INTEGER"))) {
+    value->affinity = Affinity::kNumeric;
+  } else {
+    value->collation = table.columns[*column].collation;
+    value->collation_source = CollationSource::kColumn;
+  }
+  return value;
+}
+
+const Expr* Binder::FindRowId(const ast::Column& name, const Scope& scope) {
+  if (!IsRowId(name.name.text)) return nullptr;
   const ScopeTable* found = nullptr;
   for (const ScopeTable& table : scope.tables) {
     if (table.table == nullptr || !MayHave(table, name)) continue;
@@ -93,10 +121,8 @@ const Expr* Binder::FindRowId(const ast::Column& name, const Scope& scope) {
   if (found->has_row_number) {
     return NewColumn(arena_, found->first_slot + found->columns.size(), &kRowNumber);
   }
-  const std::vector<KeyColumn>& key = found->table->key();
-  if (found->table->has_row_number || key.size() != 1) return nullptr;
-  if (found->columns[key[0].column].type != StorageType::kInt) return nullptr;
-  return ColumnAt(*found, key[0].column, true);
+  const std::optional<uint32_t> key = RowIdColumn(*found->table);
+  return key && !found->table->has_row_number ? ColumnAt(*found, *key, true) : nullptr;
 }
 
 const Expr* Binder::ColumnAt(const ScopeTable& table, size_t column, bool qualified) {
@@ -153,7 +179,9 @@ absl::Status Binder::NoSuchColumn(const ast::Column& name, const Scope& scope) c
       if (!MayHave(table, name)) continue;
       only = &table;
       ++candidates;
-      for (const Column& candidate : table.columns) column.Consider(candidate.name);
+      for (const Column& candidate : table.columns) {
+        if (!candidate.internal) column.Consider(candidate.name);
+      }
     }
     if (!at->aliases_visible || !name.table.empty()) continue;
     for (const Alias& alias : at->aliases) column.Consider(alias.name);

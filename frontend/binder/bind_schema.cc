@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/limits.h"
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
@@ -16,6 +17,13 @@ absl::StatusOr<const Database*> Binder::FindDatabase(const ast::Name& name) cons
   return At(Place(name.span), database.status());
 }
 
+absl::StatusOr<const Database*> Binder::DatabaseOf(const ast::QualifiedName& name) const {
+  const Schema& schema = *options_.schema;
+  const bool is_temporary = name.database.empty() && view_database_ == nullptr &&
+                            options_.sees_temporary && schema.IsTemporary(name.name.text);
+  return is_temporary ? &schema.temporary() : FindDatabase(name.database);
+}
+
 absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) {
   const ast::Name& name = from.table.name;
   for (WithScope* with = scope.with; with != nullptr && from.table.database.empty();
@@ -26,7 +34,7 @@ absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) 
       }
     }
   }
-  ASSIGN_OR_RETURN(const Database* database, FindDatabase(from.table.database));
+  ASSIGN_OR_RETURN(const Database* database, DatabaseOf(from.table));
   const Table* table = database->FindTable(name.text);
   if (const View* view = table == nullptr ? database->FindView(name.text) : nullptr) {
     ASSIGN_OR_RETURN(Select * select, BindView(*view, *database, name.span));
@@ -35,10 +43,14 @@ absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) 
     return source;
   }
   for (const SystemTable& system : options_.system_tables) {
-    if (table == nullptr && SameName(system.table->name, name.text)) table = system.table;
+    if (table != nullptr || !SameName(system.table->name, name.text)) continue;
+    table = system.table;
+    if (system.is_temporary) database = &options_.schema->temporary();
   }
-  // A function's name without its arguments then gets the message about those.
-  if (table == nullptr && CodeOf(FindTableFunction(name.text, 0).status()) == ErrorCode::kInvalid) {
+  // A function may stand without parentheses. One that needs arguments then says so.
+  if (table == nullptr &&
+      CodeOf(FindTableFunction(name.text, 0, options_.table_functions).status()) !=
+          ErrorCode::kNotFound) {
     return BindFunctionRows(from, scope);
   }
   if (table == nullptr) return At(Place(name.span), database->NoSuchTable(name.text));
@@ -46,15 +58,42 @@ absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) 
   NoteReference(name.span, table, std::nullopt);
   Source* source = AddTable({table, from.alias.text, true}, *database, scope);
   if (from.not_indexed) source->only_index = 0;
-  if (!from.indexed_by.empty()) {
-    uint32_t number = 0;
-    if (database->FindIndex(from.indexed_by.text, &number) != table) {
-      return Fail(from.indexed_by.span, ErrorCode::kNotFound, "table {} has no index \"{}\"",
-                  table->name, from.indexed_by.text);
-    }
-    source->only_index = number;
-  }
+  RETURN_IF_ERROR(BindIndexes(from.indexed_by, *source));
   return source;
+}
+
+absl::Status Binder::BindIndexes(const ast::Name& indexed_by, Source& source) {
+  const Table& table = *source.table;
+  if (!indexed_by.empty()) {
+    source.only_index = table.FindIndex(indexed_by.text);
+    if (!source.only_index) {
+      return Fail(indexed_by.span, ErrorCode::kNotFound, "table {} has no index \"{}\"", table.name,
+                  indexed_by.text);
+    }
+  }
+  if (!table.has_formulas) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::span<const Formula> formulas, table.formulas());
+  const std::span<const Expr*> definitions = arena_.NewArray<const Expr*>(table.columns.size());
+  Scope scope = {.core = arena_.New<Core>()};
+  scope.tables.Add(arena_, {.name = table.name,
+                            .columns = table.columns,
+                            .first_slot = source.slots.first,
+                            .table = &table});
+  // Their text is no part of the statement's, as a view's is not.
+  const std::optional<Span> outer_span = std::exchange(view_span_, Place({}));
+  const Dialect outer_dialect = std::exchange(dialect_, table.dialect());
+  const absl::Cleanup restore = [&] {
+    view_span_ = outer_span;
+    dialect_ = outer_dialect;
+  };
+  for (const Formula& formula : formulas) {
+    if (!table.columns[formula.column].internal) continue;
+    const ast::Expr* tree = formula.tree;
+    while (tree->kind == ast::ExprKind::kCollate) tree = tree->operands[0];
+    ASSIGN_OR_RETURN(definitions[formula.column], BindExpr(*tree, scope));
+  }
+  source.definitions = definitions;
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Select*> Binder::BindView(const View& view, const Database& database, Span span) {
@@ -66,12 +105,15 @@ absl::StatusOr<Select*> Binder::BindView(const View& view, const Database& datab
   ++counts_.schema_names;
   const Definition definition = {view.name, view.columns, span};
   const std::optional<Span> outer_span = std::exchange(view_span_, Place(span));
-  const Database* outer_database = std::exchange(view_database_, &database);
+  const Database* outer_database =
+      std::exchange(view_database_, database.is_temporary ? nullptr : &database);
+  const Dialect outer_dialect = std::exchange(dialect_, view.dialect());
   const absl::StatusOr<const ast::Select*> parsed = view.select();
   absl::StatusOr<Select*> select =
       parsed.ok() ? BindSelect(**parsed, {}, nullptr, &definition) : parsed.status();
   view_span_ = outer_span;
   view_database_ = outer_database;
+  dialect_ = outer_dialect;
   if (select.ok() || outer_span) return select;
   return Fail(span, CodeOf(select.status()), "in view {}: {}", view.name,
               MessageOf(select.status()));

@@ -22,7 +22,7 @@ struct Cell {
 // ON CONFLICT (...) DO ...
 struct Upsert {
   std::optional<uint32_t> index;      // None for any conflict.
-  std::span<const uint32_t> columns;  // None for DO NOTHING.
+  std::span<const uint32_t> columns;  // As in Change. None for DO NOTHING.
   // Both read the row in the way, with its row number if it has one, and then `excluded`.
   RowProgram values;
   RowProgram where;  // One output, or none.
@@ -42,18 +42,25 @@ struct Change {
   ast::OnConflict on_conflict = ast::OnConflict::kUnstated;
   // As in DialectRules.
   bool normalizes_dates = false;
+  // Not so for the rows of a table that is dropped, or whose generated columns are filled.
+  bool fires_triggers = true;
   const Database* database = nullptr;
   const Table* table = nullptr;
-  // Those that it gives values for, each once.
+  // Those that it gives values for, each once. In an UPDATE the generated ones that depend on them
+  // come last, with NULL for their values.
   std::span<const uint32_t> columns;
 
   // For an INSERT, a value for each of `columns`. Otherwise the table's key, then the same, and for
-  // an UPDATE then all columns as they are. A row that joins more than once comes once.
+  // an UPDATE or a view then all columns as they are. A row that joins more than once comes once.
   Select* rows = nullptr;
   // In place of that, the rows of VALUES end to end. DEFAULT VALUES has neither.
   std::span<const Cell> cells;
   // The cells that are neither literals nor parameters, in their order.
   RowProgram computed_cells;
+
+  // If it has outputs, they are the values of an UPDATE, and `rows` has NULLs in their place. It
+  // reads one stored row.
+  RowProgram values_of_row;
 
   std::span<const Upsert> upserts;
 

@@ -11,6 +11,7 @@
 
 #include "base/error.h"
 #include "base/value.h"
+#include "frontend/functions/table_function.h"
 #include "frontend/parser/ast.h"
 #include "frontend/parser/dialect.h"
 #include "frontend/schema/schema.h"
@@ -27,6 +28,8 @@ struct SystemTable {
   // Appends the columns of every row, as context.transaction sees them.
   absl::Status (*read)(Context& context, const Database& database,
                        std::vector<OwnedValue>* values) = nullptr;
+  // It is always about the temporary database.
+  bool is_temporary = false;
 };
 
 // A name in the text, and the table or column that it stands for.
@@ -36,12 +39,25 @@ struct Reference {
   std::optional<uint32_t> column;
 };
 
+// What a trigger's NEW and OLD are. Their values are the parameters of its statements: all of OLD
+// with its row number, and then all of NEW.
+struct TriggerRows {
+  const Table* table = nullptr;
+  ast::CreateTrigger::Event event = ast::CreateTrigger::Event::kInsert;
+};
+
 struct CompileOptions {
   const Schema* schema = nullptr;
   // Where names without a database are looked up.
   std::string_view database;
   // They must outlive the plan.
   std::span<const SystemTable> system_tables;
+  // Those beyond FindTableFunction().
+  std::span<const TableFunction> table_functions;
+  // Whether a temporary table hides one of `database`. What the store keeps sees none.
+  bool sees_temporary = true;
+  // Set for the statements of a trigger.
+  const TriggerRows* trigger = nullptr;
   // That of the statement.
   Dialect dialect = Dialect::kStandard;
   // False gives the plainest plan: full scans, and nested loops in the order written.
@@ -58,6 +74,11 @@ struct NamedTable {
   // For RowExpressions: the row number follows the columns, if the table has one.
   bool with_row_number = false;
 };
+
+// Whether it is one of SQLite's names for a row's number.
+bool IsRowId(std::string_view name);
+// The column that those names stand for: the row number, or a key of one integer column.
+std::optional<uint32_t> RowIdColumn(const Table& table);
 
 // A table of the database, or a system table. A view is refused.
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name,

@@ -66,6 +66,7 @@ class FunctionJoinOperator : public JoinOperator {
       RETURN_IF_ERROR(evaluator_.EvaluateAt(*source_.arguments[i], row, &arguments_[i]));
     }
     if (std::ranges::any_of(arguments_, &Value::is_null)) return absl::OkStatus();
+    function_rows_->Prepare(*source_.function, frame_.context());
     RETURN_IF_ERROR(At(source_.span, function_rows_->Start(arguments_, &evaluator_.bytes())));
     calling_for_ = row;
     return absl::OkStatus();

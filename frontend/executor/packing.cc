@@ -3,19 +3,9 @@
 #include "base/row_encoding.h"
 
 namespace minisql::exec {
-namespace {
-
-Value TrimRight(Value value) {
-  if (!value.is_text()) return value;
-  const std::string_view text = value.bytes();
-  return Value::Text(text.substr(0, text.find_last_not_of(' ') + 1));
-}
-
-}  // namespace
 
 int CompareCollated(Value a, Value b, Collation collation) {
-  return collation == Collation::kNoCase ? CompareNoCase(a, b)
-                                         : Compare(TrimRight(a), TrimRight(b));
+  return CompareAsKeys(a, b, OrderOf(collation));
 }
 
 void PackedRows::PackKeys(std::span<const Vector> columns, SortKeys keys, Rows rows) {
@@ -24,11 +14,10 @@ void PackedRows::PackKeys(std::span<const Vector> columns, SortKeys keys, Rows r
   for (size_t i = 0; i < rows.size(); ++i) {
     for (size_t k = 0; k < keys.size(); ++k) {
       const SortKey& key = keys[k];
-      Value value = columns[k][rows[i]];
-      if (key.collation == Collation::kRightTrim) value = TrimRight(value);
+      const Value value = columns[k][rows[i]];
       // The encoding has NULL as the least value. A byte in front puts it at the other end.
       if (key.nulls_first == key.descending) out.Byte(value.is_null() != key.nulls_first ? 2 : 1);
-      AppendKey(out, value, {key.descending, key.collation == Collation::kNoCase});
+      AppendKey(out, value, OrderOf(key.collation, key.descending));
     }
     ends_[i + 1] = out.size();
   }

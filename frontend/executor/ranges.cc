@@ -51,7 +51,7 @@ absl::Status RangeWriter::Append(Row row, ByteWriter& out) {
   intervals_.clear();
   column_starts_.assign(1, 0);
   for (const SeekColumn& column : seek_) {
-    collation_ = column.order.nocase ? Collation::kNoCase : Collation::kBinary;
+    collation_ = CollationOf(column.order);
     RETURN_IF_ERROR(Push(*column.restriction, row));
     if (column.order.descending != reverse_) {
       std::reverse(intervals_.begin() + column_starts_.back(), intervals_.end());

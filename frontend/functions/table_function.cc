@@ -2,6 +2,8 @@
 
 #include "frontend/functions/table_function.h"
 
+#include <vector>
+
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "frontend/functions/conversion.h"
@@ -54,20 +56,18 @@ constexpr TableFunction kSeries = {"generate_series", 1,    3,        DataType::
 }  // namespace
 }  // namespace functions
 
-absl::StatusOr<const TableFunction*> FindTableFunction(std::string_view name,
-                                                       size_t argument_count) {
+absl::StatusOr<const TableFunction*> FindTableFunction(std::string_view name, size_t argument_count,
+                                                       std::span<const TableFunction> others) {
   Suggestion suggestion(name);
-  for (const TableFunction* function :
-       {&functions::kSeries, &functions::kJsonEach, &functions::kJsonTree}) {
+  std::vector<const TableFunction*> all = {&functions::kSeries, &functions::kJsonEach,
+                                           &functions::kJsonTree};
+  for (const TableFunction& other : others) all.push_back(&other);
+  for (const TableFunction* function : all) {
     suggestion.Consider(function->name);
     if (!SameName(function->name, name)) continue;
     RETURN_IF_ERROR(functions::CheckArgumentCount(function->name, function->min_arguments,
                                                   function->max_arguments, argument_count));
     return function;
-  }
-  if (FoldName(name).starts_with("pragma_")) {
-    return Error(ErrorCode::kUnsupported, "{}() is not supported; use the PRAGMA statement",
-                 Excerpt(name));
   }
   return Error(ErrorCode::kNotFound, "there is no table-valued function \"{}\"{}", Excerpt(name),
                suggestion.Text());

@@ -12,11 +12,16 @@
 
 namespace minisql {
 
+struct Context;
+struct TableFunction;
+
 // Walks the rows of one call after another.
 class FunctionRows {
  public:
   virtual ~FunctionRows() = default;
 
+  // Comes before each Start(), for a function that looks at the store.
+  virtual void Prepare(const TableFunction&, Context&) {}
   // Begins a call, and stands before its first row. Requires: no argument is NULL. Their bytes and
   // those that it takes from `arena` must stay for as long as the call's values are used.
   virtual absl::Status Start(Arguments arguments, Arena* arena) = 0;
@@ -42,11 +47,13 @@ struct TableFunction {
   std::span<const Column> columns;
   double usual_rows = 0;  // For the planner.
   std::unique_ptr<FunctionRows> (*make)() = nullptr;
+  // For one that describes the schema: the connection that it belongs to.
+  void* owner = nullptr;
 };
 
 // Fails with kNotFound and a suggestion, or with kInvalid for a wrong number of arguments.
-absl::StatusOr<const TableFunction*> FindTableFunction(std::string_view name,
-                                                       size_t argument_count);
+absl::StatusOr<const TableFunction*> FindTableFunction(std::string_view name, size_t argument_count,
+                                                       std::span<const TableFunction> others);
 
 }  // namespace minisql
 

@@ -1,5 +1,8 @@
 // INSERT, UPDATE and DELETE.
 
+#include <utility>
+
+#include "base/limits.h"
 #include "frontend/parser/grammar.h"
 
 namespace minisql::syntax {
@@ -68,8 +71,10 @@ ast::Upsert Grammar::ReadUpsert() {
     FailUnsupported("ON DUPLICATE KEY UPDATE is", "write ON CONFLICT DO UPDATE SET");
   }
   Expect("CONFLICT");
-  if (Is("(")) upsert.target = ReadColumnNames();
-  if (Is("WHERE")) FailUnsupported("partial indexes are");
+  if (Is("(")) {
+    upsert.target = ReadKeyColumns();
+    upsert.target_where = ReadWhere();
+  }
   Expect("DO");
   if (Accept("UPDATE")) {
     upsert.assignments = ReadAssignments();
@@ -93,10 +98,12 @@ ast::List<ast::Assignment> Grammar::ReadAssignments() {
     }
     const ast::List<ast::Name> columns = ReadColumnNames();
     Expect("=");
-    if (columns.size() > 1 && Is("(", "SELECT")) {
-      FailUnsupported("setting several columns from one subquery is", "use UPDATE ... FROM");
-    }
     const ast::Expr* row = ReadExpr();
+    if (row->kind == ast::ExprKind::kSubquery) {
+      const auto width = static_cast<uint32_t>(columns.size());
+      for (uint32_t i = 0; i < width; ++i) assignments.push_back({columns[i], row, i, width});
+      continue;
+    }
     const ast::ExprList values = row->kind == ast::ExprKind::kRow ? row->operands : Operands({row});
     if (values.size() != columns.size()) {
       Fail(row->span, Error(ErrorCode::kSyntax, "{} columns are given {} values", columns.size(),
@@ -113,10 +120,10 @@ void Grammar::ReadUpdate(ast::Update* update) {
   if (Accept("OR")) update->on_conflict = ReadConflictAction();
   update->table = ReadQualifiedName("a table name");
   AcceptAlias(&update->alias);
+  ReadIndexChoice(&update->rows);
   update->assignments = ReadAssignments();
   update->from = ReadFrom();
-  update->where = ReadWhere();
-  update->returning = ReadReturning();
+  update->returning = ReadRowChoice(&update->rows);
 }
 
 void Grammar::ReadDelete(ast::Delete* deletion) {
@@ -125,14 +132,38 @@ void Grammar::ReadDelete(ast::Delete* deletion) {
   deletion->table = ReadQualifiedName("a table name");
   // Without AS, a stray word would pass for an alias, and every row would go.
   if (Is("AS") || (IsName(token()) && Peek().symbol == "WHERE")) AcceptAlias(&deletion->alias);
-  deletion->where = ReadWhere();
-  deletion->returning = ReadReturning();
+  ReadIndexChoice(&deletion->rows);
+  deletion->returning = ReadRowChoice(&deletion->rows);
+}
+
+void Grammar::ReadIndexChoice(ast::RowChoice* rows) {
+  if (Accept("INDEXED", "BY")) {
+    rows->indexed_by = ReadName("an index name");
+  } else {
+    rows->not_indexed = Accept("NOT", "INDEXED");
+  }
+}
+
+ast::List<ast::ResultColumn> Grammar::ReadRowChoice(ast::RowChoice* rows) {
+  rows->where = ReadWhere();
+  const ast::List<ast::ResultColumn> returning = ReadReturning();
+  if (Accept("ORDER", "BY")) {
+    rows->order_by = CommaList(kMaxColumns, "terms in ORDER BY", [&] { return ReadOrderTerm(); });
+    if (!Is("LIMIT")) FailExpecting("LIMIT");
+  }
+  if (Accept("LIMIT")) {
+    rows->limit = ReadExpr();
+    if (Accept("OFFSET")) {
+      rows->offset = ReadExpr();
+    } else if (Accept(",")) {
+      rows->offset = std::exchange(rows->limit, ReadExpr());
+    }
+  }
+  return returning;
 }
 
 ast::List<ast::ResultColumn> Grammar::ReadReturning() {
-  if (Is("ORDER") || Is("LIMIT")) {
-    FailUnsupported("ORDER BY and LIMIT on a change are", "choose the rows in a subquery");
-  }
+  if (in_trigger_ && Is("RETURNING")) FailSyntax(token().span, "a trigger cannot return rows");
   if (!Accept("RETURNING")) return {};
   return ReadResultColumns();
 }

@@ -20,6 +20,9 @@ class Grammar : public QueryGrammar {
   const ast::Statement* ReadStatement();
   // Semicolons may follow, and nothing else.
   void ReadEnd();
+  // The statement is one of a dump that is left out whole. The failure only stopped the reading.
+  bool left_out() const { return left_out_; }
+  const ast::TypeName* ReadWholeTypeName();
 
  private:
   using Body = decltype(ast::Statement::body);
@@ -32,13 +35,16 @@ class Grammar : public QueryGrammar {
   void ReadDelete(ast::Delete* deletion);
   ast::List<ast::Assignment> ReadAssignments();
   ast::OnConflict ReadConflictAction();
+  void ReadIndexChoice(ast::RowChoice* rows);
+  // From WHERE to LIMIT. Gives what RETURNING lists.
+  ast::List<ast::ResultColumn> ReadRowChoice(ast::RowChoice* rows);
   ast::List<ast::ResultColumn> ReadReturning();
 
   // table.cc
   void ReadCreateTable(ast::CreateTable* table);
   void ReadTableOptions(ast::CreateTable* table);
   uint64_t ReadNextKey();
-  bool AcceptMySqlOption();
+  bool AcceptMySqlOption(ast::Name* collation = nullptr);
   uint32_t ReadFanout();
   bool IsTableConstraint() const;
   void ReadTableConstraint(Items<ast::Constraint>* constraints);
@@ -46,25 +52,53 @@ class Grammar : public QueryGrammar {
   bool AcceptColumnOption(ast::ColumnDefinition* column);
   bool AcceptColumnConstraint(ast::ColumnDefinition* column, ast::Constraint* constraint);
   ast::StoredExpr ReadDefault();
-  ast::StoredExpr ReadCheck();
+  ast::StoredExpr ReadStoredExpr();
+  ast::StoredExpr ReadParenthesizedStoredExpr();
+  ast::OnConflict ReadConflictClause();
+
+  // keys.cc
   ast::References ReadReferences();
   ast::ForeignKeyAction ReadForeignKeyAction();
+  // Sets `*deferred` if a DEFERRABLE clause is there.
+  bool AcceptDeferrable(bool* deferred);
   ast::List<ast::KeyColumn> ReadKeyColumns(bool is_primary_key = false);
+  ast::KeyColumn ReadKeyColumn();
   void SkipIndexOptions();
-  ast::Name ReadCollation();
-  ast::OnConflict ReadConflictClause();
+
+  // alter.cc
+  ast::AlterTable ReadAlterTable();
+  // Returns false for one that changes nothing.
+  bool ReadAlteration(ast::Alteration* alteration);
+  bool ReadAddition(ast::Alteration* alteration);
+  void ReadAlteredColumn(ast::Alteration* alteration);
+  void ReadAlterColumn(ast::Alteration* alteration);
+
+  // trigger.cc
+  void ReadCreateTrigger(ast::CreateTrigger* trigger);
+  ast::CreateTrigger::Step ReadTriggerStep();
+
+  // left_out.cc
   void LeaveOutOfDump(std::string_view feature);
+  void Warn(std::string_view warning);
+  // These come after the statement's `verb`. They read a statement of MySQL's that is left out, or
+  // refuse one by name, or else read nothing.
+  bool AcceptOtherObject(std::string_view verb);
+  bool AcceptMySqlTrigger(bool has_definer);
+  bool AcceptServerStatement();
+  // Leaves out all the rest of the text, which starts with the name of a `kind` of thing.
+  void LeaveOutRoutine(std::string_view verb, std::string_view kind);
+  void SkipStatement();
 
   // schema.cc
   void ReadCreate(Body* body);
-  void SkipViewOptions();
+  // Returns whether a DEFINER was among them.
+  bool SkipViewOptions();
   void ReadCreateIndex(ast::CreateIndex* index);
   void ReadCreateView(ast::CreateView* view);
   ast::Drop ReadDrop();
-  ast::AlterTable ReadAlterTable();
-  ast::Alteration ReadAlteration();
   bool AcceptIfNotExists();
-  void RefuseOtherObjects();
+  // `start` and the text from `name` on, in a dialect that keeps typed SQL.
+  std::string_view TypedSql(std::string_view start, const ast::Name& name);
   void RefuseParameters(Span span);
 
   // parser.cc
@@ -72,6 +106,8 @@ class Grammar : public QueryGrammar {
   void ReadBody(Body* body);
   void ReadRareStatement(Body* body);
   ast::Begin ReadBegin();
+  void SkipTransactionName();
+  ast::Vacuum ReadVacuum();
   ast::Rollback ReadRollback();
   ast::Show ReadShow();
   ast::Pragma ReadPragma();
@@ -83,6 +119,7 @@ class Grammar : public QueryGrammar {
   // The column that `PRIMARY KEY (id AUTOINCREMENT)` named.
   ast::Name auto_increment_key_;
   std::string_view warning_;
+  bool left_out_ = false;
 };
 
 }  // namespace minisql::syntax

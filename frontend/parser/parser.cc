@@ -24,13 +24,19 @@ const ast::Statement* Grammar::ReadStatement() {
   }
   if (IsQueryOrChange()) {
     ReadQueryOrChange(&statement->body);
-  } else {
+  } else if (!AcceptServerStatement()) {
     ReadBody(&statement->body);
   }
   statement->span = SpanFrom(start);
   statement->parameters = Keep(parameters_);
   statement->warning = warning_;
   return statement;
+}
+
+const ast::TypeName* Grammar::ReadWholeTypeName() {
+  auto* type = New<ast::TypeName>();
+  if (!Is(TokenKind::kEnd)) *type = ReadTypeName();
+  return type;
 }
 
 bool Grammar::IsQueryOrChange() const {
@@ -54,13 +60,13 @@ void Grammar::ReadBody(Body* body) {
   if (Accept("CREATE")) {
     ReadCreate(body);
   } else if (Accept("DROP")) {
-    *body = ReadDrop();
+    if (!AcceptOtherObject("DROP")) *body = ReadDrop();
   } else if (Accept("ALTER")) {
-    *body = ReadAlterTable();
+    if (!AcceptOtherObject("ALTER")) *body = ReadAlterTable();
   } else if (Accept("BEGIN")) {
     *body = ReadBegin();
   } else if (Accept("COMMIT") || Accept("END")) {
-    AcceptAnyWord({"TRANSACTION", "WORK"});
+    SkipTransactionName();
     *body = ast::Commit();
   } else if (Accept("ROLLBACK")) {
     *body = ReadRollback();
@@ -82,8 +88,7 @@ void Grammar::ReadBody(Body* body) {
   } else if (Accept("SET")) {
     *body = ast::Set{CommaList([&] { return ReadSetItem(); })};
   } else if (Accept("VACUUM")) {
-    if (Is("INTO")) FailUnsupported("VACUUM INTO is", "use the shell's .backup");
-    *body = ast::Vacuum();
+    *body = ReadVacuum();
   } else if (Accept("REINDEX")) {
     *body = ast::Reindex{ReadOptionalTarget()};
   } else if (Accept("ANALYZE")) {
@@ -114,8 +119,6 @@ void Grammar::ReadRareStatement(Body* body) {
     *body = ast::LockTables();
   } else if (IsWord("ATTACH") || IsWord("DETACH")) {
     FailUnsupported("ATTACH and DETACH are", "one store holds many databases: CREATE DATABASE");
-  } else if (IsWord("GRANT") || IsWord("REVOKE")) {
-    FailUnsupported("privileges (GRANT and REVOKE) are");
   } else if (IsWord("CALL")) {
     FailUnsupported("stored procedures are");
   } else if (IsWord("MERGE")) {
@@ -129,12 +132,26 @@ void Grammar::ReadRareStatement(Body* body) {
 
 ast::Begin Grammar::ReadBegin() {
   const bool immediate = !Accept("DEFERRED") && (Accept("IMMEDIATE") || Accept("EXCLUSIVE"));
-  AcceptAnyWord({"TRANSACTION", "WORK"});
+  SkipTransactionName();
   return {immediate};
 }
 
+// SQLite lets a transaction have a name, which means nothing.
+void Grammar::SkipTransactionName() {
+  if (!AcceptWord("WORK") && Accept("TRANSACTION") && IsName(token()) &&
+      (Peek().kind == TokenKind::kEnd || Peek().symbol == ";" || Peek().symbol == "TO")) {
+    Advance();
+  }
+}
+
+// The store's databases share one file, so a name changes nothing.
+ast::Vacuum Grammar::ReadVacuum() {
+  if (IsName(token())) Advance();
+  return {Accept("INTO") ? ReadExpr() : nullptr};
+}
+
 ast::Rollback Grammar::ReadRollback() {
-  AcceptAnyWord({"TRANSACTION", "WORK"});
+  SkipTransactionName();
   if (!Accept("TO")) return {};
   if (IsName(Peek())) Accept("SAVEPOINT");
   return {ReadName("a savepoint name")};
@@ -145,6 +162,7 @@ ast::Show Grammar::ReadShow() {
   const auto accept_from = [&] { return Accept("FROM") || Accept("IN") || Accept("ON"); };
   if (AcceptAnyWord({"DATABASES", "SCHEMAS"})) return {Kind::kDatabases};
   if (Accept("SCHEMA")) return {Kind::kSchema};
+  if (Accept("FULL", "SCHEMA")) return {Kind::kFullSchema};
   if (Accept("TABLES")) {
     if (!accept_from()) return {Kind::kTables};
     return {Kind::kTables, {.database = ReadName("a database name")}};
@@ -159,14 +177,17 @@ ast::Show Grammar::ReadShow() {
   }
   if (!Accept("CREATE")) {
     FailExpecting("TABLES, INDEXES, DATABASES, COLUMNS, SCHEMA or CREATE TABLE");
+  } else if (Accept("TRIGGER")) {
+    return {Kind::kCreateTrigger, ReadQualifiedName("a trigger name")};
   } else if (!AcceptAnyWord({"TABLE", "VIEW", "INDEX"})) {
-    FailExpecting("TABLE, VIEW or INDEX");
+    FailExpecting("TABLE, VIEW, INDEX or TRIGGER");
   }
   return {Kind::kCreateTable, ReadQualifiedName("a name")};
 }
 
 ast::Pragma Grammar::ReadPragma() {
-  ast::Pragma pragma = {.name = ReadQualifiedName("the name of a pragma").name};
+  const ast::QualifiedName name = ReadQualifiedName("the name of a pragma");
+  ast::Pragma pragma = {name.database, name.name};
   const bool parenthesized = Accept("(");
   if (parenthesized || Accept("=")) {
     const size_t start = offset();
@@ -193,6 +214,12 @@ ast::SetItem Grammar::ReadSetItem() {
   const size_t start = offset();
   if (Is("@@") || Is(TokenKind::kParameter)) {
     item.source = ReadVariable();
+  } else if (Peek().symbol == "(" && AcceptAnyWord({"IFNULL", "COALESCE"})) {
+    Advance();
+    item.source = ReadVariable();
+    Expect(",");
+    item.value = ReadSettingValue();
+    Expect(")");
   } else {
     item.value = ReadSettingValue();
   }
@@ -243,7 +270,7 @@ absl::StatusOr<const Node*> ParseAll(std::string_view sql, Dialect dialect, Aren
   syntax::Grammar grammar(sql, dialect, arena);
   const Node* node = (grammar.*rule)();
   grammar.ReadEnd();
-  if (!grammar.status().ok()) return grammar.status();
+  if (!grammar.status().ok() && !grammar.left_out()) return grammar.status();
   return node;
 }
 
@@ -261,6 +288,11 @@ absl::StatusOr<const ast::Expr*> ParseExpression(std::string_view sql, Dialect d
 absl::StatusOr<const ast::Select*> ParseSelect(std::string_view sql, Dialect dialect,
                                                Arena* arena) {
   return ParseAll(sql, dialect, arena, &syntax::Grammar::ReadStoredSelect);
+}
+
+absl::StatusOr<const ast::TypeName*> ParseTypeName(std::string_view sql, Dialect dialect,
+                                                   Arena* arena) {
+  return ParseAll(sql, dialect, arena, &syntax::Grammar::ReadWholeTypeName);
 }
 
 std::span<const std::string_view> Keywords() {

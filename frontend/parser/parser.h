@@ -21,10 +21,12 @@ namespace minisql {
 // a script into statements.
 absl::StatusOr<const ast::Statement*> Parse(std::string_view sql, Dialect dialect, Arena* arena);
 
-// These two read back what the schema keeps: StoredExpr::sql and CreateView::sql.
+// These read back what the schema keeps: StoredExpr::sql, CreateView::sql and TypeName::sql.
 absl::StatusOr<const ast::Expr*> ParseExpression(std::string_view sql, Dialect dialect,
                                                  Arena* arena);
 absl::StatusOr<const ast::Select*> ParseSelect(std::string_view sql, Dialect dialect, Arena* arena);
+absl::StatusOr<const ast::TypeName*> ParseTypeName(std::string_view sql, Dialect dialect,
+                                                   Arena* arena);
 
 // Every keyword, in upper case.
 std::span<const std::string_view> Keywords();

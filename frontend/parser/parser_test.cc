@@ -236,7 +236,7 @@ TEST_F(ParserTest, ReadsTheSmallStatements) {
   EXPECT_EQ(ParseAs<ast::Pragma>("PRAGMA foreign_keys=ON").value->bytes(), "ON");
   EXPECT_EQ(ParseAs<ast::Pragma>("PRAGMA main.cache_size(-20)").value->as_int(), -20);
   EXPECT_FALSE(ParseAs<ast::Begin>("START TRANSACTION").immediate);
-  EXPECT_EQ(ParseAs<ast::Delete>("TRUNCATE TABLE t").where, nullptr);
+  EXPECT_EQ(ParseAs<ast::Delete>("TRUNCATE TABLE t").rows.where, nullptr);
   EXPECT_EQ(ParseAs<ast::AlterTable>("RENAME TABLE a TO b").alterations[0].new_name.text, "b");
   const auto alter = ParseAs<ast::AlterTable>("ALTER TABLE t DROP key, DROP KEY k, RENAME a TO b");
   EXPECT_EQ(alter.alterations[0].kind, ast::Alteration::Kind::kDropColumn);
@@ -283,15 +283,18 @@ TEST_F(ParserTest, ErrorsNameTheirCauseAndPlace) {
       {"SELECT \x01", kSyntax, "\x01", "U+0001"},
       {"SELECT 'caf\xe9'", kEncoding, "\xe9", "encoding"},
       {"SELECT ?0", kLimit, "?0", "numbered from 1"},
-      {"CREATE TEMP TRIGGER r", kUnsupported, "TRIGGER", "triggers are not supported"},
+      {"CREATE TRIGGER r INSERT ON t FOR EACH STATEMENT", kUnsupported, "STATEMENT", "FOR EACH"},
+      {"CREATE TRIGGER r INSERT ON t BEGIN DROP TABLE t; END", kSyntax, "DROP", "trigger's END"},
+      {"CREATE TRIGGER r INSERT ON t BEGIN SELECT ?; END", kSyntax, "r", "parameter"},
+      {"CREATE TRIGGER r DELETE ON t BEGIN DELETE FROM u RETURNING a; END", kSyntax, "RETURNING",
+       "cannot return"},
       {"SELECT sum(a) OVER (ROWS 1 FOLLOWING)", kSyntax, "ROWS 1 FOLLOWING", "end before"},
       {"SELECT sum(a) OVER (ROWS 1)", kSyntax, ")", "PRECEDING or FOLLOWING"},
-      {"CREATE INDEX i ON t (lower(a))", kUnsupported, "(", "indexes on expressions"},
-      {"CREATE INDEX i ON t (a) WHERE a", kUnsupported, "WHERE", "partial indexes"},
-      {"CREATE TABLE t (a INT AS (1))", kUnsupported, "AS", "generated columns"},
+      {"CREATE INDEX i ON t (a + ?)", kSyntax, "i", "parameter"},
+      {"CREATE TABLE t (a INT AS 1)", kSyntax, "1", "expected \"(\""},
       {"CREATE TABLE t (a DATE ON UPDATE now())", kUnsupported, "ON", "ON UPDATE"},
-      {"ALTER TABLE t MODIFY a INT", kUnsupported, "MODIFY", "changing a column"},
-      {"DELETE FROM t LIMIT 1", kUnsupported, "LIMIT", "LIMIT on a change"},
+      {"ALTER TABLE t MODIFY a INT FIRST", kUnsupported, "FIRST", "keeps its place"},
+      {"DELETE FROM t ORDER BY a b", kSyntax, "b", "expected LIMIT"},
       {"GRANT ALL", kUnsupported, "GRANT", "privileges"},
   };
   for (const auto& [sql, code, place, message] : cases) {

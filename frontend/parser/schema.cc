@@ -1,6 +1,6 @@
-// CREATE, DROP and ALTER. table.cc has the inside of a table's definition.
+// CREATE and DROP. table.cc and trigger.cc have the insides of those definitions.
 
-#include <utility>
+#include <string>
 
 #include "frontend/parser/grammar.h"
 
@@ -9,9 +9,9 @@ namespace minisql::syntax {
 void Grammar::ReadCreate(Body* body) {
   const Span replace = token().span;
   const bool or_replace = Accept("OR", "REPLACE");
-  SkipViewOptions();
+  const bool has_definer = SkipViewOptions();
   const bool temporary = Accept("TEMP") || Accept("TEMPORARY");
-  RefuseOtherObjects();
+  if (AcceptOtherObject("CREATE") || AcceptMySqlTrigger(has_definer)) return;
   if (Accept("VIEW")) {
     return ReadCreateView(&body->emplace<ast::CreateView>(
         ast::CreateView{.temporary = temporary, .or_replace = or_replace}));
@@ -21,8 +21,11 @@ void Grammar::ReadCreate(Body* body) {
   }
   if (Accept("TABLE")) {
     ReadCreateTable(&body->emplace<ast::CreateTable>(ast::CreateTable{.temporary = temporary}));
+  } else if (Accept("TRIGGER")) {
+    ReadCreateTrigger(
+        &body->emplace<ast::CreateTrigger>(ast::CreateTrigger{.temporary = temporary}));
   } else if (temporary) {
-    FailExpecting("TABLE or VIEW");
+    FailExpecting("TABLE, VIEW or TRIGGER");
   } else if (Is("UNIQUE") || Is("INDEX")) {
     ReadCreateIndex(&body->emplace<ast::CreateIndex>(ast::CreateIndex{}));
   } else if (Accept("DATABASE") || Accept("SCHEMA")) {
@@ -31,48 +34,33 @@ void Grammar::ReadCreate(Body* body) {
     while (AcceptMySqlOption()) {
     }
   } else {
-    FailExpecting("TABLE, INDEX, VIEW or DATABASE");
+    FailExpecting("TABLE, INDEX, VIEW, TRIGGER or DATABASE");
   }
 }
 
 // MySQL's ALGORITHM=UNDEFINED DEFINER=`root`@`localhost` SQL SECURITY DEFINER.
-void Grammar::SkipViewOptions() {
+bool Grammar::SkipViewOptions() {
   if (AcceptWord("ALGORITHM")) {
     Expect("=");
     ReadSettingValue();
   }
-  if (AcceptWord("DEFINER")) {
+  const bool has_definer = AcceptWord("DEFINER");
+  if (has_definer) {
     Expect("=");
     ReadSettingValue();
+    Accept("(", ")");
     if (Accept("@") || Is(TokenKind::kParameter)) Advance();
   }
   if (AcceptWord("SQL")) {
     ExpectWord("SECURITY");
     ReadSettingValue();
   }
+  return has_definer;
 }
 
-void Grammar::RefuseOtherObjects() {
-  constexpr std::pair<std::string_view, std::string_view> kObjects[] = {
-      {"TRIGGER", "triggers are"},
-      {"VIRTUAL", "virtual tables are"},
-      {"MATERIALIZED", "materialized views are"},
-      {"PROCEDURE", "stored procedures are"},
-      {"FUNCTION", "stored functions are"},
-      {"EVENT", "events are"},
-      {"SEQUENCE", "sequences are"},
-      {"TYPE", "user-defined types are"},
-      {"DOMAIN", "user-defined types are"},
-      {"FULLTEXT", "full-text indexes are"},
-      {"SPATIAL", "spatial indexes are"},
-      {"ROLE", "roles are"},
-  };
-  for (const auto& [word, feature] : kObjects) {
-    if (IsWord(word)) FailUnsupported(feature);
-  }
-  if (IsWord("USER")) {
-    FailUnsupported("CREATE, ALTER and DROP USER are", "users are the rows of the table sys");
-  }
+std::string_view Grammar::TypedSql(std::string_view start, const ast::Name& name) {
+  if (!rules().keeps_typed_sql || failed()) return "";
+  return KeepText(std::string(start).append(TextOf(SpanFrom(name.span.offset))));
 }
 
 void Grammar::RefuseParameters(Span span) {
@@ -102,7 +90,10 @@ void Grammar::ReadCreateIndex(ast::CreateIndex* index) {
   index->columns = ReadKeyColumns();
   SkipIndexOptions();
   index->fanout = ReadFanout();
-  if (Is("WHERE")) FailUnsupported("partial indexes are");
+  if (Accept("WHERE")) index->where = ReadStoredExpr();
+  RefuseParameters(index->index.name.span);
+  index->typed_sql =
+      TypedSql(index->unique ? "CREATE UNIQUE INDEX " : "CREATE INDEX ", index->index.name);
 }
 
 void Grammar::ReadCreateView(ast::CreateView* view) {
@@ -115,89 +106,39 @@ void Grammar::ReadCreateView(ast::CreateView* view) {
   view->dialect = rules().dialect;
   view->sql = SqlSince(mark, view->dialect);
   RefuseParameters(view->select->span);
-  if (Is("WITH")) FailUnsupported("WITH CHECK OPTION is", "views are read-only");
+  view->typed_sql = TypedSql("CREATE VIEW ", view->view.name);
+  if (Is("WITH")) {
+    LeaveOutOfDump("WITH CHECK OPTION is");
+    SkipStatement();
+  }
 }
 
 ast::Drop Grammar::ReadDrop() {
   using Kind = ast::Drop::Kind;
   ast::Drop drop;
-  RefuseOtherObjects();
-  if (Accept("INDEX")) {
+  if (Accept("TRIGGER")) {
+    drop.kind = Kind::kTrigger;
+  } else if (Accept("INDEX")) {
     drop.kind = Kind::kIndex;
   } else if (Accept("VIEW")) {
     drop.kind = Kind::kView;
   } else if (Accept("DATABASE") || Accept("SCHEMA")) {
     drop.kind = Kind::kDatabase;
-  } else if (!Accept("TABLE")) {
-    FailExpecting("TABLE, INDEX, VIEW or DATABASE");
+  } else if (!Accept("TABLE") && !Accept("TEMPORARY", "TABLE")) {
+    FailExpecting("TABLE, INDEX, VIEW, TRIGGER or DATABASE");
   }
   drop.if_exists = Accept("IF", "EXISTS");
   if (drop.kind == Kind::kTable || drop.kind == Kind::kView) {
     drop.names = CommaList([&] { return ReadQualifiedName("a name"); });
   } else {
-    const ast::QualifiedName name = drop.kind == Kind::kIndex
-                                        ? ReadQualifiedName("an index name")
+    const ast::QualifiedName name = drop.kind != Kind::kDatabase
+                                        ? ReadQualifiedName("a name")
                                         : ast::QualifiedName{.name = ReadName("a database name")};
     drop.names = Keep(&name, 1);
   }
   if (drop.kind == Kind::kIndex && Accept("ON")) drop.on_table = ReadName("a table name");
   if (Is("CASCADE")) FailUnsupported("DROP ... CASCADE is", "drop what depends on it first");
   return drop;
-}
-
-ast::AlterTable Grammar::ReadAlterTable() {
-  RefuseOtherObjects();
-  if (Is("DATABASE") || Is("VIEW")) FailUnsupported("ALTER DATABASE and ALTER VIEW are");
-  Expect("TABLE");
-  ast::AlterTable alter = {.table = ReadQualifiedName("a table name")};
-  if (AcceptAnyWord({"DISABLE", "ENABLE"})) {
-    ExpectWord("KEYS");
-  } else {
-    alter.alterations = CommaList([&] { return ReadAlteration(); });
-  }
-  return alter;
-}
-
-ast::Alteration Grammar::ReadAlteration() {
-  using Kind = ast::Alteration::Kind;
-  ast::Alteration alteration;
-  if (Accept("ADD")) {
-    Items<ast::Constraint> constraints;
-    if (IsTableConstraint()) {
-      alteration.kind = Kind::kAddConstraint;
-      ReadTableConstraint(&constraints);
-      if (constraints.empty()) FailUnsupported("full-text and spatial indexes are");
-    } else {
-      Accept("COLUMN");
-      alteration.column = ReadColumnDefinition(&constraints);
-      if (Is("FIRST") || IsWord("AFTER")) {
-        FailUnsupported("FIRST and AFTER are", "a new column goes last");
-      }
-    }
-    alteration.constraints = Keep(constraints);
-  } else if (Accept("DROP")) {
-    if (Is("PRIMARY")) FailUnsupported("dropping a primary key is");
-    const bool is_constraint = Accept("CONSTRAINT") || Accept("FOREIGN", "KEY") ||
-                               Accept("CHECK") || Accept("INDEX") ||
-                               (IsName(Peek()) && Accept("KEY"));
-    if (!is_constraint) Accept("COLUMN");
-    alteration.kind = is_constraint ? Kind::kDropConstraint : Kind::kDropColumn;
-    alteration.name = ReadName(is_constraint ? "a constraint name" : "a column name");
-  } else if (Accept("RENAME")) {
-    alteration.kind = Kind::kRenameTable;
-    if (!Accept("TO") && !Accept("AS")) {
-      Accept("COLUMN");
-      alteration.kind = Kind::kRenameColumn;
-      alteration.name = ReadName("a column name");
-      Expect("TO");
-    }
-    alteration.new_name = ReadName("the new name");
-  } else if (Is("ALTER") || IsWord("MODIFY") || IsWord("CHANGE")) {
-    FailUnsupported("changing a column's definition is", "add a new column and drop the old one");
-  } else {
-    FailExpecting("ADD, DROP or RENAME");
-  }
-  return alteration;
 }
 
 }  // namespace minisql::syntax

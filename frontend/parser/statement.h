@@ -16,7 +16,7 @@
 
 namespace minisql::ast {
 
-// Nothing but white space, comments and semicolons.
+// Nothing but white space, comments and semicolons, or a statement that a dump can do without.
 struct Empty {};
 
 struct Query {
@@ -29,16 +29,45 @@ struct Query {
 // INSERT IGNORE is kIgnore.
 enum class OnConflict : uint8_t { kUnstated, kAbort, kFail, kIgnore, kReplace, kRollback };
 
+// An expression that the schema keeps. It has no parameters.
+struct StoredExpr {
+  const Expr* expr = nullptr;
+  std::string_view sql;                  // As typed, with no comments: fit for ParseExpression().
+  Dialect dialect = Dialect::kStandard;  // That of `sql`.
+};
+
+// It has either a name or an expression.
+struct KeyColumn {
+  Name name;
+  bool descending = false;
+  Name collation;
+  StoredExpr expression;  // With its COLLATE, if it has one.
+};
+
 // `SET (a, b) = (1, 2)` gives two.
 struct Assignment {
   Name column;
   const Expr* value = nullptr;
+  // In `SET (a, b) = (SELECT ...)` each has the subquery, and takes one `part` of its `width`.
+  uint32_t part = 0;
+  uint32_t width = 1;
+};
+
+// Which rows an UPDATE or DELETE changes.
+struct RowChoice {
+  Name indexed_by;
+  bool not_indexed = false;
+  const Expr* where = nullptr;
+  List<OrderTerm> order_by;  // Only with a limit.
+  const Expr* limit = nullptr;
+  const Expr* offset = nullptr;
 };
 
 // ON CONFLICT (target) DO ...
 struct Upsert {
   Span span;
-  List<Name> target;             // Empty for any conflict.
+  List<KeyColumn> target;  // Empty for any conflict.
+  const Expr* target_where = nullptr;
   List<Assignment> assignments;  // Empty for DO NOTHING.
   const Expr* where = nullptr;   // Of DO UPDATE.
 };
@@ -63,7 +92,7 @@ struct Update {
   Name alias;
   List<Assignment> assignments;
   const Source* from = nullptr;
-  const Expr* where = nullptr;
+  RowChoice rows;
   List<ResultColumn> returning;
 };
 
@@ -72,28 +101,16 @@ struct Delete {
   With with;
   QualifiedName table;
   Name alias;
-  const Expr* where = nullptr;
+  RowChoice rows;
   List<ResultColumn> returning;
 };
 
 // The schema.
 
-// An expression that the schema keeps. It has no parameters.
-struct StoredExpr {
-  const Expr* expr = nullptr;
-  std::string_view sql;                  // As typed, with no comments: fit for ParseExpression().
-  Dialect dialect = Dialect::kStandard;  // That of `sql`.
-};
-
-struct KeyColumn {
-  Name name;
-  bool descending = false;
-  Name collation;
-};
-
 enum class ForeignKeyAction : uint8_t { kNoAction, kRestrict, kCascade, kSetNull, kSetDefault };
 
 struct References {
+  Name database;
   Name table;
   List<Name> columns;  // Empty for its primary key.
   ForeignKeyAction on_delete = ForeignKeyAction::kNoAction;
@@ -123,10 +140,12 @@ struct ColumnDefinition {
   OnConflict on_null = OnConflict::kUnstated;  // NOT NULL ON CONFLICT ...
   bool auto_increment = false;                 // AUTOINCREMENT or AUTO_INCREMENT.
   StoredExpr default_value;                    // A bare or double-quoted word arrives as a string.
-  Name collation;  // Empty for BINARY, and for MySQL's collations such as utf8mb4_bin.
+  Name collation;      // MySQL's BINARY after a type, and CHARACTER SET binary, arrive as one.
+  StoredExpr formula;  // [GENERATED ALWAYS] AS (...).
+  bool stored = false;
 };
 
-// It has either columns or a query. STRICT is dropped, since every table is.
+// It has either columns or a query.
 struct CreateTable {
   QualifiedName table;
   bool temporary = false;
@@ -135,18 +154,22 @@ struct CreateTable {
   List<Constraint> constraints;  // In the order of the text.
   const Select* as_select = nullptr;
   bool without_rowid = false;
-  uint32_t fanout = 0;                          // WITH (fanout = N): 3 or more. 0 if unstated.
+  bool strict = false;
+  Name collation;              // MySQL's default for its columns.
+  std::string_view typed_sql;  // The statement as SQLite would keep it, in a dialect that does.
+  uint32_t fanout = 0;         // WITH (fanout = N): 3 or more. 0 if unstated.
   std::optional<uint64_t> next_auto_increment;  // MySQL's table option AUTO_INCREMENT=N, to 2^63.
 };
 
-// The parser refuses partial indexes and indexes on expressions.
 struct CreateIndex {
   QualifiedName index;
   Name table;
   bool unique = false;
   bool if_not_exists = false;
   List<KeyColumn> columns;
+  StoredExpr where;
   uint32_t fanout = 0;
+  std::string_view typed_sql;
 };
 
 struct CreateView {
@@ -158,6 +181,25 @@ struct CreateView {
   const Select* select = nullptr;  // It has no parameters.
   std::string_view sql;  // Of `select`, as typed, with no comments: fit for ParseSelect().
   Dialect dialect = Dialect::kStandard;  // That of `sql`.
+  std::string_view typed_sql;
+};
+
+struct CreateTrigger {
+  enum class Timing : uint8_t { kBefore, kAfter, kInsteadOf };
+  enum class Event : uint8_t { kInsert, kUpdate, kDelete };
+  // It has no parameters and no RETURNING.
+  using Step = std::variant<Query, Insert, Update, Delete>;
+
+  QualifiedName trigger;
+  bool temporary = false;
+  bool if_not_exists = false;
+  Timing timing = Timing::kBefore;
+  Event event = Event::kInsert;
+  List<Name> columns;  // Of UPDATE OF.
+  QualifiedName table;
+  const Expr* when = nullptr;
+  List<Step> steps;
+  std::string_view sql;  // The statement, without TEMP, IF NOT EXISTS and its database.
 };
 
 struct CreateDatabase {
@@ -166,7 +208,7 @@ struct CreateDatabase {
 };
 
 struct Drop {
-  enum class Kind : uint8_t { kTable, kIndex, kView, kDatabase };
+  enum class Kind : uint8_t { kTable, kIndex, kView, kDatabase, kTrigger };
 
   Kind kind = Kind::kTable;
   bool if_exists = false;
@@ -182,6 +224,11 @@ struct Alteration {
     kRenameTable,     // `new_name`.
     kAddConstraint,   // One in `constraints`.
     kDropConstraint,  // `name`. Also DROP FOREIGN KEY, DROP CHECK and DROP INDEX.
+    kChangeColumn,    // `name` becomes `column`, with `constraints`: MODIFY and CHANGE.
+    kSetType,         // ALTER COLUMN `name`. It gets that part of `column`, as do the next two.
+    kSetDefault,
+    kSetNotNull,
+    kSetNextKey,  // AUTO_INCREMENT = `next_key`.
   };
 
   Kind kind = Kind::kAddColumn;
@@ -189,11 +236,12 @@ struct Alteration {
   Name new_name;
   ColumnDefinition column;
   List<Constraint> constraints;
+  uint64_t next_key = 0;
 };
 
 struct AlterTable {
   QualifiedName table;
-  List<Alteration> alterations;  // None for MySQL's DISABLE KEYS and ENABLE KEYS.
+  List<Alteration> alterations;  // Without those that change nothing, such as DISABLE KEYS.
 };
 
 // Transactions.
@@ -221,7 +269,16 @@ struct Use {
 
 struct Show {
   // DESCRIBE t is kColumns. SHOW CREATE VIEW and SHOW CREATE INDEX are kCreateTable.
-  enum class Kind : uint8_t { kDatabases, kTables, kIndexes, kColumns, kCreateTable, kSchema };
+  enum class Kind : uint8_t {
+    kDatabases,
+    kTables,
+    kIndexes,
+    kColumns,
+    kCreateTable,
+    kCreateTrigger,
+    kSchema,
+    kFullSchema
+  };
 
   Kind kind = Kind::kTables;
   QualifiedName table;  // Optional for kIndexes. For kTables, only its database may be set.
@@ -229,6 +286,7 @@ struct Show {
 
 // `PRAGMA name`, `PRAGMA name = value` or `PRAGMA name(value)`.
 struct Pragma {
+  Name database;
   Name name;
   std::optional<Value> value;  // A word, such as ON or a table's name, is text.
   Span value_span;
@@ -242,7 +300,7 @@ struct Variable {
 
 struct SetItem {
   Variable target;  // SET NAMES utf8 sets "names", and so does SET CHARACTER SET utf8.
-  Variable source;  // If it has no name, the source is `value`.
+  Variable source;  // If it has no name or is NULL, the source is `value`.
   Value value;      // A word, such as ON or utf8, is text. TRUE and FALSE are 1 and 0.
   Span value_span;
 };
@@ -258,7 +316,9 @@ struct LockTables {
 
 // Upkeep.
 
-struct Vacuum {};
+struct Vacuum {
+  const Expr* into = nullptr;
+};
 struct Reindex {
   QualifiedName target;  // A table, an index, or nothing for all.
 };
@@ -271,15 +331,15 @@ enum class Explain : uint8_t { kNo, kPlan, kAnalyze };
 
 struct Statement {
   std::variant<Empty, Query, Insert, Update, Delete, CreateTable, CreateIndex, CreateView,
-               CreateDatabase, Drop, AlterTable, Begin, Commit, Rollback, Savepoint, Release, Use,
-               Show, Pragma, Set, LockTables, Vacuum, Reindex, Analyze>
+               CreateTrigger, CreateDatabase, Drop, AlterTable, Begin, Commit, Rollback, Savepoint,
+               Release, Use, Show, Pragma, Set, LockTables, Vacuum, Reindex, Analyze>
       body;
   Explain explain = Explain::kNo;
   Dialect dialect = Dialect::kStandard;  // The one it was parsed in.
   Span span;                             // From its first token to its last, without the semicolon.
   // By Parameter::index: ":name", "@name" or "$name" with its sign, or empty for `?` and `?3`.
   List<std::string_view> parameters;
-  // For the user: what of a MySQL dump's table was left out so that its rows can load.
+  // For the user: what of a MySQL dump was left out so that its rows can load.
   std::string_view warning;
 };
 

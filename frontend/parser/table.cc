@@ -1,4 +1,4 @@
-// CREATE TABLE: columns, constraints and options.
+// CREATE TABLE: columns, constraints and options. keys.cc has the inside of keys.
 
 #include <algorithm>
 #include <string>
@@ -49,6 +49,7 @@ void Grammar::ReadCreateTable(ast::CreateTable* table) {
   table->columns = Keep(columns);
   table->constraints = Keep(constraints);
   ReadTableOptions(table);
+  table->typed_sql = TypedSql("CREATE TABLE ", table->table.name);
 }
 
 void Grammar::ReadTableOptions(ast::CreateTable* table) {
@@ -62,8 +63,11 @@ void Grammar::ReadTableOptions(ast::CreateTable* table) {
       Accept("=");
       table->next_auto_increment = ReadNextKey();
     } else if (IsWord("PARTITION")) {
-      FailUnsupported("partitions are");
-    } else if (!AcceptWord("STRICT") && !AcceptMySqlOption()) {
+      LeaveOutOfDump("partitions are");
+      SkipStatement();
+    } else if (AcceptWord("STRICT")) {
+      table->strict = true;
+    } else if (!AcceptMySqlOption(&table->collation)) {
       return;
     }
     Accept(",");
@@ -78,8 +82,13 @@ uint64_t Grammar::ReadNextKey() {
 }
 
 // Options of a table or a database, which say how MySQL is to store it.
-bool Grammar::AcceptMySqlOption() {
+bool Grammar::AcceptMySqlOption(ast::Name* collation) {
   const bool after_default = Accept("DEFAULT");
+  if (collation != nullptr && Accept("COLLATE")) {
+    Accept("=");
+    *collation = ReadName("a collation");
+    return true;
+  }
   if (AcceptWord("CHARACTER")) {
     Expect("SET");
   } else if (!AcceptAnyWord({"AVG_ROW_LENGTH",   "CHARSET",
@@ -91,7 +100,8 @@ bool Grammar::AcceptMySqlOption() {
                              "PACK_KEYS",        "PAGE_CHECKSUM",
                              "ROW_FORMAT",       "STATS_AUTO_RECALC",
                              "STATS_PERSISTENT", "STATS_SAMPLE_PAGES",
-                             "TRANSACTIONAL",    "TYPE"})) {
+                             "TRANSACTIONAL",    "TYPE",
+                             "INSERT_METHOD",    "TABLESPACE"})) {
     if (after_default) FailExpecting("CHARACTER SET or COLLATE");
     return false;
   }
@@ -120,7 +130,7 @@ bool Grammar::IsTableConstraint() const {
     return true;
   }
   if (IsWord("FULLTEXT") || IsWord("SPATIAL")) {
-    return Peek().symbol == "KEY" || Peek().symbol == "INDEX";
+    return Peek().symbol == "KEY" || Peek().symbol == "INDEX" || Peek().symbol == "(";
   }
   if (!Is("KEY")) return false;
   // `KEY name (column)` is an index, but `key VARCHAR(9)` and `key ENUM('a')` are columns.
@@ -134,6 +144,7 @@ void Grammar::ReadTableConstraint(Items<ast::Constraint>* constraints) {
   const size_t start = offset();
   ast::Constraint constraint;
   if (Accept("CONSTRAINT") && IsName(token())) constraint.name = ReadName("a constraint name");
+  if (rules().stores_any_value && (Is(",") || Is(")"))) return;
   if (IsWord("FULLTEXT") || IsWord("SPATIAL")) {
     LeaveOutOfDump("full-text and spatial indexes are");
     while (IsName(token()) || Is("INDEX")) Advance();
@@ -142,7 +153,9 @@ void Grammar::ReadTableConstraint(Items<ast::Constraint>* constraints) {
   }
 
   if (Accept("CHECK")) {
-    constraint.check = ReadCheck();
+    constraint.check = ReadParenthesizedStoredExpr();
+    // SQLite ignores it here.
+    ReadConflictClause();
   } else {
     if (Is("PRIMARY") || Is("FOREIGN")) {
       constraint.kind = Is("PRIMARY") ? Kind::kPrimaryKey : Kind::kForeignKey;
@@ -181,8 +194,13 @@ ast::ColumnDefinition Grammar::ReadColumnDefinition(Items<ast::Constraint>* cons
     if (AcceptColumnConstraint(&column, &constraint)) {
       constraint.span = SpanFrom(start);
       constraints->push_back(constraint);
-    } else if (!AcceptColumnOption(&column)) {
-      if (!constraint.name.empty()) FailExpecting("a constraint");
+    } else if (bool deferred = false; AcceptDeferrable(&deferred)) {
+      // As in SQLite, it belongs to the last foreign key.
+      const auto key = std::ranges::find(constraints->rbegin(), constraints->rend(),
+                                         Kind::kForeignKey, &ast::Constraint::kind);
+      if (key != constraints->rend()) key->references.deferred = deferred;
+    } else if (!AcceptColumnOption(&column) && !Is("CONSTRAINT")) {
+      if (!constraint.name.empty() && !rules().stores_any_value) FailExpecting("a constraint");
       return column;
     }
   }
@@ -200,7 +218,7 @@ bool Grammar::AcceptColumnConstraint(ast::ColumnDefinition* column, ast::Constra
     constraint->kind = Kind::kUnique;
     constraint->on_conflict = ReadConflictClause();
   } else if (Accept("CHECK")) {
-    constraint->check = ReadCheck();
+    constraint->check = ReadParenthesizedStoredExpr();
   } else if (Is("REFERENCES")) {
     constraint->kind = Kind::kForeignKey;
     constraint->references = ReadReferences();
@@ -219,32 +237,36 @@ bool Grammar::AcceptColumnOption(ast::ColumnDefinition* column) {
   } else if (Accept("DEFAULT")) {
     column->default_value = ReadDefault();
   } else if (Accept("COLLATE")) {
-    column->collation = ReadCollation();
+    column->collation = ReadName("a collation");
   } else if (Accept("AUTOINCREMENT") || Accept("AUTO_INCREMENT")) {
     column->auto_increment = true;
-  } else if (AcceptWord("CHARACTER")) {
-    Expect("SET");
-    ReadSettingValue();
-  } else if (AcceptAnyWord({"CHARSET", "COMMENT"})) {
+  } else if (IsWord("BINARY")) {
+    column->collation = {"utf8mb4_bin", token().span};
+    Advance();
+  } else if (IsWord("CHARACTER") || IsWord("CHARSET")) {
+    if (!AcceptWord("CHARSET") && AcceptWord("CHARACTER")) Expect("SET");
+    const ast::Name set = ReadName("a character set");
+    // A character set brings its own default collation, whatever the table's is.
+    if (column->collation.empty())
+      column->collation = {SameName(set.text, "binary") ? "binary" : "utf8mb4_general_ci",
+                           set.span};
+  } else if (AcceptAnyWord({"COMMENT", "SRID"})) {
     ReadSettingValue();
   } else if (Is("ON", "UPDATE")) {
     LeaveOutOfDump("ON UPDATE CURRENT_TIMESTAMP is");
     Accept("ON", "UPDATE");
     ReadDefault();
   } else if (Is("AS") || IsWord("GENERATED")) {
-    FailUnsupported("generated columns are", "compute the value in a view");
+    if (AcceptWord("GENERATED")) ExpectWord("ALWAYS");
+    Expect("AS");
+    column->formula = ReadParenthesizedStoredExpr();
+    column->stored = !AcceptWord("VIRTUAL") && AcceptAnyWord({"STORED", "PERSISTENT"});
+  } else if (Accept("NULL")) {
+    ReadConflictClause();
   } else {
-    return Accept("NULL");
+    return false;
   }
   return true;
-}
-
-// Refusing such a table would cost a dump's user all of its rows.
-void Grammar::LeaveOutOfDump(std::string_view feature) {
-  if (!rules().leaves_out_table_features) return FailUnsupported(feature);
-  const std::string warning = std::string(feature) + " not supported, and left out";
-  if (warning_.find(warning) != std::string_view::npos) return;
-  warning_ = KeepText(warning_.empty() ? warning : std::string(warning_) + "; " + warning);
 }
 
 ast::StoredExpr Grammar::ReadDefault() {
@@ -270,89 +292,18 @@ ast::StoredExpr Grammar::ReadDefault() {
   return {expr, SqlSince(mark, dialect), dialect};
 }
 
-ast::StoredExpr Grammar::ReadCheck() {
-  Expect("(");
+ast::StoredExpr Grammar::ReadStoredExpr() {
   const Lexer mark = Mark();
   const ast::Expr* expr = ReadExpr();
-  const ast::StoredExpr check = {expr, SqlSince(mark, rules().dialect), rules().dialect};
   RefuseParameters(expr->span);
-  Expect(")");
-  return check;
+  return {expr, SqlSince(mark, rules().dialect), rules().dialect};
 }
 
-ast::References Grammar::ReadReferences() {
-  Expect("REFERENCES");
-  ast::References references = {.table = ReadName("a table name")};
-  if (Is(".")) FailUnsupported("foreign keys into another database are");
-  if (Is("(")) references.columns = ReadColumnNames();
-  while (true) {
-    if (Accept("ON", "DELETE")) {
-      references.on_delete = ReadForeignKeyAction();
-    } else if (Accept("ON", "UPDATE")) {
-      references.on_update = ReadForeignKeyAction();
-    } else if (Accept("MATCH")) {
-      if (!AcceptAnyWord({"SIMPLE", "NONE"})) FailUnsupported("MATCH FULL and MATCH PARTIAL are");
-    } else {
-      break;
-    }
-  }
-  const bool deferrable = Accept("DEFERRABLE");
-  if ((deferrable || Accept("NOT", "DEFERRABLE")) && Accept("INITIALLY")) {
-    if (Accept("DEFERRED")) {
-      references.deferred = deferrable;
-    } else {
-      Expect("IMMEDIATE");
-    }
-  }
-  return references;
-}
-
-ast::ForeignKeyAction Grammar::ReadForeignKeyAction() {
-  if (Accept("CASCADE")) return ast::ForeignKeyAction::kCascade;
-  if (Accept("RESTRICT")) return ast::ForeignKeyAction::kRestrict;
-  if (Accept("SET", "NULL")) return ast::ForeignKeyAction::kSetNull;
-  if (Accept("SET", "DEFAULT")) return ast::ForeignKeyAction::kSetDefault;
-  if (!Accept("NO", "ACTION")) {
-    FailExpecting("CASCADE, RESTRICT, SET NULL, SET DEFAULT or NO ACTION");
-  }
-  return ast::ForeignKeyAction::kNoAction;
-}
-
-ast::List<ast::KeyColumn> Grammar::ReadKeyColumns(bool is_primary_key) {
+ast::StoredExpr Grammar::ReadParenthesizedStoredExpr() {
   Expect("(");
-  const auto columns = CommaList(kMaxColumns, "columns in a key", [&] {
-    if (Is("(") || Is("CASE")) FailUnsupported("indexes on expressions are");
-    ast::KeyColumn column = {.name = ReadName("a column name")};
-    // MySQL indexes only the first n characters of `name(n)`. Here the key is all of them.
-    if (Is("(") && Peek().kind == TokenKind::kNumber && Peek(2).symbol == ")") {
-      for (int i = 0; i < 3; ++i) Advance();
-    }
-    if (Is(TokenKind::kPunctuation) && !Is(",") && !Is(")") && !Is(";")) {
-      FailUnsupported("indexes on expressions are");
-    }
-    if (Accept("COLLATE")) column.collation = ReadName("a collation");
-    column.descending = !Accept("ASC") && Accept("DESC");
-    if (is_primary_key && Accept("AUTOINCREMENT")) auto_increment_key_ = column.name;
-    return column;
-  });
+  const ast::StoredExpr stored = ReadStoredExpr();
   Expect(")");
-  return columns;
-}
-
-// MySQL's USING BTREE and COMMENT '...'.
-void Grammar::SkipIndexOptions() {
-  while (Accept("USING") || AcceptAnyWord({"COMMENT", "KEY_BLOCK_SIZE"})) {
-    Accept("=");
-    ReadSettingValue();
-  }
-}
-
-ast::Name Grammar::ReadCollation() {
-  const ast::Name name = ReadName("a collation");
-  const std::string folded = FoldName(name.text);
-  const bool is_default = folded == "binary" || folded.ends_with("_bin") ||
-                          folded.ends_with("_ci") || folded.ends_with("_cs");
-  return is_default ? ast::Name() : name;
+  return stored;
 }
 
 ast::OnConflict Grammar::ReadConflictClause() {

@@ -1,6 +1,7 @@
 // The names of types.
 
 #include <algorithm>
+#include <string>
 
 #include "base/limits.h"
 #include "base/text/utf8.h"
@@ -44,6 +45,11 @@ constexpr KnownType kTypes[] = {
     {"BLOB", TypeKind::kBlob}, {"TINYBLOB", TypeKind::kBlob}, {"MEDIUMBLOB", TypeKind::kBlob},
     {"LONGBLOB", TypeKind::kBlob}, {"BINARY", TypeKind::kBlob}, {"VARBINARY", TypeKind::kBlob},
     {"BYTEA", TypeKind::kBlob},
+    // MySQL's dumps write a shape as its bytes.
+    {"GEOMETRY", TypeKind::kBlob}, {"POINT", TypeKind::kBlob}, {"LINESTRING", TypeKind::kBlob},
+    {"POLYGON", TypeKind::kBlob}, {"MULTIPOINT", TypeKind::kBlob},
+    {"MULTILINESTRING", TypeKind::kBlob}, {"MULTIPOLYGON", TypeKind::kBlob},
+    {"GEOMETRYCOLLECTION", TypeKind::kBlob},
 
     {"DATE", TypeKind::kDateTime}, {"DATETIME", TypeKind::kDateTime}, {"TIME", TypeKind::kDateTime},
     {"TIMESTAMP", TypeKind::kDateTime}, {"TIMESTAMPTZ", TypeKind::kDateTime},
@@ -69,24 +75,57 @@ ast::TypeName QueryGrammar::ReadTypeName() {
   const Lexer mark = Mark();
   const size_t start = offset();
   ast::TypeName type;
+  if (rules().stores_any_value) {
+    ReadAnyType(&type);
+  } else {
+    ReadKnownType(&type);
+  }
+  type.span = SpanFrom(start);
+  type.sql = SqlSince(mark, Dialect::kStandard);
+  return type;
+}
+
+// Any words, and parts of them give the kind.
+void QueryGrammar::ReadAnyType(ast::TypeName* type) {
+  std::string words;
+  for (; IsName(token()) && !(IsWord("GENERATED") && SameName(Peek().text(), "ALWAYS")); Advance())
+    words += FoldName(token().text()) + " ";
+  if (words.empty()) FailExpecting("a type");
+  const auto has = [&](std::string_view part) { return words.find(part) != std::string::npos; };
+  type->kind = has("int")                                  ? TypeKind::kInt
+               : has("char") || has("clob") || has("text") ? TypeKind::kText
+               : has("blob")                               ? TypeKind::kBlob
+               : has("real") || has("floa") || has("doub") ? TypeKind::kFloat
+                                                           : TypeKind::kNumeric;
+  if (!Accept("(")) return;
+  do {
+    if (!Accept("-")) Accept("+");
+    if (!Is(TokenKind::kNumber)) FailExpecting("a size");
+    Advance();
+  } while (Accept(","));
+  Expect(")");
+}
+
+void QueryGrammar::ReadKnownType(ast::TypeName* type) {
   AcceptAnyWord({"NATIONAL", "NATIVE", "VARYING"});
   if (!IsName(token()) && !Is("SET")) {
     FailExpecting("a type");
-    return type;
+    return;
   }
   const std::string_view word = token().text();
   const KnownType* known =
       std::ranges::find_if(kTypes, [&](const KnownType& t) { return SameName(t.name, word); });
   if (known == std::end(kTypes)) {
-    Fail(token().span, Error(ErrorCode::kSyntax, "there is no type \"{}\"{}", Excerpt(word),
-                             SuggestionForType(word)));
-    return type;
+    Fail(token().span,
+         Error(ErrorCode::kSyntax, "there is no type \"{}\", outside the sqlite dialect{}",
+               Excerpt(word), SuggestionForType(word)));
+    return;
   }
   Advance();
-  type.kind = known->kind;
+  type->kind = known->kind;
 
   if (known->name == "UNSIGNED" || known->name == "SIGNED") {
-    type.is_unsigned = known->name == "UNSIGNED";
+    type->is_unsigned = known->name == "UNSIGNED";
     AcceptWord("BIG");
     AcceptAnyWord({"INT", "INTEGER", "BIGINT"});
   }
@@ -103,23 +142,20 @@ ast::TypeName QueryGrammar::ReadTypeName() {
       return value;
     });
     Expect(")");
-    if (known->name == "ENUM") type.enum_values = values;
+    if (known->name == "ENUM") type->enum_values = values;
   } else if (Accept("(")) {
-    ReadTypeArguments(&type, known->has_length);
+    ReadTypeArguments(type, known->has_length);
   }
 
-  if (type.kind == TypeKind::kDateTime && (Accept("WITH") || Accept("WITHOUT"))) {
+  if (type->kind == TypeKind::kDateTime && (Accept("WITH") || Accept("WITHOUT"))) {
     ExpectWord("TIME");
     ExpectWord("ZONE");
   }
-  if (type.kind == TypeKind::kInt || type.kind == TypeKind::kFloat ||
-      type.kind == TypeKind::kNumeric) {
+  if (type->kind == TypeKind::kInt || type->kind == TypeKind::kFloat ||
+      type->kind == TypeKind::kNumeric) {
     AcceptWord("SIGNED");
-    while (AcceptAnyWord({"UNSIGNED", "ZEROFILL"})) type.is_unsigned = true;
+    while (AcceptAnyWord({"UNSIGNED", "ZEROFILL"})) type->is_unsigned = true;
   }
-  type.span = SpanFrom(start);
-  type.sql = SqlSince(mark, Dialect::kStandard);
-  return type;
 }
 
 // Starts after the opening parenthesis.

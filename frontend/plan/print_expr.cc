@@ -19,7 +19,8 @@ constexpr std::string_view kOperators[] = {"=",      "<>", "<", "<=", ">", ">=",
                                            "||",     "&",  "|", "<<", ">>"};
 constexpr std::string_view kTypes[] = {"ANY",  "INT",  "FLOAT",   "NUMERIC",
                                        "TEXT", "BLOB", "DATETIME"};
-constexpr std::string_view kCollations[] = {"", " COLLATE NOCASE", " COLLATE RTRIM"};
+constexpr std::string_view kCollations[] = {"", " COLLATE NOCASE", " COLLATE RTRIM",
+                                            " COLLATE NOCASE_RTRIM"};
 
 template <typename Enum, size_t kSize>
 std::string_view Word(const std::string_view (&words)[kSize], Enum which) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "frontend/planner/column_analysis.h"
+#include "frontend/planner/implication.h"
 
 namespace minisql::plan {
 namespace {
@@ -24,15 +25,16 @@ bool GivesOrder(const AccessRequest& request, size_t fixed, AccessPath* path) {
     return i < own.size() ? own[i] : table.key()[i - own.size()];
   };
   const auto matches = [&](const SortKey& key, const KeyColumn& column) {
-    return key.expr->slot == source.slots[column.column] &&
-           key.collation == (column.order.nocase ? Collation::kNoCase : Collation::kBinary);
+    return IsKeyColumn(*key.expr, source, column) && key.collation == CollationOf(column.order);
   };
   size_t next = fixed;
   std::optional<bool> reverse;
   for (const SortKey& key : request.order) {
-    if (key.expr->kind != Kind::kColumn || !source.slots.contains(key.expr->slot)) return false;
     // Past the table's key, no two rows tie.
-    if (next == count) continue;
+    if (next == count) {
+      if (key.expr->kind == Kind::kColumn && source.slots.contains(key.expr->slot)) continue;
+      return false;
+    }
     if (std::any_of(own.begin(), own.begin() + fixed,
                     [&](const KeyColumn& column) { return matches(key, column); })) {
       continue;
@@ -53,7 +55,7 @@ double RowsOf(const AccessPath& path) { return path.reading.RowsOf(kLargeTableRo
 
 AccessPath PathThrough(const AccessRequest& request, uint32_t number, NodeArena& arena) {
   const Index& index = request.source->table->indexes[number];
-  AccessPath path = {.index = number, .reading = {.share = 1}};
+  AccessPath path = {.index = number, .reading = {.share = index.condition ? kOtherShare : 1}};
   Reading& reading = path.reading;
   NodeList<SeekColumn> seek;
   size_t fixed = 0;
@@ -84,22 +86,32 @@ AccessPath PathThrough(const AccessRequest& request, uint32_t number, NodeArena&
   path.seek = seek.span();
   path.ordered = request.order.empty() || GivesOrder(request, fixed, &path);
   // An index that neither narrows nor orders is of no use, so what it covers does not matter.
-  const bool useful = number == 0 || !seek.empty() || (path.ordered && !request.order.empty());
+  const bool useful =
+      number == 0 || !seek.empty() || index.condition || (path.ordered && !request.order.empty());
   reading.covering = useful && IsCovering(*request.source, number,
                                           [&](Slot slot) { return request.reads->Has(slot); });
   return path;
 }
 
+// Whether the index has every row that the request wants, which a partial one may not.
+bool HasAllRows(const AccessRequest& request, uint32_t number) {
+  const bound::Source& source = *request.source;
+  const std::optional<uint32_t> condition = source.table->indexes[number].condition;
+  return !condition ||
+         (!source.definitions.empty() && Implies(request.terms, *source.definitions[*condition]));
+}
+
 AccessPath BestIndex(const AccessRequest& request, NodeArena& arena) {
   const bound::Source& source = *request.source;
-  AccessPath best = PathThrough(request, source.only_index.value_or(0), arena);
+  const uint32_t first = source.only_index.value_or(0);
+  AccessPath best = PathThrough(request, HasAllRows(request, first) ? first : 0, arena);
   best.cost = RankingCost({best.reading}, RowsOf(best));
   if (source.only_index || source.table->indexes.size() == 1 || RowsOf(best) <= 1) return best;
 
   const auto paths = arena.NewArray<AccessPath>(source.table->indexes.size());
   double fewest_rows = kLargeTableRows;
   for (uint32_t i = 0; i < paths.size(); ++i) {
-    paths[i] = i == 0 ? best : PathThrough(request, i, arena);
+    paths[i] = i == 0 || !HasAllRows(request, i) ? best : PathThrough(request, i, arena);
     fewest_rows = std::min(fewest_rows, RowsOf(paths[i]));
   }
   for (AccessPath& path : paths) {
@@ -157,7 +169,7 @@ AccessPath ChooseAccessPath(const AccessRequest& request, NodeArena& arena) {
 }
 
 std::optional<Condition> AsCondition(const Expr& term, const bound::Source& source) {
-  if (term.kind != Kind::kCompare || term.compares_as == Collation::kRightTrim) return std::nullopt;
+  if (term.kind != Kind::kCompare || OrderOf(term.compares_as).trims) return std::nullopt;
   for (size_t side = 0; side < 2; ++side) {
     const Expr& column = term.operand(side);
     const Expr& value = term.operand(1 - side);

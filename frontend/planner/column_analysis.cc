@@ -25,11 +25,7 @@ bool Reads(const Expr& expr, Slots slots) {
 class ColumnAnalysis {
  public:
   ColumnAnalysis(const AccessRequest& request, const KeyColumn& key, NodeArena& arena)
-      : request_(request),
-        key_(key),
-        slot_(request.source->slots[key.column]),
-        collation_(key.order.nocase ? Collation::kNoCase : Collation::kBinary),
-        arena_(arena) {}
+      : request_(request), key_(key), collation_(CollationOf(key.order)), arena_(arena) {}
 
   Finding All(bound::Exprs terms, NodeList<const Expr*>* exact) {
     Finding all = {.share = 1};
@@ -55,7 +51,7 @@ class ColumnAnalysis {
   }
 
  private:
-  bool IsColumn(const Expr& expr) const { return expr.kind == Kind::kColumn && expr.slot == slot_; }
+  bool IsColumn(const Expr& expr) const { return IsKeyColumn(expr, *request_.source, key_); }
   bool IsKnown(const Expr& expr) const {
     return !expr.varies() ||
            (!expr.Has(bound::kVolatile) && request_.lookup && !Reads(expr, request_.source->slots));
@@ -127,6 +123,8 @@ class ColumnAnalysis {
     const std::vector<Column>& columns = request_.source->table->columns;
     // Other columns may hold numbers and blobs, which match as text and do not sort as it.
     if (key_.column >= columns.size() || columns[key_.column].type != StorageType::kText) return {};
+    // A prefix may end in spaces that such a key has lost.
+    if (key_.order.trims) return {};
     if (pattern.kind == Kind::kConstant && pattern.value.is_text() &&
         pattern.value.bytes().find_first_of(term.kind == Kind::kLike ? "%_" : "*?[") == 0) {
       return {};
@@ -156,12 +154,17 @@ class ColumnAnalysis {
 
   const AccessRequest& request_;
   KeyColumn key_;
-  Slot slot_;
   Collation collation_;
   NodeArena& arena_;
 };
 
 }  // namespace
+
+bool IsKeyColumn(const Expr& expr, const bound::Source& source, const KeyColumn& key) {
+  if (expr.kind == Kind::kColumn) return expr.slot == source.slots[key.column];
+  return key.column < source.definitions.size() && source.definitions[key.column] != nullptr &&
+         Same(expr, *source.definitions[key.column]);
+}
 
 Finding AnalyzeColumn(const AccessRequest& request, const KeyColumn& key, NodeArena& arena,
                       NodeList<const Expr*>* exact) {

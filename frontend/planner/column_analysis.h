@@ -22,6 +22,9 @@ struct Finding {
   bool only_values() const { return share == 0; }
 };
 
+// Whether `expr` is that column of an index, or the expression that the column holds.
+bool IsKeyColumn(const bound::Expr& expr, const bound::Source& source, const KeyColumn& key);
+
 // What the request's terms say about one column of an index. Adds to `exact` the terms that the
 // finding makes redundant.
 Finding AnalyzeColumn(const AccessRequest& request, const KeyColumn& key, NodeArena& arena,

@@ -2,7 +2,10 @@ load("//tools/bazel:cc.bzl", "cc_library")
 
 cc_library(
     name = "schema",
-    srcs = ["schema.cc"],
+    srcs = [
+        "schema.cc",
+        "table.cc",
+    ],
     hdrs = ["schema.h"],
     visibility = ["//frontend:__subpackages__"],
     deps = [

@@ -3,48 +3,12 @@
 #include <algorithm>
 #include <utility>
 
-#include "base/key_coverage.h"
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
 #include "proto/catalog.rpc.h"
 
 namespace minisql {
 namespace {
-
-// The definition came over the network, and may name a type that is not known here.
-StorageType StorageTypeOf(const catalog::Column& column) {
-  return catalog::ColumnType_IsValid(column.type()) ? static_cast<StorageType>(column.type())
-                                                    : StorageType::kAny;
-}
-
-Affinity AffinityOfColumn(const catalog::Column& column) {
-  switch (column.type()) {
-    case catalog::COLUMN_TYPE_INT:
-    case catalog::COLUMN_TYPE_FLOAT:
-    case catalog::COLUMN_TYPE_NUMERIC:
-      return Affinity::kNumeric;
-    case catalog::COLUMN_TYPE_TEXT:
-      return Affinity::kText;
-    case catalog::COLUMN_TYPE_BLOB:
-      return Affinity::kBlob;
-    default:
-      // Only the types of dates and times have a name and yet take any value.
-      const bool untyped =
-          column.declared_type().empty() || SameName(column.declared_type(), "ANY");
-      return AffinityOf(untyped ? ast::TypeKind::kAny : ast::TypeKind::kDateTime);
-  }
-}
-
-// Leaves out a column that the table does not have: the definition came over the network.
-template <typename KeyColumns>
-std::vector<KeyColumn> KeyOf(const KeyColumns& from, size_t column_count) {
-  std::vector<KeyColumn> key;
-  for (const catalog::KeyColumn& part : from) {
-    if (part.column() >= column_count) break;
-    key.push_back({part.column(), {.descending = part.descending(), .nocase = part.nocase()}});
-  }
-  return key;
-}
 
 template <typename T>
 const T* Find(const ByName<T>& things, std::string_view name) {
@@ -59,61 +23,14 @@ void AddDefinitions(const catalog::DescribeResponse& response, Database& databas
   for (const catalog::View& view : response.views()) {
     database.views[view.name()] = std::make_shared<View>(view);
   }
+  for (const catalog::Trigger& trigger : response.triggers()) {
+    database.triggers[trigger.name()] = std::make_shared<Trigger>(trigger);
+  }
+  database.user_version = response.properties().user_version();
+  database.application_id = response.properties().application_id();
 }
 
 }  // namespace
-
-Table::Table(const catalog::Table& from)
-    : definition(std::make_unique<catalog::Table>(from)), name(definition->name()), id(from.id()) {
-  for (const catalog::Column& column : definition->columns()) {
-    columns.push_back({.name = column.name(),
-                       .declared_type = column.declared_type(),
-                       .type = StorageTypeOf(column),
-                       .data_type = TypeOf(StorageTypeOf(column)),
-                       .affinity = AffinityOfColumn(column),
-                       .collation = column.nocase() ? Collation::kNoCase : Collation::kBinary,
-                       .affinity_applied = true,
-                       .not_null = column.not_null()});
-  }
-  std::vector<KeyColumn> primary_key = KeyOf(from.primary_key(), columns.size());
-  has_row_number = primary_key.empty();
-  if (has_row_number) primary_key.push_back({static_cast<uint32_t>(columns.size())});
-  indexes.push_back({.columns = std::move(primary_key), .unique = true});
-  for (const catalog::Index& index : definition->indexes()) {
-    indexes.push_back({index.name(), KeyOf(index.columns(), columns.size()), index.unique()});
-  }
-}
-
-Table::~Table() = default;
-
-std::optional<uint32_t> Table::FindColumn(std::string_view column_name) const {
-  for (uint32_t i = 0; i < columns.size(); ++i) {
-    if (SameName(columns[i].name, column_name)) return i;
-  }
-  return std::nullopt;
-}
-
-absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name) {
-  if (const auto column = table.FindColumn(name.text)) return *column;
-  Suggestion suggestion(name.text);
-  for (const Column& column : table.columns) suggestion.Consider(column.name);
-  return At(name.span, Error(ErrorCode::kNotFound, "table {} has no column \"{}\"{}", table.name,
-                             name.text, suggestion.Text()));
-}
-
-bool Table::IsKeyAmong(std::span<const uint32_t> numbers) const {
-  return std::ranges::find_first_of(key(), numbers, {}, &KeyColumn::column) != key().end();
-}
-
-bool Table::IndexCovers(uint32_t index, uint32_t column) const {
-  const StorageType type = column < columns.size() ? columns[column].type : StorageType::kInt;
-  const auto holds = [&](const std::vector<KeyColumn>& parts) {
-    return std::any_of(parts.begin(), parts.end(), [&](const KeyColumn& part) {
-      return part.column == column && KeyCovers(type, part.order);
-    });
-  };
-  return holds(indexes[index].columns) || holds(key());
-}
 
 View::View(const catalog::View& from)
     : definition(std::make_unique<catalog::View>(from)), name(definition->name()) {
@@ -132,6 +49,30 @@ absl::StatusOr<const ast::Select*> View::select() const {
   return select_;
 }
 
+Dialect View::dialect() const {
+  return DialectNumbered(definition->dialect()).value_or(Dialect::kStandard);
+}
+
+Trigger::Trigger(const catalog::Trigger& from)
+    : definition(std::make_unique<catalog::Trigger>(from)),
+      name(definition->name()),
+      table(definition->table()) {}
+
+Trigger::~Trigger() = default;
+
+absl::StatusOr<const ast::Statement*> Trigger::statement() const {
+  const MutexLock lock(mutex_);
+  if (statement_ != nullptr) return statement_;
+  arena_.Reset();
+  ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(definition->dialect()));
+  const absl::StatusOr<const ast::Statement*> parsed = Parse(definition->sql(), dialect, &arena_);
+  if (!parsed.ok())
+    return Error(CodeOf(parsed.status()), "in trigger {}: {}", name, MessageOf(parsed.status()));
+  if (!std::holds_alternative<ast::CreateTrigger>((*parsed)->body))
+    return Error(ErrorCode::kCorrupt, "the text of trigger {} makes no trigger", name);
+  return statement_ = *parsed;
+}
+
 bool NameLess::operator()(std::string_view a, std::string_view b) const {
   return std::lexicographical_compare(a.begin(), a.end(), b.begin(), b.end(),
                                       [](char x, char y) { return FoldCase(x) < FoldCase(y); });
@@ -140,6 +81,10 @@ bool NameLess::operator()(std::string_view a, std::string_view b) const {
 const Table* Database::FindTable(std::string_view table) const { return Find(tables, table); }
 
 const View* Database::FindView(std::string_view view) const { return Find(views, view); }
+
+const Trigger* Database::FindTrigger(std::string_view trigger) const {
+  return Find(triggers, trigger);
+}
 
 const Table* Database::FindIndex(std::string_view index, uint32_t* number) const {
   for (const auto& [table_name, table] : tables) {
@@ -186,21 +131,28 @@ absl::StatusOr<std::shared_ptr<const Schema>> Schema::Load(catalog::CatalogServi
       AddDefinitions(is_main ? first : other, *database);
       schema->databases_[name] = std::move(database);
     }
-    if (status.ok()) return schema;
+    request.set_database(std::string(kTemporaryDatabase));
+    if (status.ok()) status = catalog.Describe(call, request, &other);
+    if (status.ok()) {
+      auto temporary = std::make_shared<Database>(Database{.name = "temp", .is_temporary = true});
+      AddDefinitions(other, *temporary);
+      schema->temporary_ = std::move(temporary);
+      return schema;
+    }
     if (CodeOf(status) != ErrorCode::kSchemaChanged || transaction != 0) return status;
   }
 }
 
 absl::StatusOr<std::shared_ptr<const Schema>> Schema::Reload(
     catalog::CatalogService& catalog, const rpc::Call& call, uint64_t transaction,
-    uint64_t new_stamp, std::string_view database, std::string_view name) const {
-  const Database* old = Find(databases_, database);
+    uint64_t new_stamp, const Database& database, std::string_view name) const {
+  const Database* old = FindAgain(database).value_or(nullptr);
   if (old == nullptr || name.empty()) return Load(catalog, call, transaction);
   catalog::DescribeRequest request;
   catalog::DescribeResponse response;
   request.mutable_scope()->set_transaction(transaction);
   request.mutable_scope()->set_stamp(new_stamp);
-  request.set_database(old->name);
+  request.set_database(std::string(NameInCatalog(*old)));
   request.set_name(std::string(name));
   const absl::Status status = catalog.Describe(call, request, &response);
   if (CodeOf(status) == ErrorCode::kSchemaChanged) return Load(catalog, call, transaction);
@@ -209,18 +161,51 @@ absl::StatusOr<std::shared_ptr<const Schema>> Schema::Reload(
   auto changed = std::make_shared<Database>(*old);
   changed->tables.erase(request.name());
   changed->views.erase(request.name());
+  std::erase_if(changed->triggers, [&](const auto& entry) {
+    return SameName(entry.first, name) || SameName(entry.second->table, name);
+  });
   AddDefinitions(response, *changed);
   auto schema = std::make_shared<Schema>(*this);
   schema->stamp_ = new_stamp;
-  schema->databases_[old->name] = std::move(changed);
+  (old->is_temporary ? schema->temporary_ : schema->databases_[old->name]) = std::move(changed);
   return schema;
 }
 
 absl::StatusOr<const Database*> Schema::FindDatabase(std::string_view name) const {
   if (const Database* database = Find(databases_, name)) return database;
+  if (SameName(name, temporary_->name)) return temporary_.get();
   Suggestion suggestion(name);
   for (const auto& entry : databases_) suggestion.Consider(entry.first);
   return Error(ErrorCode::kNotFound, "there is no database \"{}\"{}", name, suggestion.Text());
+}
+
+std::vector<const Database*> Schema::AllDatabases() const {
+  std::vector<const Database*> all = {temporary_.get()};
+  for (const auto& entry : databases_) all.push_back(entry.second.get());
+  return all;
+}
+
+bool Schema::IsTemporary(std::string_view table) const {
+  return temporary_->FindTable(table) != nullptr || temporary_->FindView(table) != nullptr;
+}
+
+std::vector<HeldTrigger> Schema::TriggersOn(const Database& database,
+                                            std::string_view table) const {
+  std::vector<HeldTrigger> found;
+  const auto add = [&](const Database& holder, std::string_view table_database) {
+    const size_t start = found.size();
+    for (const auto& [name, trigger] : holder.triggers) {
+      if (SameName(trigger->table, table) &&
+          SameName(trigger->definition->table_database(), table_database)) {
+        found.push_back({&holder, trigger.get()});
+      }
+    }
+    std::ranges::sort(std::span(found).subspan(start), std::greater(),
+                      [](const HeldTrigger& held) { return held.trigger->definition->serial(); });
+  };
+  if (!database.is_temporary) add(*temporary_, database.name);
+  add(database, "");
+  return found;
 }
 
 }  // namespace minisql

@@ -15,6 +15,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "base/arena.h"
 #include "base/data_type.h"
 #include "base/error.h"
@@ -22,7 +23,7 @@
 #include "base/mutex.h"
 #include "base/storage_type.h"
 #include "frontend/functions/conversion.h"
-#include "frontend/parser/ast.h"
+#include "frontend/parser/statement.h"
 #include "rpc/interface.h"
 
 namespace minisql {
@@ -30,10 +31,28 @@ namespace minisql {
 namespace catalog {
 class CatalogService;
 class Table;
+class Trigger;
 class View;
 }  // namespace catalog
 
-enum class Collation : uint8_t { kBinary, kNoCase, kRightTrim };
+// The last is that of MySQL's _ci columns.
+enum class Collation : uint8_t { kBinary, kNoCase, kRightTrim, kNoCaseRightTrim };
+
+constexpr Collation CollationOf(KeyOrder order) {
+  return static_cast<Collation>((order.nocase ? 1 : 0) | (order.trims ? 2 : 0));
+}
+constexpr KeyOrder OrderOf(Collation collation, bool descending = false) {
+  return {descending, (static_cast<int>(collation) & 1) != 0, collation >= Collation::kRightTrim};
+}
+
+// In the order of their numbers.
+inline constexpr std::string_view kCollationNames[] = {"BINARY", "NOCASE", "RTRIM", "NOCASE_RTRIM"};
+constexpr std::string_view NameOf(Collation collation) {
+  return kCollationNames[static_cast<size_t>(collation)];
+}
+std::optional<Collation> FindCollation(std::string_view name);
+// The nearest to one such as utf8mb4_general_ci.
+std::optional<Collation> FindMySqlCollation(std::string_view name);
 
 // A column of a table, or of a query's result.
 struct Column {
@@ -48,6 +67,7 @@ struct Column {
   bool affinity_applied = false;
   bool not_null = false;
   bool may_be_json = false;  // As in TableFunction::Column.
+  ast::OnConflict on_null = ast::OnConflict::kUnstated;
   // The frontend computes its value from the rest of the row.
   bool generated = false;
   // It holds an index's expression or condition, and no statement can name it.
@@ -63,16 +83,44 @@ struct Index {
   std::string_view name;  // Empty for the table itself.
   std::vector<KeyColumn> columns;
   bool unique = false;
+  // For a partial index: the internal column that says whether a row is in it.
+  std::optional<uint32_t> condition;
+  ast::OnConflict on_conflict = ast::OnConflict::kUnstated;
 };
+
+// How a generated column is computed.
+struct Formula {
+  uint32_t column = 0;
+  const ast::Expr* tree = nullptr;
+  std::vector<uint32_t> reads;
+  // As in catalog.Formula.
+  bool is_condition = false;
+  std::optional<uint32_t> guard;
+};
+
+// Visits the column names of an expression from left to right, but not those of its subqueries.
+void ForEachColumn(const ast::Expr& expr, absl::FunctionRef<void(const ast::Column&)> visit);
 
 class Table {
  public:
   explicit Table(const catalog::Table& from);
+  // Stands for a view that is changed through its triggers. It has no key, and takes any value.
+  Table(std::string_view view_name, std::span<const Column> view_columns);
   ~Table();
 
   std::optional<uint32_t> FindColumn(std::string_view column_name) const;
   // The primary key, or else the row number, which is numbered as one more column.
   const std::vector<KeyColumn>& key() const { return indexes[0].columns; }
+  // The index that was declared as the PRIMARY KEY, or null.
+  const Index* primary() const;
+  // The number of the index that has this name, or was declared with it.
+  std::optional<uint32_t> FindIndex(std::string_view index_name) const;
+  // The one whose rules it follows. Standard, if this release lacks that.
+  Dialect dialect() const;
+  // The columns, and the row number if there is one.
+  size_t width() const { return columns.size() + has_row_number; }
+  // Each comes after those whose columns it reads. It fails as View::select() does, and in a loop.
+  absl::StatusOr<std::span<const Formula>> formulas() const;
   // Whether any column of the key is one of these.
   bool IsKeyAmong(std::span<const uint32_t> numbers) const;
   // Whether a scan of that index can give the column without reading the table.
@@ -86,6 +134,10 @@ class Table {
   uint64_t id = 0;
   std::vector<Column> columns;
   bool has_row_number = false;
+  bool has_formulas = false;
+  // A constraint has an ON CONFLICT that asks for more than ABORT.
+  bool has_conflict_clauses = false;
+  bool is_view = false;
   // Numbered as in catalog.proto: the first is the table itself.
   std::vector<Index> indexes;
 
@@ -93,6 +145,11 @@ class Table {
   mutable std::atomic<uint64_t> estimated_rows = 0;
   mutable std::atomic<int64_t> estimated_micros = 0;
   mutable std::atomic<uint64_t> changes = 0;
+
+ private:
+  mutable Mutex mutex_;
+  mutable Arena arena_ ABSL_GUARDED_BY(mutex_);
+  mutable std::vector<Formula> formulas_ ABSL_GUARDED_BY(mutex_);
 };
 
 // Fails with kNotFound and a suggestion, at the name's place.
@@ -106,6 +163,8 @@ class View {
   // A text that does not parse fails the queries that use it, and no others. It is tried again each
   // time, since it may only have been too deep for the caller's stack.
   absl::StatusOr<const ast::Select*> select() const;
+  // As Table::dialect().
+  Dialect dialect() const;
 
   std::unique_ptr<const catalog::View> definition;
   std::string_view name;
@@ -115,6 +174,24 @@ class View {
   mutable Mutex mutex_;
   mutable Arena arena_ ABSL_GUARDED_BY(mutex_);
   mutable const ast::Select* select_ ABSL_GUARDED_BY(mutex_) = nullptr;
+};
+
+class Trigger {
+ public:
+  explicit Trigger(const catalog::Trigger& from);
+  ~Trigger();
+
+  // As View::select(). The statement's body is a CreateTrigger.
+  absl::StatusOr<const ast::Statement*> statement() const;
+
+  std::unique_ptr<const catalog::Trigger> definition;
+  std::string_view name;
+  std::string_view table;
+
+ private:
+  mutable Mutex mutex_;
+  mutable Arena arena_ ABSL_GUARDED_BY(mutex_);
+  mutable const ast::Statement* statement_ ABSL_GUARDED_BY(mutex_) = nullptr;
 };
 
 struct NameLess {
@@ -129,6 +206,7 @@ using ByName = std::map<std::string, std::shared_ptr<const T>, NameLess>;
 struct Database {
   const Table* FindTable(std::string_view table) const;
   const View* FindView(std::string_view view) const;
+  const Trigger* FindTrigger(std::string_view trigger) const;
   // Gives the table that has the index, and the index's number there.
   const Table* FindIndex(std::string_view index, uint32_t* number = nullptr) const;
   // A kNotFound that suggests a table or view of a similar name.
@@ -137,6 +215,24 @@ struct Database {
   std::string name;
   ByName<Table> tables;
   ByName<View> views;
+  ByName<Trigger> triggers;
+  int32_t user_version = 0;
+  int32_t application_id = 0;
+  // It is the connection's own.
+  bool is_temporary = false;
+};
+
+// What calls to the catalog name the temporary database by. No statement can name another so.
+inline constexpr std::string_view kTemporaryDatabase("\0temp", 5);
+
+inline std::string_view NameInCatalog(const Database& database) {
+  return database.is_temporary ? kTemporaryDatabase : database.name;
+}
+
+// A trigger, and the database that holds it.
+struct HeldTrigger {
+  const Database* database = nullptr;
+  const Trigger* trigger = nullptr;
 };
 
 // Thread-safe.
@@ -148,21 +244,34 @@ class Schema {
                                                             uint64_t transaction);
 
   // Load(), faster, for the caller that has just made `new_stamp` out of this schema by a change
-  // to no table or view but `name`. The indexes of a table count as the table.
+  // to no table, view or trigger but `name`. Indexes and triggers count as their table.
   absl::StatusOr<std::shared_ptr<const Schema>> Reload(catalog::CatalogService& catalog,
                                                        const rpc::Call& call, uint64_t transaction,
-                                                       uint64_t new_stamp,
-                                                       std::string_view database,
+                                                       uint64_t new_stamp, const Database& database,
                                                        std::string_view name) const;
 
   uint64_t stamp() const { return stamp_; }
+  // Those of the store.
   const ByName<Database>& databases() const { return databases_; }
-  // Fails with kNotFound and a suggestion.
+  const Database& temporary() const { return *temporary_; }
+  // The temporary one, and then those of the store.
+  std::vector<const Database*> AllDatabases() const;
+  // Fails with kNotFound and a suggestion. `temp` is the temporary one, unless the store has a
+  // database of that name.
   absl::StatusOr<const Database*> FindDatabase(std::string_view name) const;
+  // What `database`, which is of another version of the schema, is in this one.
+  absl::StatusOr<const Database*> FindAgain(const Database& database) const {
+    return database.is_temporary ? &temporary() : FindDatabase(database.name);
+  }
+  // Whether a table's name without a database means a temporary one.
+  bool IsTemporary(std::string_view table) const;
+  // Those on a table or view, in the order in which they fire: temporary and newer ones first.
+  std::vector<HeldTrigger> TriggersOn(const Database& database, std::string_view table) const;
 
  private:
   uint64_t stamp_ = 0;
   ByName<Database> databases_;
+  std::shared_ptr<const Database> temporary_;
 };
 
 }  // namespace minisql

@@ -27,6 +27,7 @@ cc_library(
         "//base:value",
         "//base/text",
         "//frontend/statements",
+        "//frontend/transaction:other_stores",
         "//proto:catalog",
         "//proto:sql",
     ],

@@ -26,7 +26,8 @@ Connection::Connection(Env& env, catalog::CatalogService& catalog, const Fronten
               .find_commit_micros = options.find_commit_micros,
               .batch_bytes = options.batch_bytes,
               .optimize = options.optimize,
-              .max_read_ahead_bytes = options.max_read_ahead_bytes}) {
+              .max_read_ahead_bytes = options.max_read_ahead_bytes,
+              .other_stores = options.other_stores}) {
   state_.settings.lock_wait_ms = options.lock_wait_ms;
 }
 

@@ -12,7 +12,7 @@ absl::Status Connection::InspectTree(const rpc::Call& call, const InspectTreeReq
   ConnectionTransaction& transaction = state_.transaction;
   if (transaction.lost()) return transaction.LostError();
   RETURN_IF_ERROR(transaction.Observe(state_.RefreshSchema(call, transaction.id()).status()));
-  ASSIGN_OR_RETURN(const Database* database, state_.FindDatabase({}));
+  ASSIGN_OR_RETURN(const Database* database, state_.DatabaseOf({.name = {request.name()}}));
   uint32_t index = 0;
   const Table* table = database->FindTable(request.name());
   if (table == nullptr) table = database->FindIndex(request.name(), &index);

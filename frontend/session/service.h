@@ -10,6 +10,7 @@
 
 #include "base/env.h"
 #include "base/limits.h"
+#include "frontend/transaction/other_stores.h"
 #include "proto/sql.rpc.h"
 
 namespace minisql::catalog {
@@ -46,6 +47,8 @@ struct FrontendOptions {
   bool optimize = true;
   // The most of one open result that is set aside when its transaction changes under it or ends.
   uint64_t max_read_ahead_bytes = uint64_t{4096} * kMiB;
+  // For temporary tables and VACUUM INTO.
+  OtherStores other_stores;
 };
 
 class Frontend : public SqlService {

@@ -2,9 +2,19 @@
 
 #include <utility>
 
+#include "frontend/statements/inspect/pragma.h"
 #include "frontend/statements/inspect/system_tables.h"
 
 namespace minisql {
+
+ConnectionState::ConnectionState(Env& env, catalog::CatalogService& store,
+                                 const ConnectionOptions& options)
+    : env(env),
+      options(options),
+      catalog(store, this->options.other_stores),
+      pragma_functions(PragmaFunctions(*this)),
+      committer(env, catalog, options.track_commits, options.find_commit_micros),
+      transaction(catalog, committer, settings, {&env, {options.work_memory_bytes / 4}}) {}
 
 void ConnectionState::SetSchema(std::shared_ptr<const Schema> new_schema) {
   rules.clear();
@@ -41,19 +51,32 @@ absl::StatusOr<const Database*> ConnectionState::FindDatabase(const ast::Name& n
   return database;
 }
 
+absl::StatusOr<const Database*> ConnectionState::DatabaseOf(const ast::QualifiedName& name) const {
+  if (name.database.empty() && schema->IsTemporary(name.name.text)) return &schema->temporary();
+  return FindDatabase(name.database);
+}
+
 CompileOptions ConnectionState::compile_options(Dialect dialect) const {
   return {.schema = schema.get(),
           .database = settings.database,
           .system_tables = SystemTables(),
+          .table_functions = pragma_functions,
           .dialect = dialect,
           .optimize = options.optimize};
+}
+
+CompileOptions ConnectionState::options_within(const Database& database, Dialect dialect) const {
+  CompileOptions within = compile_options(dialect);
+  within.sees_temporary = database.is_temporary;
+  if (!database.is_temporary) within.database = database.name;
+  return within;
 }
 
 bool ConnectionState::HasDeferredForeignKeys() {
   if (!has_deferred_foreign_keys) {
     bool any = false;
-    for (const auto& database : schema->databases()) {
-      for (const auto& table : database.second->tables) {
+    for (const Database* database : schema->AllDatabases()) {
+      for (const auto& table : database->tables) {
         for (const auto& key : table.second->definition->foreign_keys()) any |= key.deferred();
       }
     }

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "base/env.h"
 #include "base/error.h"
@@ -15,6 +16,7 @@
 #include "frontend/transaction/committer.h"
 #include "frontend/transaction/connection_transaction.h"
 #include "frontend/transaction/settings.h"
+#include "frontend/transaction/store_router.h"
 #include "proto/catalog.rpc.h"
 
 namespace minisql {
@@ -30,17 +32,13 @@ struct ConnectionOptions {
   uint32_t batch_bytes = 0;
   bool optimize = true;
   uint64_t max_read_ahead_bytes = 0;
+  OtherStores other_stores;
 };
 
 // All that lasts from one statement of a connection to the next. Connections share none of it, not
 // even the schema, so that they never meet on a lock or a reference count.
 struct ConnectionState {
-  ConnectionState(Env& env, catalog::CatalogService& catalog, const ConnectionOptions& options)
-      : env(env),
-        catalog(catalog),
-        options(options),
-        committer(env, catalog, options.track_commits, options.find_commit_micros),
-        transaction(catalog, committer, settings, {&env, {options.work_memory_bytes / 4}}) {}
+  ConnectionState(Env& env, catalog::CatalogService& store, const ConnectionOptions& options);
 
   // Null means that it must be loaded before its next use.
   void SetSchema(std::shared_ptr<const Schema> new_schema);
@@ -51,15 +49,20 @@ struct ConnectionState {
 
   // These require a schema. An empty name means the current database.
   absl::StatusOr<const Database*> FindDatabase(const ast::Name& name) const;
+  // The one that has the table or view, or else the one in which it is missing.
+  absl::StatusOr<const Database*> DatabaseOf(const ast::QualifiedName& name) const;
   CompileOptions compile_options(Dialect dialect = Dialect::kStandard) const;
+  // For a view or a trigger that `database` holds.
+  CompileOptions options_within(const Database& database, Dialect dialect) const;
   bool HasDeferredForeignKeys();
 
   // Fails with kPermission unless the user is root.
   absl::Status RequireRoot(std::string_view action) const;
 
   Env& env;
-  catalog::CatalogService& catalog;
   const ConnectionOptions options;
+  StoreRouter catalog;
+  const std::vector<TableFunction> pragma_functions;
   std::string user;
   Settings settings;
   bool settings_changed = false;

@@ -1,4 +1,4 @@
-// Statements that steer the connection: transactions, USE and upkeep.
+// Statements that steer the connection: transactions, USE and ANALYZE.
 
 #include "base/text/name.h"
 #include "frontend/statements/execution.h"
@@ -8,7 +8,7 @@ namespace minisql {
 namespace {
 
 absl::Status RequireName(const ConnectionState& connection, const ast::QualifiedName& name) {
-  ASSIGN_OR_RETURN(const Database* database, connection.FindDatabase(name.database));
+  ASSIGN_OR_RETURN(const Database* database, connection.DatabaseOf(name));
   const std::string_view text = name.name.text;
   if (database->FindTable(text) != nullptr || database->FindView(text) != nullptr ||
       database->FindIndex(text) != nullptr || FindSystemTable(text) != nullptr) {
@@ -53,6 +53,9 @@ absl::Status Run(Execution& execution, const ast::Release& release) {
 
 absl::Status Run(Execution& execution, const ast::Use& use) {
   ASSIGN_OR_RETURN(const Database* database, execution.connection.FindDatabase(use.database));
+  if (database->is_temporary)
+    return At(use.database.span,
+              Error(ErrorCode::kNotFound, "the store has no database \"{}\"", use.database.text));
   execution.connection.UseDatabase(database->name);
   return absl::OkStatus();
 }
@@ -72,18 +75,6 @@ absl::Status Run(Execution& execution, const ast::Analyze& analyze) {
   }
   connection.SetSchema(nullptr);
   return absl::OkStatus();
-}
-
-absl::Status Run(Execution& execution, const ast::Vacuum&) {
-  ConnectionState& connection = execution.connection;
-  if (connection.transaction.state() != ConnectionTransaction::State::kNone) {
-    return Error(ErrorCode::kInvalid, "VACUUM cannot run in a transaction; COMMIT first");
-  }
-  RETURN_IF_ERROR(connection.transaction.RequireWritable());
-  catalog::VacuumRequest request;
-  catalog::VacuumResponse response;
-  request.set_lock_wait_ms(connection.settings.lock_wait_ms);
-  return connection.catalog.Vacuum(execution.context.call, request, &response);
 }
 
 }  // namespace minisql

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string_view>
 
 #include "base/arena.h"
 #include "base/error.h"
@@ -32,17 +33,20 @@ struct Execution {
   // The parameters of all runs, back to back. Only a change has more than one run.
   std::span<const Value> parameters;
   size_t runs = 1;
+  // The one that the statement was parsed in.
+  Dialect dialect = Dialect::kStandard;
   // The version of the schema that the statement was planned on.
   uint64_t stamp = 0;
 
   ResultRows result;
   uint64_t changes = 0;
-  // The rows that the actions of foreign keys changed.
+  // The rows that triggers and the actions of foreign keys changed.
   uint64_t action_changes = 0;
   // Takes effect if the statement succeeds.
   int64_t last_insert_id = 0;
-  // It failed in a way for which its OR ROLLBACK ends the transaction.
-  bool rolls_back = false;
+  // What follows from the constraint that it has broken: kFail keeps its changes so far, and
+  // kRollback ends the transaction. The innermost change that knows sets it.
+  ast::OnConflict resolution = ast::OnConflict::kUnstated;
 };
 
 // A statement that is compiled for one schema. The schema must outlive it, and the syntax tree must
@@ -57,8 +61,9 @@ class CompiledStatement {
   virtual std::span<const DataType> parameter_types() const = 0;
   // Those that Next() may still read.
   virtual std::span<const Table* const> tables() const { return {}; }
-  // The table that it writes to, if any.
+  // The table that it writes to, if any and if it fires no trigger.
   virtual const Table* target() const { return nullptr; }
+  virtual bool writes_only_temporary() const { return false; }
   // Does all that the statement changes.
   virtual absl::Status Start(Execution& execution) = 0;
   // As Query::Next().
@@ -70,6 +75,9 @@ class CompiledStatement {
 };
 
 using CompiledOr = absl::StatusOr<std::unique_ptr<CompiledStatement>>;
+
+// The same error, for one whose place is in a stored text and not in the statement.
+absl::Status WithoutPlace(const absl::Status& status, std::string_view prefix = "");
 
 // For a plan that makes no call by which the catalog could tell it that it is stale. Fails with
 // kSchemaChanged if it is.
@@ -87,6 +95,7 @@ CompiledOr Compile(Execution& execution, const ast::Delete& removal, const ast::
 absl::Status Run(Execution& execution, const ast::CreateTable& create);
 absl::Status Run(Execution& execution, const ast::CreateIndex& create);
 absl::Status Run(Execution& execution, const ast::CreateView& create);
+absl::Status Run(Execution& execution, const ast::CreateTrigger& create);
 absl::Status Run(Execution& execution, const ast::CreateDatabase& create);
 absl::Status Run(Execution& execution, const ast::Drop& drop);
 absl::Status Run(Execution& execution, const ast::AlterTable& alter);
@@ -95,11 +104,13 @@ absl::Status Run(Execution& execution, const ast::Reindex& reindex);
 // These read the newest schema that the connection's transaction can see.
 absl::Status Run(Execution& execution, const ast::Use& use);
 absl::Status Run(Execution& execution, const ast::Show& show);
+// One for which ChangesStore() holds runs as a change of the schema does.
 absl::Status Run(Execution& execution, const ast::Pragma& pragma);
+bool ChangesStore(const ast::Pragma& pragma);
 absl::Status Run(Execution& execution, const ast::LockTables& lock);
 absl::Status Run(Execution& execution, const ast::Analyze& analyze);
 
-// These may begin or end a transaction, and have no schema.
+// These may begin or end a transaction, and need not have a schema.
 absl::Status Run(Execution& execution, const ast::Begin& begin);
 absl::Status Run(Execution& execution, const ast::Commit& commit);
 absl::Status Run(Execution& execution, const ast::Rollback& rollback);

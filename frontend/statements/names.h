@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "base/error.h"
 #include "frontend/parser/ast.h"
 #include "frontend/schema/schema.h"
@@ -18,13 +17,17 @@ inline constexpr ast::Name kMain = {.text = "main"};
 // System tables count.
 bool IsTableOrView(const Database& database, std::string_view name);
 
+// Whether the database has a thing of that kind and name.
+bool Holds(const Database& database, ast::Drop::Kind kind, std::string_view name);
+
+// Whether a change of the schema is meant for the temporary database. Without a `schema`, only its
+// TEMP can say so.
+bool IsForTemporary(const ast::Statement& statement, const Schema* schema);
+
 // A table of the schema or a system table. A view is refused.
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name);
 
 absl::Status NoSuchIndex(const Database& database, const ast::Name& name);
-
-// Visits the column names of an expression from left to right, but not those of its subqueries.
-void ForEachColumn(const ast::Expr& expr, absl::FunctionRef<void(const ast::Column&)> visit);
 
 // Marks the columns of `table` that the expression reads. Requires: an entry for each column.
 void MarkColumns(const ast::Expr& expr, const Table& table, std::vector<bool>* columns);

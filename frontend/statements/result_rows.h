@@ -32,6 +32,9 @@ class ResultRows {
 
   // The names must outlive the result.
   void SetColumns(std::initializer_list<std::string_view> names);
+  void AddColumn(std::string_view name, DataType type) {
+    columns_.push_back({.name = name, .data_type = type});
+  }
   std::span<const Column> columns() const { return columns_; }
 
   absl::Status Add(std::span<const Value> row);

@@ -50,13 +50,6 @@ class ExplainStatement final : public CompiledStatement {
 
 }  // namespace
 
-absl::Status RequireCurrentSchema(Execution& execution) {
-  ASSIGN_OR_RETURN(
-      const bool was_stale,
-      execution.connection.RefreshSchema(execution.context.call, execution.context.transaction));
-  return was_stale ? Error(ErrorCode::kSchemaChanged, "the schema has changed") : absl::OkStatus();
-}
-
 CompiledOr Compile(Execution& execution, const ast::Query& query, const ast::Statement& whole) {
   ASSIGN_OR_RETURN(
       auto compiled,

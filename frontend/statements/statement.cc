@@ -4,7 +4,9 @@
 #include <utility>
 #include <variant>
 
+#include "absl/cleanup/cleanup.h"
 #include "frontend/parser/parser.h"
+#include "frontend/statements/names.h"
 
 namespace minisql {
 namespace {
@@ -54,24 +56,27 @@ void Statement::Clear() {
 absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
   if (tree_ != nullptr) Clear();
   ASSIGN_OR_RETURN(tree_, minisql::Parse(sql, dialect, &arena_));
+  execution_.dialect = dialect;
   kind_ = std::visit(
-      [&]<typename T>(const T&) {
+      [&]<typename T>([[maybe_unused]] const T& body) {
         if constexpr (kIsChange<T>) {
           return tree_->explain == ast::Explain::kPlan ? Kind::kQuery : Kind::kChange;
         } else if constexpr (kIsOneOf<T, ast::Query>) {
           return Kind::kQuery;
         } else if constexpr (kIsOneOf<T, ast::Empty>) {
           return Kind::kEmpty;
-        } else if constexpr (kIsOneOf<T, ast::Use, ast::Show, ast::Pragma, ast::LockTables,
-                                      ast::Analyze>) {
+        } else if constexpr (kIsOneOf<T, ast::Pragma>) {
+          return ChangesStore(body) ? Kind::kSchemaChange : Kind::kLookup;
+        } else if constexpr (kIsOneOf<T, ast::Use, ast::Show, ast::LockTables, ast::Analyze>) {
           return Kind::kLookup;
         } else if constexpr (kIsOneOf<T, ast::Begin, ast::Commit, ast::Rollback, ast::Savepoint,
                                       ast::Release, ast::Set, ast::Vacuum>) {
           return Kind::kControl;
         } else {
-          static_assert(kIsOneOf<T, ast::CreateTable, ast::CreateIndex, ast::CreateView,
-                                 ast::CreateDatabase, ast::Drop, ast::AlterTable, ast::Reindex>,
-                        "a new statement needs its kind here");
+          static_assert(
+              kIsOneOf<T, ast::CreateTable, ast::CreateIndex, ast::CreateView, ast::CreateTrigger,
+                       ast::CreateDatabase, ast::Drop, ast::AlterTable, ast::Reindex>,
+              "a new statement needs its kind here");
           return Kind::kSchemaChange;
         }
       },
@@ -210,30 +215,60 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
   return RunCommand();
 }
 
+absl::StatusOr<bool> Statement::ChangesOnlyTemporary() {
+  if (kind_ == Kind::kChange) return plan_->writes_only_temporary();
+  if (connection_.schema == nullptr && connection_.catalog.has_temporary()) {
+    ConnectionTransaction& transaction = connection_.transaction;
+    RETURN_IF_ERROR(transaction.Observe(
+        connection_.RefreshSchema(execution_.context.call, transaction.id()).status()));
+  }
+  return IsForTemporary(*tree_, connection_.schema.get());
+}
+
 absl::Status Statement::StartChange(bool defer_commit) {
   ConnectionTransaction& transaction = connection_.transaction;
+  const rpc::Call& call = execution_.context.call;
+  const Table* const target = kind_ == Kind::kChange ? plan_->target() : nullptr;
+  if (kind_ != Kind::kChange || connection_.catalog.has_temporary()) {
+    ASSIGN_OR_RETURN(const bool only_temporary, ChangesOnlyTemporary());
+    if (only_temporary) {
+      RETURN_IF_ERROR(connection_.catalog.BeginTemporaryChange(transaction.RequireWritable()));
+      const absl::Cleanup end = [&] { connection_.catalog.EndTemporaryChange(); };
+      RETURN_IF_ERROR(transaction.PrepareTemporaryChange(call, target));
+      return MakeChange(defer_commit);
+    }
+  }
+  RETURN_IF_ERROR(transaction.PrepareChange(call, target));
+  return MakeChange(defer_commit);
+}
+
+absl::Status Statement::MakeChange(bool defer_commit) {
+  ConnectionTransaction& transaction = connection_.transaction;
   Context& context = execution_.context;
-  RETURN_IF_ERROR(
-      transaction.PrepareChange(context.call, kind_ == Kind::kChange ? plan_->target() : nullptr));
   execution_.last_insert_id = connection_.last_insert_id;
-  execution_.rolls_back = false;
+  execution_.resolution = ast::OnConflict::kUnstated;
   const State unasked = defer_commit ? State::kDeferred : State::kNone;
   transaction.StartChange(context, connection_.settings.autocommit ? unasked : State::kHeld);
-  const auto change_schema = [&]() -> absl::Status {
-    RETURN_IF_ERROR(LockSchema());
-    return RunCommand();
-  };
-  absl::Status status =
-      transaction.FinishChange(context, kind_ == Kind::kChange ? ChangeRows() : change_schema());
-  if (kind_ != Kind::kChange || CodeOf(status) == ErrorCode::kSchemaChanged) return status;
+  if (kind_ != Kind::kChange) {
+    const absl::Status locked = LockSchema();
+    return transaction.FinishChange(context, locked.ok() ? RunCommand() : locked);
+  }
+  const absl::Status outcome = ChangeRows();
+  const ast::OnConflict resolution =
+      CodeOf(outcome) == ErrorCode::kConstraint ? execution_.resolution : ast::OnConflict::kAbort;
+  absl::Status status = transaction.FinishChange(
+      context, resolution == ast::OnConflict::kFail ? absl::OkStatus() : outcome);
+  if (CodeOf(status) == ErrorCode::kSchemaChanged) return status;
   connection_.last_changes = status.ok() ? static_cast<int64_t>(execution_.changes) : 0;
   if (status.ok()) {
     stale_runs_ = 0;
     connection_.last_insert_id = execution_.last_insert_id;
     connection_.total_changes +=
         static_cast<int64_t>(execution_.changes + execution_.action_changes);
-  } else if (execution_.rolls_back && CodeOf(status) == ErrorCode::kConstraint &&
-             transaction.state() != State::kDeferred) {
+    return outcome;
+  }
+  if (resolution == ast::OnConflict::kRollback && CodeOf(status) == ErrorCode::kConstraint &&
+      transaction.state() != State::kDeferred) {
     transaction.Rollback(context.call);
   }
   return status;

@@ -79,7 +79,9 @@ class Statement {
   absl::Status CompileOnce();
   absl::Status BindParameters(std::span<const Value> parameters);
   absl::Status Admit(const rpc::Call& call, bool defer_commit);
+  absl::StatusOr<bool> ChangesOnlyTemporary();
   absl::Status StartChange(bool defer_commit);
+  absl::Status MakeChange(bool defer_commit);
   absl::Status ChangeRows();
   absl::Status LockSchema();
   absl::Status RunCommand();

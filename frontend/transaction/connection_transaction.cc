@@ -39,6 +39,17 @@ absl::Status ConnectionTransaction::RequireWritable() const {
 absl::Status ConnectionTransaction::PrepareToLock(const rpc::Call& call) {
   RETURN_IF_ERROR(RequireWritable());
   if (only_read_ && !results_.empty()) RETURN_IF_ERROR(MoveResultsAndLock(call));
+  return SendSavepoints(call);
+}
+
+absl::Status ConnectionTransaction::PrepareTemporaryChange(const rpc::Call& call,
+                                                           const Table* table) {
+  if (settings_.query_only) return RequireWritable();
+  RETURN_IF_ERROR(SendSavepoints(call));
+  return ReadAhead(call, table);
+}
+
+absl::Status ConnectionTransaction::SendSavepoints(const rpc::Call& call) {
   only_read_ = false;
   for (; unsent_savepoints_ > 0; --unsent_savepoints_) {
     RETURN_IF_ERROR(Observe(CallSavepoint(call, common::SAVEPOINT_ACTION_SET, 0)));
@@ -126,6 +137,7 @@ void ConnectionTransaction::Rollback(const rpc::Call& call) {
 
 void ConnectionTransaction::End() {
   Reset();
+  settings_.defer_foreign_keys = false;
   state_ = State::kNone;
   lost_ = false;
 }
@@ -298,7 +310,7 @@ absl::Status ConnectionTransaction::KeepChange(Context& context) {
   if (!statement_references_.empty()) {
     // A statement whose commit is merely deferred still counts as a transaction of its own.
     const bool alone = state_ == State::kNone || state_ == State::kDeferred;
-    if (alone || guarded_ || id_ == 0) {
+    if (alone || ((guarded_ || id_ == 0) && !settings_.defer_foreign_keys)) {
       RETURN_IF_ERROR(
           CheckReferences(context.call, context.transaction, statement_references_, alone));
     }
@@ -316,6 +328,7 @@ absl::Status ConnectionTransaction::KeepChange(Context& context) {
       RETURN_IF_ERROR(committer_.Commit(context.call, std::exchange(context.transaction, 0)));
     }
     changed_schema_ = false;
+    settings_.defer_foreign_keys = false;
   } else {
     if (guarded_) {
       RETURN_IF_ERROR(CallSavepoint({}, common::SAVEPOINT_ACTION_RELEASE, savepoints_.size() + 1));

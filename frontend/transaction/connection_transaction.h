@@ -47,8 +47,8 @@ class ConnectionTransaction {
   };
 
   // The first three must outlive it. `spill` is for the references that wait to be tested.
-  ConnectionTransaction(catalog::CatalogService& catalog, Committer& committer,
-                        const Settings& settings, const SpillContext& spill)
+  ConnectionTransaction(catalog::CatalogService& catalog, Committer& committer, Settings& settings,
+                        const SpillContext& spill)
       : catalog_(catalog), committer_(committer), settings_(settings), spill_(spill) {}
   ~ConnectionTransaction() { End(); }
 
@@ -110,6 +110,8 @@ class ConnectionTransaction {
     only_read_ = false;
     return absl::OkStatus();
   }
+  // The same for one that changes only temporary things, which a read-only connection may.
+  absl::Status PrepareTemporaryChange(const rpc::Call& call, const Table* table);
   // A statement that writes goes between these two, and makes its changes through Change(). If no
   // transaction is open, it opens one of the kind `opens`.
   void StartChange(Context& context, State opens);
@@ -152,6 +154,7 @@ class ConnectionTransaction {
 
  private:
   absl::Status PrepareToLock(const rpc::Call& call);
+  absl::Status SendSavepoints(const rpc::Call& call);
   absl::Status MoveResultsAndLock(const rpc::Call& call);
   // Fails if the transaction is lost afterwards.
   absl::Status ReadAhead(const rpc::Call& call, const Table* table);
@@ -177,7 +180,7 @@ class ConnectionTransaction {
 
   catalog::CatalogService& catalog_;
   Committer& committer_;
-  const Settings& settings_;
+  Settings& settings_;
   SpillContext spill_;
 
   bool read_only_ = false;

@@ -61,6 +61,10 @@ Script GenerateQueryScript(Choices& choices);
 // Tables with keys, CHECKs and foreign keys, then changes that run into them.
 Script GenerateChangeScript(Choices& choices);
 
+// Tables with triggers, generated columns, conflict clauses and special indexes, in the standard
+// dialect or SQLite's, and then changes to their rows and definitions.
+Script GenerateTriggerScript(Choices& choices);
+
 // Begins or ends a transaction, or returns to a savepoint.
 inline void AddTransactionControl(Choices& choices, Script* script) {
   using enum GeneratedStatement::When;

@@ -9,24 +9,28 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "frontend/binder/change_binder.h"
 #include "frontend/statements/change/effects.h"
 #include "frontend/statements/change/keyed_row.h"
+#include "frontend/statements/change/nesting.h"
 #include "frontend/statements/change/table_rules.h"
+#include "frontend/statements/change/triggers.h"
 
 namespace minisql {
 
 struct ChangePlan {
   // The stages beyond the write, as EXPLAIN lists them. Empty if there are none.
   std::string StagesText() const;
+  bool fires_triggers() const;
 
   const bound::Change* change = nullptr;
   std::shared_ptr<TableRules> rules;
 
   // If there is one, Change::rows is planned only for a run that cannot use it.
   std::optional<KeyedRow> keyed_row;
-  // Whether its rows must pass the table's CHECKs.
+  // Whether its rows have generated columns to compute, or CHECKs to pass.
   bool checks = false;
   // A generating column that is read before the write, so that the pipeline must fill in its NULLs.
   std::optional<uint32_t> assigned_key;
@@ -34,6 +38,16 @@ struct ChangePlan {
   bool replaces_keys = false;
   // An upsert with OR ROLLBACK, where the first row to fail decides whether the transaction ends.
   bool fails_in_order = false;
+
+  // Each row takes all its steps before the next one starts, as in SQLite: see StepwiseWriter. That
+  // takes the place of the two above, and of all below but `effects`.
+  bool stepwise = false;
+  // Those of the change itself, of the rows that it replaces, and of each upsert.
+  Triggers triggers;
+  Triggers replace_triggers;
+  std::vector<Triggers> upsert_triggers;
+  // What stands for a view that is changed.
+  std::shared_ptr<const Table> view_table;
 
   // The rest counts only while foreign keys are on. A nested change leaves it to its statement.
 
@@ -51,7 +65,7 @@ struct ChangePlan {
 };
 
 // `binder` has bound the change, in `arena`.
-absl::Status PlanChange(Execution& execution, const bound::Change& change, bool is_nested,
+absl::Status PlanChange(Execution& execution, bound::Change& change, const Nesting& nesting,
                         bound::ChangeBinder& binder, NodeArena& arena, ChangePlan* plan);
 
 }  // namespace minisql

@@ -37,7 +37,8 @@ class ChangeStatement final : public CompiledStatement {
   static CompiledOr Make(Execution& execution, const Tree& tree, const ast::Statement& whole) {
     auto statement = std::make_unique<ChangeStatement>(execution, whole.explain);
     RETURN_IF_ERROR(statement->pipeline_.Compile(
-        whole.dialect, [&](bound::ChangeBinder& binder) { return binder.Bind(tree); }));
+        execution.connection.compile_options(whole.dialect),
+        [&](bound::ChangeBinder& binder) { return binder.Bind(tree); }));
     RETURN_IF_ERROR(RequireAllowed(execution.connection, statement->change(), tree.table.name));
     return statement;
   }
@@ -48,7 +49,12 @@ class ChangeStatement final : public CompiledStatement {
   std::span<const DataType> parameter_types() const override {
     return pipeline_.counts().parameter_types.span();
   }
-  const Table* target() const override { return change().table; }
+  const Table* target() const override {
+    return pipeline_.plan().fires_triggers() ? nullptr : change().table;
+  }
+  bool writes_only_temporary() const override {
+    return change().database->is_temporary && target() != nullptr && !IsSystemTable(*target());
+  }
 
   absl::Status Start(Execution& execution) override {
     if (explain_ == ast::Explain::kPlan) {
@@ -56,11 +62,8 @@ class ChangeStatement final : public CompiledStatement {
       return Explain(execution);
     }
     const bool analyze = explain_ == ast::Explain::kAnalyze;
-    if (absl::Status status = pipeline_.Run(Pipeline::Part::kLast, analyze); !status.ok())
-        [[unlikely]] {
-      execution.rolls_back = pipeline_.RollsBack(status);
-      return status;
-    }
+    RETURN_IF_ERROR(
+        pipeline_.Run(execution.parameters, execution.runs, Pipeline::Part::kLast, analyze));
     return analyze ? Explain(execution) : absl::OkStatus();
   }
 

@@ -11,7 +11,7 @@ namespace {
 // The unique index that has just these columns, in any order.
 const Index* FindKey(const Table& table, std::span<const uint32_t> columns) {
   const auto found = std::ranges::find_if(table.indexes, [&](const Index& index) {
-    return index.unique &&
+    return index.unique && !index.condition &&
            std::ranges::is_permutation(index.columns, columns, {}, &KeyColumn::column);
   });
   return found == table.indexes.end() ? nullptr : &*found;
@@ -23,8 +23,9 @@ std::optional<ChildLink> Resolve(const Table& child, const catalog::ForeignKey& 
   for (const std::string& name : key.parent_columns()) {
     link.parent_columns.push_back(parent.FindColumn(name).value_or(UINT32_MAX));
   }
-  if (key.parent_columns().empty() && !parent.has_row_number) {
-    for (const KeyColumn& part : parent.key()) link.parent_columns.push_back(part.column);
+  if (key.parent_columns().empty() && parent.primary() != nullptr) {
+    for (const KeyColumn& part : parent.primary()->columns)
+      link.parent_columns.push_back(part.column);
   }
   const Index* index = FindKey(parent, link.parent_columns);
   if (index == nullptr || std::ssize(link.parent_columns) != key.columns_size())
@@ -43,7 +44,7 @@ std::optional<ChildLink> Resolve(const Table& child, const catalog::ForeignKey& 
 bound::Match MatchOfKey(const Table& table, const KeyColumn& part, uint32_t column) {
   return {column,
           part.column < table.columns.size() ? table.columns[part.column].type : StorageType::kInt,
-          part.order.nocase ? Collation::kNoCase : Collation::kBinary};
+          CollationOf(part.order)};
 }
 
 bool ChildLink::RefersToAny(std::span<const uint32_t> columns) const {

@@ -5,9 +5,12 @@
 #include <utility>
 
 #include "frontend/statements/change/table_rules.h"
+#include "frontend/statements/change/triggers.h"
 
 namespace minisql {
 namespace {
+
+using Event = ast::CreateTrigger::Event;
 
 class EffectSearch {
  public:
@@ -34,6 +37,7 @@ class EffectSearch {
   absl::StatusOr<Effects> Finish() {
     // It grows meanwhile.
     for (size_t i = 0; i < reached_.size(); ++i) RETURN_IF_ERROR(Follow(Reached(reached_[i])));
+    if (effects_.fire_triggers) effects_.nested_actions = all_actions_;
     for (const Action& action : effects_.nested_actions) {
       const auto overlaps = [&](const ChildLink* other) {
         return other != action.link && other->child == action.link->child;
@@ -63,14 +67,24 @@ class EffectSearch {
     effects_.reach_deferred_key |= link.key->deferred();
     if (action.kind() <= catalog::REFERENCE_ACTION_RESTRICT) return absl::OkStatus();
     AddOnce(effects_.tables, link.child);
+    AddOnce(all_actions_, action);
+    const bool deletes = action.kind() == catalog::REFERENCE_ACTION_CASCADE && action.on_delete;
+    ASSIGN_OR_RETURN(const Triggers triggers,
+                     FindTriggers(*execution_.connection.schema, *change_.database, *link.child,
+                                  deletes ? Event::kDelete : Event::kUpdate, link.columns()));
+    effects_.fire_triggers |= !triggers.empty();
     ASSIGN_OR_RETURN(effects_.owners.emplace_back(), TableRules::Of(execution_, *link.child));
     TableRules& rules = *effects_.owners.back();
-    if (action.kind() == catalog::REFERENCE_ACTION_CASCADE && action.on_delete) {
+    if (deletes) {
       Delete(rules);
       return absl::OkStatus();
     }
     AddOnce(updating_, &link);
     Update(rules, {&column, 1});
+    for (uint32_t other = 0; link.child->has_formulas && other < link.child->columns.size();
+         ++other) {
+      if (link.child->columns[other].generated) Update(rules, {&other, 1});
+    }
     bool is_checked = rules.ChecksAny(link.columns());
     if (is_checked && action.kind() == catalog::REFERENCE_ACTION_SET_NULL) {
       ASSIGN_OR_RETURN(is_checked, rules.MindsNulls(execution_, link.columns()));
@@ -86,17 +100,24 @@ class EffectSearch {
   const bound::Change& change_;
   std::vector<Reached> reached_;
   std::vector<const ChildLink*> updating_;
+  std::vector<Action> all_actions_;
   Effects effects_;
 };
 
 }  // namespace
 
+bool MayReplace(const bound::Change& change) {
+  if (change.kind == bound::Change::Kind::kDelete) return false;
+  if (change.on_conflict != ast::OnConflict::kUnstated)
+    return change.on_conflict == ast::OnConflict::kReplace;
+  return std::ranges::count(change.table->indexes, ast::OnConflict::kReplace,
+                            &Index::on_conflict) != 0;
+}
+
 absl::StatusOr<Effects> FindEffects(Execution& execution, const bound::Change& change,
                                     TableRules& rules) {
   EffectSearch search(execution, change);
-  if (change.kind == bound::Change::Kind::kDelete ||
-      change.on_conflict == ast::OnConflict::kReplace)
-    search.Delete(rules);
+  if (change.kind == bound::Change::Kind::kDelete || MayReplace(change)) search.Delete(rules);
   if (change.kind == bound::Change::Kind::kUpdate) search.Update(rules, change.columns);
   for (const bound::Upsert& upsert : change.upserts) search.Update(rules, upsert.columns);
   return search.Finish();

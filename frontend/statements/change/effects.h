@@ -25,8 +25,8 @@ struct Action {
 };
 
 struct Effects {
-  // The catalog evaluates no SQL. So an action whose rows must pass a CHECK is a nested change, and
-  // the catalog runs all others within the write.
+  // The catalog evaluates no SQL. So an action whose rows must pass a CHECK or have generated
+  // columns is a nested change, and the catalog runs all others within the write.
   std::vector<Action> nested_actions;
   // All that any action may change.
   std::vector<const Table*> tables;
@@ -36,11 +36,16 @@ struct Effects {
   // An action changes the key of the statement's own table. If it ran before all the statement's
   // rows are written, a later one could not be found, so it is nested too.
   bool move_own_rows = false;
+  // An action may fire a trigger. All actions are nested then, so that they run in SQLite's order.
+  bool fire_triggers = false;
   // A reference may be left without its parent until COMMIT.
   bool reach_deferred_key = false;
   // The rules that the links belong to.
   std::vector<std::shared_ptr<TableRules>> owners;
 };
+
+// Whether the change may delete rows that are in its way.
+bool MayReplace(const bound::Change& change);
 
 // Follows the actions from table to table.
 absl::StatusOr<Effects> FindEffects(Execution& execution, const bound::Change& change,

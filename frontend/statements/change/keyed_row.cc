@@ -27,7 +27,7 @@ bool KeyedRow::TakeTerm(const Expr& term, const bound::Source& source) {
   const std::vector<KeyColumn>& key = source.table->key();
   for (size_t i = 0; i < key.size(); ++i) {
     if (!IsColumn(term.operand(side), source.slots[key[i].column])) continue;
-    const Collation collation = key[i].order.nocase ? Collation::kNoCase : Collation::kBinary;
+    const Collation collation = CollationOf(key[i].order);
     if (parts_[i].value != nullptr || term.compares_as != collation) return false;
     parts_[i] = part;
     return IsGiven(*part.value);
@@ -37,7 +37,9 @@ bool KeyedRow::TakeTerm(const Expr& term, const bound::Source& source) {
 
 std::optional<KeyedRow> KeyedRow::Find(const bound::Change& change, NodeArena& arena) {
   const bound::Core& core = change.rows->cores[0];
-  if (core.where.size() != 1 || core.from->kind != bound::Source::Kind::kTable) return std::nullopt;
+  if (change.rows->limit != nullptr || core.where.size() != 1 ||
+      core.from->kind != bound::Source::Kind::kTable)
+    return std::nullopt;
   const bound::Exprs terms =
       core.where[0]->kind == Kind::kAnd ? core.where[0]->operands : bound::Exprs(core.where.span());
   const size_t key_size = change.table->key().size();

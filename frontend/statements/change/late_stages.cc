@@ -9,6 +9,26 @@
 
 namespace minisql {
 
+absl::Status Pipeline::WriteStepwise(PendingRows& pending) {
+  const uint64_t changes_before = execution_.changes;
+  stepper_->Open();
+  absl::Status status = pending.Drain([&](uint64_t row, bool) -> absl::Status {
+    RETURN_IF_ERROR(stepper_->Take(writer_->request().rows()));
+    for (; stepper_->has_rows(); ++row) {
+      RETURN_IF_ERROR(CheckInterrupt(execution_.context));
+      if (absl::Status failure = stepper_->WriteNext(); !failure.ok())
+        return change().cells.empty() ? failure : At(PlaceOfRow(change(), row), std::move(failure));
+    }
+    return absl::OkStatus();
+  });
+  stepper_->Close();
+  writer_->ForgetDueActions();
+  // If it has made no call, nothing has shown that its triggers and constraints are still there.
+  if (execution_.changes == changes_before && execution_.action_changes == 0 && !InDoubt(status))
+    RETURN_IF_ERROR(RequireCurrentSchema(execution_));
+  return status;
+}
+
 absl::Status Pipeline::WriteLate(uint64_t first_row, Part part) {
   const std::string chunk = writer_->request().rows();
   std::vector<Value> values;
@@ -19,6 +39,7 @@ absl::Status Pipeline::WriteLate(uint64_t first_row, Part part) {
   MINISQL_ASSERT(values.size() % width == 0);
   for (std::span<Value> rest(values); !rest.empty();) {
     RETURN_IF_ERROR(CheckInterrupt(execution_.context));
+    generated_.Reset();
     std::span<Value> group = rest.first(GroupSize(rest, width));
     rest = rest.subspan(group.size());
     const uint64_t row = std::exchange(first_row, first_row + group.size() / width);
@@ -63,7 +84,8 @@ absl::StatusOr<std::span<Value>> Pipeline::AssignKeysAndCheck(std::span<Value> r
       row[*plan_.assigned_key] = Value::Int(*next_key);
       next_key = *next_key == INT64_MAX ? std::nullopt : std::optional(*next_key + 1);
     }
-    const absl::StatusOr<bool> passes = plan_.checks ? preparer_->CheckInsert(row) : true;
+    const absl::StatusOr<bool> passes =
+        plan_.checks ? preparer_->CheckInsert(row, generated_) : true;
     if (!passes.ok()) {
       // There may have been no call yet, to show that the CHECK is still there.
       RETURN_IF_ERROR(RequireCurrentSchema(execution_));
@@ -84,7 +106,7 @@ absl::StatusOr<std::span<Value>> Pipeline::RereadAndCheck(std::span<Value> row) 
   RETURN_IF_ERROR(rereader_->Read(
       /*analyze=*/false, [&](std::span<Value>, std::span<const Value> old) -> absl::Status {
         ASSIGN_OR_RETURN(passes, preparer_->CheckUpdate(columns, row.last(columns.size()), old,
-                                                        change().on_conflict));
+                                                        change().on_conflict, generated_));
         return absl::OkStatus();
       }));
   return passes ? row : std::span<Value>();
@@ -97,14 +119,16 @@ absl::Status Pipeline::WriteGroup(std::span<Value> rows, uint64_t first_row, Par
   } else {
     EncodeValues(rows, writer_->request().mutable_rows());
     Address();
-    RETURN_IF_ERROR(
-        writer_->WriteOrReplace(part, Locatable(first_row), [&]() -> absl::StatusOr<bool> {
+    RETURN_IF_ERROR(writer_->WriteOrReplace(
+        part, Locatable(first_row), [&](std::string* rewritten) -> absl::StatusOr<bool> {
           if (moved_keys_ != nullptr) {
             ASSIGN_OR_RETURN(const bool was_replaced, moved_keys_->WasReplaced(rows));
             if (was_replaced) return false;
           }
           if (!rereads()) return true;
           ASSIGN_OR_RETURN(const std::span<Value> row, RereadAndCheck(rows));
+          // Its generated values may have changed with the row.
+          if (change().table->has_formulas) EncodeValues(row, rewritten);
           return !row.empty();
         }));
   }

@@ -6,6 +6,7 @@
 #include "base/call_stack.h"
 #include "base/limits.h"
 #include "frontend/statements/change/pipeline.h"
+#include "frontend/statements/change/trigger_runner.h"
 
 namespace minisql {
 namespace {
@@ -37,15 +38,25 @@ absl::StatusOr<std::vector<Value>> GivenRowsOf(const Action& action, std::string
 
 }  // namespace
 
-Nesting::Nesting(Execution& execution) : execution_(execution) {}
+Nesting::Nesting(Execution& execution, TriggerRunner* triggers)
+    : execution_(execution), triggers_(triggers) {}
 
 Nesting::~Nesting() = default;
+
+TriggerRunner& Nesting::triggers() {
+  if (triggers_ == nullptr) {
+    own_triggers_ = std::make_unique<TriggerRunner>(execution_);
+    triggers_ = own_triggers_.get();
+  }
+  return *triggers_;
+}
 
 absl::Status Nesting::Run(uint32_t number, const Pieces& parents) {
   if (number >= actions.size()) return MalformedAction();
   // Updates could chase each other for ever.
   if (depth_ == kMaxNesting)
-    return Error(ErrorCode::kLimit, "ON UPDATE actions may go at most {} deep", kMaxNesting);
+    return Error(ErrorCode::kLimit, "{} may go at most {} deep",
+                 goes_stepwise ? "actions of foreign keys" : "ON UPDATE actions", kMaxNesting);
   RETURN_IF_ERROR(CheckStack());
   const Action& action = actions[number];
   ++depth_;
@@ -53,10 +64,14 @@ absl::Status Nesting::Run(uint32_t number, const Pieces& parents) {
   std::unique_ptr<Pipeline>& pipeline = pipelines_[{depth_, number}];
   if (pipeline == nullptr) {
     auto made = std::make_unique<Pipeline>(execution_, *this);
-    RETURN_IF_ERROR(made->Compile(Dialect::kStandard, [&](bound::ChangeBinder& binder) {
-      const ChildLink& link = *action.link;
-      return binder.BindMatchingRows(*database, *link.child, link.matches, link.columns());
-    }));
+    RETURN_IF_ERROR(
+        made->Compile(execution_.connection.compile_options(), [&](bound::ChangeBinder& binder) {
+          const ChildLink& link = *action.link;
+          const bool deletes =
+              action.on_delete && action.kind() == catalog::REFERENCE_ACTION_CASCADE;
+          return binder.BindMatchingRows(*database, *link.child, link.matches,
+                                         deletes ? std::span<const uint32_t>() : link.columns());
+        }));
     pipeline = std::move(made);
   }
   return FromForeignKey(pipeline->RunNested(

@@ -17,11 +17,13 @@
 namespace minisql {
 
 class Pipeline;
+class TriggerRunner;
 
 // What the pipeline of a statement shares with those that run inside it, and those pipelines.
 class Nesting {
  public:
-  explicit Nesting(Execution& execution);
+  // A trigger's statement has the `triggers` of the one that fired it.
+  explicit Nesting(Execution& execution, TriggerRunner* triggers = nullptr);
   ~Nesting();
 
   // How many pipelines are running around the innermost.
@@ -30,6 +32,10 @@ class Nesting {
   // arguments are as in catalog.DueAction.
   absl::Status Run(uint32_t number, const Pieces& parents);
 
+  TriggerRunner& triggers();
+
+  // Set when the statement's own pipeline is compiled. Its actions go as it does.
+  bool goes_stepwise = false;
   // Set by the statement's own pipeline, for one of its runs.
   const Database* database = nullptr;
   std::span<const Action> actions;
@@ -38,6 +44,8 @@ class Nesting {
 
  private:
   Execution& execution_;
+  TriggerRunner* triggers_;
+  std::unique_ptr<TriggerRunner> own_triggers_;
   size_t depth_ = 0;
   // By depth and action, since an action may run inside itself. Each is made when it is first
   // needed.

@@ -1,5 +1,6 @@
 #include "frontend/statements/change/pipeline.h"
 
+#include <numeric>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
@@ -19,16 +20,22 @@ catalog::WriteKind WriteKindOf(bound::Change::Kind kind) {
 
 }  // namespace
 
-absl::Status Pipeline::Compile(Dialect dialect, Bind bind) {
-  const CompileOptions options = execution_.connection.compile_options(dialect);
+absl::Status Pipeline::Compile(const CompileOptions& options, Bind bind) {
   bound::ChangeBinder binder(options, arena_);
-  ASSIGN_OR_RETURN(const bound::Change* change, bind(binder));
-  RETURN_IF_ERROR(PlanChange(execution_, *change, nesting_.depth() > 0, binder, arena_, &plan_));
+  ASSIGN_OR_RETURN(bound::Change * change, bind(binder));
+  RETURN_IF_ERROR(PlanChange(execution_, *change, nesting_, binder, arena_, &plan_));
+  nesting_.goes_stepwise = plan_.stepwise;
   const Compilation& compilation = compilation_.emplace(Compilation{
       arena_, binder.counts(), execution_.context, options.schema->stamp(), options.optimize});
 
-  const auto old_columns =
-      plan_.checks && !inserts() ? plan_.rules->checked_columns() : std::span<const uint32_t>();
+  std::span<const uint32_t> old_columns;
+  if (change->table->is_view && !inserts()) {
+    const std::span<uint32_t> all = arena_.NewArray<uint32_t>(change->table->columns.size());
+    std::iota(all.begin(), all.end(), 0);
+    old_columns = all;
+  } else if (plan_.checks && !plan_.stepwise && !inserts()) {
+    old_columns = plan_.rules->checked_columns();
+  }
   RETURN_IF_ERROR(
       source_
           .emplace(*change, plan_.keyed_row ? &*plan_.keyed_row : nullptr, old_columns, compilation)
@@ -39,12 +46,27 @@ absl::Status Pipeline::Compile(Dialect dialect, Bind bind) {
   }
   preparer_.emplace(*change, *plan_.rules, arena_);
   RETURN_IF_ERROR(writer_.emplace(execution_, *change, compilation, nesting_).Compile());
+  if (plan_.stepwise) {
+    stepper_ = std::make_unique<StepwiseWriter>(execution_, plan_, *preparer_, *writer_, nesting_);
+    return stepper_->Compile(compilation);
+  }
   if (change->upserts.empty()) return absl::OkStatus();
   upserter_ = std::make_unique<Upserter>(execution_, *change, *plan_.rules, *preparer_, *writer_);
   return upserter_->Compile(compilation);
 }
 
-absl::Status Pipeline::Run(Part last, bool analyze) {
+absl::Status Pipeline::Run(std::span<const Value> parameters, size_t runs, Part last,
+                           bool analyze) {
+  absl::Status status = RunAll(parameters, runs, last, analyze);
+  if (!status.ok() && execution_.resolution == ast::OnConflict::kUnstated) [[unlikely]] {
+    execution_.resolution =
+        RollsBack(status) ? ast::OnConflict::kRollback : ast::OnConflict::kAbort;
+  }
+  return status;
+}
+
+absl::Status Pipeline::RunAll(std::span<const Value> parameters, size_t runs, Part last,
+                              bool analyze) {
   MINISQL_ASSERT(nesting_.depth() == 0 && nesting_.rehearsal == nullptr);
   Context& context = execution_.context;
   writer_->ForgetDueActions();
@@ -56,12 +78,10 @@ absl::Status Pipeline::Run(Part last, bool analyze) {
   PendingRows pending(context, writer_->request().mutable_rows(),
                       returns ? kReturningChunkRows : kChunkRows);
   // The rows of all runs may then go in one call.
-  const bool joins_runs = source_->is_independent() && upserter_ == nullptr && !returns;
-  const size_t runs = execution_.runs;
-  const size_t count =
-      runs == 1 ? execution_.parameters.size() : execution_.parameters.size() / runs;
+  const bool joins_runs = source_->is_independent() && change().upserts.empty() && !returns;
+  const size_t count = runs == 1 ? parameters.size() : parameters.size() / runs;
   for (size_t run = 0; run < runs; ++run) {
-    context.parameters = execution_.parameters.subspan(run * count, count);
+    context.parameters = parameters.subspan(run * count, count);
     if (absl::Status status = Collect(analyze, pending); !status.ok()) [[unlikely]] {
       // Before any call, nothing has shown that the CHECK which failed is still there.
       if (CodeOf(status) == ErrorCode::kConstraint)
@@ -75,7 +95,8 @@ absl::Status Pipeline::Run(Part last, bool analyze) {
 }
 
 absl::Status Pipeline::RunNested(const Pieces& given, Decode decode) {
-  MINISQL_ASSERT(nesting_.depth() > 0 && !checks_late() && !writes_row_by_row());
+  MINISQL_ASSERT(nesting_.depth() > 0 && (plan_.stepwise || !checks_late()) &&
+                 !writes_row_by_row());
   const TableRules::Use use(*plan_.rules, execution_.context);
   PendingRows pending(execution_.context, writer_->request().mutable_rows(), kChunkRows);
   writer_->ForgetDueActions();
@@ -88,23 +109,35 @@ absl::Status Pipeline::RunNested(const Pieces& given, Decode decode) {
 }
 
 bool Pipeline::RollsBack(const absl::Status& failure) {
-  return change().on_conflict == ast::OnConflict::kRollback &&
+  return !plan_.stepwise && change().on_conflict == ast::OnConflict::kRollback &&
          CodeOf(failure) == ErrorCode::kConstraint && !IsFromForeignKey(failure) &&
          (upserter_ == nullptr || !upserter_->TakeFailureInUpdate());
 }
 
 absl::Status Pipeline::Collect(bool analyze, PendingRows& pending) {
   if (inserts()) {
+    const ast::OnConflict on_conflict =
+        plan_.stepwise ? ast::OnConflict::kUnstated : change().on_conflict;
     const bool checks_now = plan_.checks && !checks_late();
     return source_->Read(
         analyze, [&](std::span<Value> values, std::span<const Value>) -> absl::Status {
-          ASSIGN_OR_RETURN(const std::span<const Value> row, preparer_->Complete(values));
+          ASSIGN_OR_RETURN(const std::span<Value> row, preparer_->Complete(values, on_conflict));
           if (checks_now) {
-            ASSIGN_OR_RETURN(const bool passes, preparer_->CheckInsert(row));
+            generated_.Reset();
+            ASSIGN_OR_RETURN(const bool passes, preparer_->CheckInsert(row, generated_));
             if (!passes) return absl::OkStatus();
           }
           return pending.Add(row);
         });
+  }
+  if (plan_.stepwise) {
+    std::vector<Value> both;
+    return source_->Read(analyze, [&](std::span<Value> values, std::span<const Value> old) {
+      if (old.empty()) return pending.Add(values);
+      both.assign(values.begin(), values.end());
+      both.insert(both.end(), old.begin(), old.end());
+      return pending.Add(both);
+    });
   }
   size_t count = 0;
   return source_->Read(analyze, [&](std::span<Value> values, std::span<const Value> old) {
@@ -125,8 +158,9 @@ absl::Status Pipeline::CollectUpdate(std::span<Value> values, std::span<const Va
   const std::span<Value> new_values = values.last(columns.size());
   RETURN_IF_ERROR(preparer_->Convert(columns, new_values, change().on_conflict));
   if (plan_.checks && !checks_late()) {
-    ASSIGN_OR_RETURN(const bool passes,
-                     preparer_->CheckUpdate(columns, new_values, old, change().on_conflict));
+    generated_.Reset();
+    ASSIGN_OR_RETURN(const bool passes, preparer_->CheckUpdate(columns, new_values, old,
+                                                               change().on_conflict, generated_));
     if (!passes) return absl::OkStatus();
   }
   if (nesting_.moved_keys != nullptr)
@@ -135,6 +169,7 @@ absl::Status Pipeline::CollectUpdate(std::span<Value> values, std::span<const Va
 }
 
 absl::Status Pipeline::WriteAll(PendingRows& pending, Part last) {
+  if (plan_.stepwise) return WriteStepwise(pending);
   const bool is_late = checks_late() || writes_row_by_row() || upserter_ != nullptr;
   if (!is_late && change().returning.outputs.empty()) return WritePending(pending, last, false);
   // It sets the fields of `nesting_` that belong to the statement.

@@ -1,7 +1,7 @@
 // The one way of every changed row.
 //
 //   RowSource      VALUES, a query, or the one row of a key
-//   RowPreparer    defaults and conversions; the key, if something reads it; CHECKs
+//   RowPreparer    defaults and conversions; the key, if something reads it; formulas; CHECKs
 //   PendingRows    holds the rows until the source has ended
 //   RowWriter      the write, where the catalog tests NOT NULL and keys; nested actions; RETURNING
 //
@@ -14,6 +14,8 @@
 //    written all its rows, or after each row where ChangePlan says so.
 // 5. The actions of a row that is replaced run before the row that replaces it is written.
 // 6. A pipeline never runs inside itself: Nesting has one for each depth.
+// 7. Where triggers or conflict clauses can see one row's steps, all stages after PendingRows are
+//    StepwiseWriter's.
 
 #ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_PIPELINE_H_
 #define MINISQL_FRONTEND_STATEMENTS_CHANGE_PIPELINE_H_
@@ -34,6 +36,7 @@
 #include "frontend/statements/change/row_preparer.h"
 #include "frontend/statements/change/row_source.h"
 #include "frontend/statements/change/row_writer.h"
+#include "frontend/statements/change/stepwise_writer.h"
 #include "frontend/statements/change/upserter.h"
 
 namespace minisql {
@@ -46,18 +49,17 @@ class Pipeline {
 
   // Both must outlive it, and so must the connection's schema as it is now.
   Pipeline(Execution& execution, Nesting& nesting) : execution_(execution), nesting_(nesting) {}
-  absl::Status Compile(Dialect dialect, Bind bind);
+  absl::Status Compile(const CompileOptions& options, Bind bind);
 
   const ChangePlan& plan() const { return plan_; }
   const bound::Counts& counts() const { return compilation_->counts; }
 
-  // Runs a statement's change for each set of its parameters. `last` is the part of its last call.
-  absl::Status Run(Part last, bool analyze);
+  // Runs a statement's change for each of `runs` sets of parameters. `last` is the part of its last
+  // call. A failure sets Execution::resolution.
+  absl::Status Run(std::span<const Value> parameters, size_t runs, Part last, bool analyze);
   // Runs a nested change, for the given rows that `decode` makes of each piece.
   absl::Status RunNested(const Pieces& given, Decode decode);
 
-  // Whether OR ROLLBACK applies to `failure`, which Run() has just given.
-  bool RollsBack(const absl::Status& failure);
   // Where the rows come from.
   std::vector<std::string> ExplainSource() const { return source_->Explain(); }
 
@@ -66,7 +68,9 @@ class Pipeline {
   bool inserts() const { return change().kind == bound::Change::Kind::kInsert; }
   bool heeds_foreign_keys() const { return execution_.connection.settings.foreign_keys; }
   bool rereads() const { return plan_.rereading != nullptr && heeds_foreign_keys(); }
-  bool checks_late() const { return plan_.assigned_key || plan_.fails_in_order || rereads(); }
+  bool checks_late() const {
+    return plan_.stepwise || plan_.assigned_key || plan_.fails_in_order || rereads();
+  }
   bool writes_row_by_row() const {
     return plan_.replaces_keys || plan_.fails_in_order ||
            (plan_.acts_row_by_row && heeds_foreign_keys());
@@ -75,6 +79,9 @@ class Pipeline {
   // skipped.
   std::optional<uint64_t> Locatable(uint64_t row) const;
 
+  absl::Status RunAll(std::span<const Value> parameters, size_t runs, Part last, bool analyze);
+  // Whether OR ROLLBACK applies to `failure`, which a run in batches has just given.
+  bool RollsBack(const absl::Status& failure);
   absl::Status Collect(bool analyze, PendingRows& pending);
   absl::Status CollectUpdate(std::span<Value> values, std::span<const Value> old,
                              PendingRows& pending);
@@ -84,6 +91,7 @@ class Pipeline {
   void Address();
 
   // late_stages.cc
+  absl::Status WriteStepwise(PendingRows& pending);
   absl::Status WriteLate(uint64_t first_row, Part part);
   // How many of these values make the rows that may be written together.
   size_t GroupSize(std::span<const Value> rows, size_t width) const;
@@ -105,6 +113,9 @@ class Pipeline {
   std::unique_ptr<RowSource> rereader_;
   std::unique_ptr<Upserter> upserter_;
   std::unique_ptr<MovedKeys> moved_keys_;
+  std::unique_ptr<StepwiseWriter> stepper_;
+  // The generated values of the rows at hand.
+  Arena generated_;
 };
 
 }  // namespace minisql

@@ -47,7 +47,8 @@ absl::Status RowPreparer::Convert(std::span<const uint32_t> columns, std::span<V
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::span<const Value>> RowPreparer::Complete(std::span<const Value> values) {
+absl::StatusOr<std::span<Value>> RowPreparer::Complete(std::span<const Value> values,
+                                                       ast::OnConflict on_conflict) {
   MINISQL_ASSERT(values.size() + defaulted_columns_.size() == row_.size());
   for (size_t i = 0; i < values.size(); ++i) row_[change_.columns[i]] = values[i];
   for (const uint32_t column : defaulted_columns_) {
@@ -56,17 +57,25 @@ absl::StatusOr<std::span<const Value>> RowPreparer::Complete(std::span<const Val
   if (!converts_) return row_;
   bytes_.Reset();
   for (uint32_t column = 0; column < row_.size(); ++column)
-    RETURN_IF_ERROR(Convert(column, change_.on_conflict, &row_[column]));
+    RETURN_IF_ERROR(Convert(column, on_conflict, &row_[column]));
   return row_;
 }
 
+absl::StatusOr<bool> RowPreparer::CheckInsert(std::span<Value> row, Arena& arena) {
+  RETURN_IF_ERROR(rules_.Generate(row, {}, arena));
+  return rules_.Check(row, change_.on_conflict == ast::OnConflict::kIgnore);
+}
+
 absl::StatusOr<bool> RowPreparer::CheckUpdate(std::span<const uint32_t> columns,
-                                              std::span<const Value> values,
-                                              std::span<const Value> old,
-                                              ast::OnConflict on_conflict) {
+                                              std::span<Value> values, std::span<const Value> old,
+                                              ast::OnConflict on_conflict, Arena& arena) {
   MINISQL_ASSERT(columns.size() == values.size() && old.size() >= row_.size());
   for (const uint32_t column : rules_.checked_columns()) row_[column] = old[column];
   for (size_t i = 0; i < columns.size(); ++i) row_[columns[i]] = values[i];
+  if (change_.table->has_formulas) {
+    RETURN_IF_ERROR(rules_.Generate(row_, columns, arena));
+    for (size_t i = 0; i < columns.size(); ++i) values[i] = row_[columns[i]];
+  }
   return rules_.Check(row_, on_conflict == ast::OnConflict::kIgnore);
 }
 

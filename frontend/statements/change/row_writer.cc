@@ -27,6 +27,13 @@ absl::Status Locate(const absl::Status& status, const bound::Change& change, uin
   return IsFromForeignKey(status) ? FromForeignKey(located) : located;
 }
 
+absl::Status WithAdvice(absl::Status status, const Table& table) {
+  if (CodeOf(status) != ErrorCode::kType || table.definition->dialect() != 0) return status;
+  const absl::Status advised = Error(
+      ErrorCode::kType, "{}; a table made in the sqlite dialect would keep it", MessageOf(status));
+  return SpanOf(status) ? At(*SpanOf(status), advised) : advised;
+}
+
 }  // namespace
 
 absl::Status MalformedConflict() {
@@ -52,6 +59,7 @@ catalog::WriteRequest& RowWriter::Address(catalog::WriteKind kind,
   request.clear_conflict_target();
   request.set_returning(returning_ != nullptr);
   request.set_ignore_foreign_keys(!execution_.connection.settings.foreign_keys);
+  request.set_defers_foreign_keys(execution_.connection.settings.defer_foreign_keys);
   request.set_asks_next_key(false);
   request.clear_caller_actions();
   for (const Action& action : nesting_.actions) {
@@ -83,10 +91,11 @@ absl::Status RowWriter::Write(Part part, std::optional<uint64_t> first_row) {
   // is still to come, or the test of a deferred key.
   if (returning_ != nullptr ||
       (connection.transaction.state() == ConnectionTransaction::State::kDeferred &&
-       connection.HasDeferredForeignKeys())) {
+       (connection.settings.defer_foreign_keys || connection.HasDeferredForeignKeys()))) {
     part = Part::kEarly;
   }
   if (absl::Status status = Call(part); !status.ok()) [[unlikely]] {
+    status = WithAdvice(std::move(status), *change_.table);
     return first_row ? Locate(status, change_, *first_row) : status;
   }
   const catalog::WriteResponse& response = this->response();
@@ -112,12 +121,13 @@ absl::Status RowWriter::NoteEffects() {
                                        : absl::OkStatus();
 }
 
-absl::Status RowWriter::WriteOrReplace(Part part, std::optional<uint64_t> first_row,
-                                       absl::FunctionRef<absl::StatusOr<bool>()> is_still_wanted) {
+absl::Status RowWriter::WriteOrReplace(
+    Part part, std::optional<uint64_t> first_row,
+    absl::FunctionRef<absl::StatusOr<bool>(std::string*)> is_still_wanted) {
   if (request().on_conflict() != catalog::ON_CONFLICT_REPLACE || nesting_.actions.empty())
     return Write(part, first_row);
   request().set_on_conflict(catalog::ON_CONFLICT_REPORT);
-  for (const catalog::WriteRequest wanted = request();; request() = wanted) {
+  for (catalog::WriteRequest wanted = request();; request() = wanted) {
     RETURN_IF_ERROR(Write(Part::kEarly, first_row));
     if (response().conflict_row().empty()) return absl::OkStatus();
     if (absl::Status status = DeleteRowInTheWay(); !status.ok()) {
@@ -125,26 +135,29 @@ absl::Status RowWriter::WriteOrReplace(Part part, std::optional<uint64_t> first_
       return blames_row ? At(PlaceOfRow(change_, *first_row), std::move(status)) : status;
     }
     RETURN_IF_ERROR(RunDueActions());
-    ASSIGN_OR_RETURN(const bool goes_on, is_still_wanted());
+    ASSIGN_OR_RETURN(const bool goes_on, is_still_wanted(wanted.mutable_rows()));
     if (!goes_on) return absl::OkStatus();
   }
 }
 
-// It is no change of the statement's: it is neither counted nor returned.
 absl::Status RowWriter::DeleteRowInTheWay() {
-  const Table& table = *change_.table;
   std::vector<Value> row;
   RETURN_IF_ERROR(DecodeValues(response().conflict_row(), &row));
-  if (row.size() != table.columns.size() + table.has_row_number) return MalformedConflict();
+  if (row.size() != change_.table->width()) return MalformedConflict();
+  RETURN_IF_ERROR(Remove(row));
+  return response().changes() == 1 ? absl::OkStatus() : MalformedConflict();
+}
+
+absl::Status RowWriter::Remove(std::span<const Value> row) {
   std::vector<Value> key;
-  for (const KeyColumn& part : table.key()) key.push_back(row[part.column]);
+  for (const KeyColumn& part : change_.table->key()) key.push_back(row[part.column]);
   catalog::WriteRequest& request = Address(catalog::WRITE_KIND_DELETE, {}, ast::OnConflict::kAbort);
   EncodeValues(key, request.mutable_rows());
   request.set_returning(false);
   request.set_partial(true);
   request.set_locate_errors(false);
   RETURN_IF_ERROR(Call(Part::kEarly));
-  return response().changes() == 1 ? NoteEffects() : MalformedConflict();
+  return NoteEffects();
 }
 
 absl::Status RowWriter::RunEachDueAction() {
@@ -158,10 +171,15 @@ absl::Status RowWriter::Return(std::string_view stored_rows) {
   RETURN_IF_ERROR(DecodeValues(stored_rows, &values));
   const size_t width = change_.returning.inputs.count;
   for (size_t at = 0; at + width <= values.size(); at += width) {
-    ASSIGN_OR_RETURN(const auto result, returning_->Evaluate({&values[at], width}));
-    RETURN_IF_ERROR(execution_.result.Add(result));
+    RETURN_IF_ERROR(ReturnRow({&values[at], width}));
   }
   return absl::OkStatus();
+}
+
+absl::Status RowWriter::ReturnRow(std::span<const Value> row) {
+  if (returning_ == nullptr) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const auto result, returning_->Evaluate(row));
+  return execution_.result.Add(result);
 }
 
 absl::StatusOr<std::optional<int64_t>> RowWriter::NextKey() {

@@ -49,15 +49,21 @@ class RowWriter {
   // error gets the place of the one at fault.
   absl::Status Write(Part part, std::optional<uint64_t> first_row = std::nullopt);
   // Write(). But under REPLACE with nested actions, the request has one row, and those in its way
-  // are deleted first, each with its actions. After each, `is_still_wanted` says whether to go on.
-  absl::Status WriteOrReplace(Part part, std::optional<uint64_t> first_row,
-                              absl::FunctionRef<absl::StatusOr<bool>()> is_still_wanted);
+  // are deleted first, each with its actions. After each, `is_still_wanted` says whether to go on,
+  // and may encode the row anew.
+  absl::Status WriteOrReplace(
+      Part part, std::optional<uint64_t> first_row,
+      absl::FunctionRef<absl::StatusOr<bool>(std::string*)> is_still_wanted);
   // Runs the nested actions that the writes so far have made due. They use the request too.
   absl::Status RunDueActions() { return due_.empty() ? absl::OkStatus() : RunEachDueAction(); }
   // Those of a run that failed.
   void ForgetDueActions() { due_.clear(); }
   // Evaluates RETURNING for the rows of a response.
   absl::Status Return(std::string_view stored_rows);
+  // The same for one row. It does nothing without RETURNING.
+  absl::Status ReturnRow(std::span<const Value> row);
+  // Deletes a row that REPLACE takes away, if it is there: it is neither counted nor returned.
+  absl::Status Remove(std::span<const Value> row);
 
   // As in catalog.WriteResponse.
   absl::StatusOr<std::optional<int64_t>> NextKey();

@@ -11,14 +11,18 @@
 namespace minisql {
 namespace {
 
+void SortAndDropRepeats(std::vector<uint32_t>& columns) {
+  std::ranges::sort(columns);
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+}
+
 // In ascending order. The table's columns are the first slots.
 std::vector<uint32_t> ColumnsReadBy(bound::Exprs expressions) {
   std::vector<uint32_t> columns;
   for (const bound::Expr* expr : expressions) {
     bound::ForEachSlot(*expr, [&](Slot slot) { columns.push_back(Number(slot)); });
   }
-  std::ranges::sort(columns);
-  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  SortAndDropRepeats(columns);
   return columns;
 }
 
@@ -47,13 +51,16 @@ bool PassesWith(const bound::Expr& check, std::span<const uint32_t> nulls) {
 
 absl::StatusOr<std::shared_ptr<TableRules>> TableRules::Of(Execution& execution,
                                                            const Table& table) {
-  std::shared_ptr<TableRules>& cached = execution.connection.rules[&table];
+  // A view's table is its statement's own.
+  std::shared_ptr<TableRules> own;
+  std::shared_ptr<TableRules>& cached = table.is_view ? own : execution.connection.rules[&table];
   if (cached == nullptr) {
     std::shared_ptr<TableRules> rules(new TableRules(table));
     if (const absl::Status status = rules->Compile(execution); !status.ok()) {
       // A new error, since the span of this one is not in the statement.
-      return Error(CodeOf(status), "a DEFAULT or CHECK of table {} cannot be used: {}", table.name,
-                   MessageOf(status));
+      return Error(CodeOf(status),
+                   "a DEFAULT, CHECK or generated column of table {} cannot be used: {}",
+                   table.name, MessageOf(status));
     }
     cached = std::move(rules);
   }
@@ -61,7 +68,7 @@ absl::StatusOr<std::shared_ptr<TableRules>> TableRules::Of(Execution& execution,
 }
 
 absl::Status TableRules::Compile(Execution& execution) {
-  const CompileOptions options = execution.connection.compile_options();
+  const CompileOptions options = execution.connection.compile_options(table_.dialect());
   for (const catalog::Column& column : table_.definition->columns()) {
     if (column.generation() != catalog::GENERATION_UNSPECIFIED)
       generating_column_ = defaults_.size();
@@ -82,7 +89,7 @@ absl::Status TableRules::Compile(Execution& execution) {
     ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(check.dialect()));
     ASSIGN_OR_RETURN(check_trees_.emplace_back(), ParseExpression(check.sql(), dialect, &arena_));
   }
-  if (check_trees_.empty()) return absl::OkStatus();
+  if (check_trees_.empty()) return CompileFormulas(execution, options);
   const NamedTable named = {.table = &table_};
   ASSIGN_OR_RETURN(checks_,
                    RowExpressions::Compile(check_trees_, {&named, 1}, options, execution.context));
@@ -90,6 +97,42 @@ absl::Status TableRules::Compile(Execution& execution) {
   expressions_.push_back(checks_.get());
   checked_columns_ = ColumnsReadBy(checks_->program().outputs);
   stored_.resize(table_.columns.size());
+  return CompileFormulas(execution, options);
+}
+
+absl::Status TableRules::CompileFormulas(Execution& execution, const CompileOptions& options) {
+  ASSIGN_OR_RETURN(const std::span<const Formula> formulas, table_.formulas());
+  const NamedTable named = {.table = &table_};
+  for (const Formula& formula : formulas) {
+    Generator& generator = generators_.emplace_back(Generator{&formula});
+    ASSIGN_OR_RETURN(generator.expression, RowExpressions::Compile({&formula.tree, 1}, {&named, 1},
+                                                                   options, execution.context));
+    expressions_.push_back(generator.expression.get());
+    checked_columns_.push_back(formula.column);
+    checked_columns_.insert(checked_columns_.end(), formula.reads.begin(), formula.reads.end());
+  }
+  SortAndDropRepeats(checked_columns_);
+  return absl::OkStatus();
+}
+
+absl::Status TableRules::Generate(std::span<Value> row, std::span<const uint32_t> only,
+                                  Arena& arena) {
+  for (const auto& [formula, expression] : generators_) {
+    if (!only.empty() && std::ranges::count(only, formula->column) == 0) continue;
+    Value& value = row[formula->column] = {};
+    if (formula->guard && !IsTrue(row[*formula->guard])) continue;
+    // The catalog refuses the row for a value that does not convert.
+    if (!std::ranges::all_of(formula->reads, [&](uint32_t read) {
+          return ConvertForStorage(table_.columns[read].type, &row[read], arena);
+        })) {
+      continue;
+    }
+    const absl::StatusOr<std::span<const Value>> result = expression->Evaluate(row);
+    if (!result.ok()) return WithoutPlace(result.status());
+    value = formula->is_condition ? Value::Bool(IsTrue(result->front())) : result->front();
+    if (value.has_bytes()) value = Value::Bytes(value.type(), arena.Copy(value.bytes()));
+    static_cast<void>(ConvertForStorage(table_.columns[formula->column].type, &value, arena));
+  }
   return absl::OkStatus();
 }
 
@@ -109,12 +152,15 @@ bool TableRules::ChecksAny(std::span<const uint32_t> columns) const {
 
 absl::StatusOr<bool> TableRules::Check(std::span<const Value> row, bool ignore) {
   MINISQL_ASSERT(uses_ > 0 && row.size() >= stored_.size());
+  if (checks_ == nullptr) return true;
   stored_bytes_.Reset();
   for (const uint32_t i : checked_columns_) {
     stored_[i] = row[i];
     if (!ConvertForStorage(table_.columns[i].type, &stored_[i], stored_bytes_)) return true;
   }
-  ASSIGN_OR_RETURN(const auto results, checks_->Evaluate(stored_));
+  const absl::StatusOr<std::span<const Value>> evaluated = checks_->Evaluate(stored_);
+  if (!evaluated.ok()) return WithoutPlace(evaluated.status());
+  const std::span<const Value> results = *evaluated;
   for (size_t i = 0; i < results.size(); ++i) {
     if (!IsFalse(results[i])) continue;
     if (ignore) return false;
@@ -138,6 +184,9 @@ absl::Status TableRules::Violation(int check) const {
 absl::StatusOr<bool> TableRules::MindsNulls(Execution& execution,
                                             std::span<const uint32_t> columns) {
   const auto is_nulled = [&](uint32_t column) { return std::ranges::count(columns, column) != 0; };
+  for (const Generator& generator : generators_) {
+    if (std::ranges::any_of(generator.formula->reads, is_nulled)) return true;
+  }
   for (size_t i = 0; i < check_trees_.size(); ++i) {
     const std::vector<uint32_t> read = ColumnsReadBy(checks_->program().outputs.subspan(i, 1));
     if (std::ranges::none_of(read, is_nulled)) continue;
@@ -145,10 +194,10 @@ absl::StatusOr<bool> TableRules::MindsNulls(Execution& execution,
     if (condition.height <= kShallowDepth && PassesWith(condition, columns)) continue;
     if (!std::ranges::all_of(read, is_nulled)) return true;
     const NamedTable named = {.table = &table_};
-    ASSIGN_OR_RETURN(
-        const auto check,
-        RowExpressions::Compile({&check_trees_[i], 1}, {&named, 1},
-                                execution.connection.compile_options(), execution.context));
+    ASSIGN_OR_RETURN(const auto check,
+                     RowExpressions::Compile({&check_trees_[i], 1}, {&named, 1},
+                                             execution.connection.compile_options(table_.dialect()),
+                                             execution.context));
     const std::vector<Value> nulls(table_.columns.size());
     check->Open(execution.context);
     const auto result = check->Evaluate(nulls);

@@ -5,31 +5,17 @@
 namespace minisql {
 
 absl::Status Upserter::Compile(const Compilation& compilation) {
-  for (const bound::Upsert& upsert : change_.upserts) {
-    Clause& clause = clauses_.emplace_back(Clause{&upsert});
-    if (!upsert.values.outputs.empty()) {
-      ASSIGN_OR_RETURN(clause.values, RowExpressions::Plan(upsert.values, compilation));
-    }
-    if (!upsert.where.outputs.empty()) {
-      ASSIGN_OR_RETURN(clause.where, RowExpressions::Plan(upsert.where, compilation));
-    }
-  }
+  ASSIGN_OR_RETURN(clauses_, UpsertClause::AllOf(change_, compilation));
   return absl::OkStatus();
 }
 
 void Upserter::Open() {
   failed_in_update_ = false;
-  for (const Clause& clause : clauses_) {
-    if (clause.values != nullptr) clause.values->Open(execution_.context);
-    if (clause.where != nullptr) clause.where->Open(execution_.context);
-  }
+  for (const UpsertClause& clause : clauses_) clause.Open(execution_.context);
 }
 
 void Upserter::Close() {
-  for (const Clause& clause : clauses_) {
-    if (clause.values != nullptr) clause.values->Close();
-    if (clause.where != nullptr) clause.where->Close();
-  }
+  for (const UpsertClause& clause : clauses_) clause.Close();
 }
 
 // The catalog inserts rows until one meets another. Sending all that remain each time would be
@@ -42,7 +28,7 @@ absl::Status Upserter::Write(std::span<const Value> rows, Part part) {
   part = part == Part::kLast && rows.size() == width ? Part::kOnly : Part::kEarly;
   for (size_t window = singly ? 1 : rows.size() / width; !rows.empty();) {
     const auto offered = rows.first(std::min(window * width, rows.size()));
-    ASSIGN_OR_RETURN(const Clause* clause, Offer(offered, part));
+    ASSIGN_OR_RETURN(UpsertClause * clause, Offer(offered, part));
     if (clause == nullptr || response.conflict_row().empty()) {
       rows = rows.subspan(offered.size());
       window = singly ? 1 : 2 * window;
@@ -50,7 +36,7 @@ absl::Status Upserter::Write(std::span<const Value> rows, Part part) {
     }
     if (response.changes() >= offered.size() / width) return MalformedConflict();
     rows = rows.subspan(response.changes() * width);
-    if (clause->values != nullptr) {
+    if (clause->updates()) {
       failed_in_update_ = true;
       RETURN_IF_ERROR(Update(*clause, rows.first(width), part));
       failed_in_update_ = false;
@@ -61,14 +47,14 @@ absl::Status Upserter::Write(std::span<const Value> rows, Part part) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<const Upserter::Clause*> Upserter::Offer(std::span<const Value> rows, Part part) {
+absl::StatusOr<UpsertClause*> Upserter::Offer(std::span<const Value> rows, Part part) {
   EncodeValues(rows, writer_.request().mutable_rows());
-  for (const Clause& clause : clauses_) {
+  for (UpsertClause& clause : clauses_) {
     catalog::WriteRequest& request =
         writer_.Address(catalog::WRITE_KIND_INSERT, {}, change_.on_conflict);
-    const std::optional<uint32_t> index = clause.upsert->index;
-    request.set_on_conflict(index && clause.values == nullptr ? catalog::ON_CONFLICT_IGNORE
-                                                              : catalog::ON_CONFLICT_REPORT);
+    const std::optional<uint32_t> index = clause.upsert().index;
+    request.set_on_conflict(index && !clause.updates() ? catalog::ON_CONFLICT_IGNORE
+                                                       : catalog::ON_CONFLICT_REPORT);
     if (index) request.set_conflict_target(*index);
     const uint64_t changes_before = execution_.changes;
     absl::Status status = writer_.Write(part);
@@ -78,34 +64,28 @@ absl::StatusOr<const Upserter::Clause*> Upserter::Offer(std::span<const Value> r
       return status;
   }
   writer_.Address(catalog::WRITE_KIND_INSERT, {}, change_.on_conflict);
-  RETURN_IF_ERROR(writer_.WriteOrReplace(part, std::nullopt, [] { return true; }));
+  RETURN_IF_ERROR(writer_.WriteOrReplace(part, std::nullopt, [](std::string*) { return true; }));
   return nullptr;
 }
 
-absl::Status Upserter::Update(const Clause& clause, std::span<const Value> excluded, Part part) {
+absl::Status Upserter::Update(UpsertClause& clause, std::span<const Value> excluded, Part part) {
   const Table& table = *change_.table;
-  std::vector<Value> both;
-  RETURN_IF_ERROR(DecodeValues(writer_.response().conflict_row(), &both));
-  if (both.size() != excluded.size() + (table.has_row_number ? 1 : 0)) return MalformedConflict();
-  Arena converted;
-  for (size_t i = 0; i < excluded.size(); ++i) {
-    // The catalog has converted the same values, before it looked for a conflict.
-    static_cast<void>(
-        ConvertForStorage(table.columns[i].type, &both.emplace_back(excluded[i]), converted));
-  }
-  if (clause.where != nullptr) {
-    ASSIGN_OR_RETURN(const auto condition, clause.where->Evaluate(both));
-    if (!IsTrue(condition[0])) return absl::OkStatus();
-  }
+  std::vector<Value> old;
+  RETURN_IF_ERROR(DecodeValues(writer_.response().conflict_row(), &old));
+  if (old.size() != table.width()) return MalformedConflict();
+  Arena arena;
+  ASSIGN_OR_RETURN(const auto computed, clause.Evaluate(old, excluded, arena));
+  if (computed.empty()) return absl::OkStatus();
   std::vector<Value> row;
-  for (const KeyColumn& key : table.key()) row.push_back(both[key.column]);
-  ASSIGN_OR_RETURN(const auto computed, clause.values->Evaluate(both));
+  for (const KeyColumn& key : table.key()) row.push_back(old[key.column]);
   row.insert(row.end(), computed.begin(), computed.end());
-  const std::span<const uint32_t> columns = clause.upsert->columns;
+  const std::span<const uint32_t> columns = clause.upsert().columns;
   const std::span<Value> values = std::span(row).last(columns.size());
   RETURN_IF_ERROR(preparer_.Convert(columns, values, ast::OnConflict::kAbort));
-  if (rules_.ChecksAny(columns))
-    RETURN_IF_ERROR(preparer_.CheckUpdate(columns, values, both, ast::OnConflict::kAbort).status());
+  if (rules_.ChecksAny(columns)) {
+    RETURN_IF_ERROR(
+        preparer_.CheckUpdate(columns, values, old, ast::OnConflict::kAbort, arena).status());
+  }
   EncodeValues(row, writer_.request().mutable_rows());
   writer_.Address(catalog::WRITE_KIND_UPDATE, columns, ast::OnConflict::kAbort);
   return writer_.Write(part == Part::kOnly ? Part::kLast : part);

@@ -1,14 +1,13 @@
 #ifndef MINISQL_FRONTEND_STATEMENTS_CHANGE_UPSERTER_H_
 #define MINISQL_FRONTEND_STATEMENTS_CHANGE_UPSERTER_H_
 
-#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "frontend/query/row_expressions.h"
 #include "frontend/statements/change/row_preparer.h"
 #include "frontend/statements/change/row_writer.h"
+#include "frontend/statements/change/upsert_clause.h"
 
 namespace minisql {
 
@@ -37,29 +36,22 @@ class Upserter {
   bool TakeFailureInUpdate() { return std::exchange(failed_in_update_, false); }
 
  private:
-  struct Clause {
-    const bound::Upsert* upsert = nullptr;
-    // Null if absent.
-    std::unique_ptr<RowExpressions> values;
-    std::unique_ptr<RowExpressions> where;
-  };
-
   // OR IGNORE and OR REPLACE deal with the conflicts that no clause names.
   bool has_fallback() const {
     return change_.on_conflict == ast::OnConflict::kIgnore ||
            change_.on_conflict == ast::OnConflict::kReplace;
   }
   // Inserts rows under the first clause that has room for their conflicts, and gives that clause.
-  absl::StatusOr<const Clause*> Offer(std::span<const Value> rows, Part part);
+  absl::StatusOr<UpsertClause*> Offer(std::span<const Value> rows, Part part);
   // DO UPDATE, for the row that the last response reported.
-  absl::Status Update(const Clause& clause, std::span<const Value> excluded, Part part);
+  absl::Status Update(UpsertClause& clause, std::span<const Value> excluded, Part part);
 
   Execution& execution_;
   const bound::Change& change_;
   TableRules& rules_;
   RowPreparer& preparer_;
   RowWriter& writer_;
-  std::vector<Clause> clauses_;
+  std::vector<UpsertClause> clauses_;
   bool failed_in_update_ = false;
 };
 

@@ -1,10 +1,12 @@
-// CREATE and REINDEX.
+// CREATE and REINDEX. indexes.cc has CREATE INDEX.
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
 #include "base/text/name.h"
 #include "frontend/statements/change/pending_rows.h"
+#include "frontend/statements/define/column_definition.h"
 #include "frontend/statements/define/definition.h"
 #include "frontend/statements/define/schema_changes.h"
 #include "frontend/statements/inspect/system_tables.h"
@@ -13,11 +15,20 @@
 namespace minisql {
 namespace {
 
-absl::Status RefuseTemporary(bool temporary, const ast::Name& name) {
-  if (!temporary) return absl::OkStatus();
-  return At(name.span, Error(ErrorCode::kUnsupported,
-                             "temporary tables and views are not supported; leave out TEMP, and "
-                             "drop it when you are done"));
+void DefineLaxType(const Column& source, catalog::Column& column) {
+  if (source.affinity == Affinity::kText) {
+    column.set_type(catalog::COLUMN_TYPE_LAX_TEXT);
+    column.set_declared_type("TEXT");
+  } else if (Preferred(source.type) == StorageType::kFloat ||
+             (source.affinity == Affinity::kNumeric && source.data_type == DataType::kReal)) {
+    column.set_type(catalog::COLUMN_TYPE_LAX_FLOAT);
+    column.set_declared_type("REAL");
+  } else if (source.affinity == Affinity::kNumeric) {
+    const bool is_integer = source.data_type == DataType::kInteger ||
+                            FoldName(source.declared_type).find("int") != std::string::npos;
+    column.set_type(catalog::COLUMN_TYPE_LAX_NUMERIC);
+    column.set_declared_type(is_integer ? "INT" : "NUM");
+  }
 }
 
 // A column that comes straight from a table keeps its type. The others take any value, since rows
@@ -31,7 +42,12 @@ void DefineColumnsOf(const Query& query, catalog::Table& table) {
     }
     catalog::Column& column = *table.add_columns();
     column.set_name(name);
-    if (!source.affinity_applied || source.type == StorageType::kAny) continue;
+    if (HasLaxStorage(table)) {
+      DefineLaxType(source, column);
+      continue;
+    }
+    if (!source.affinity_applied || source.type == StorageType::kAny || IsLax(source.type))
+      continue;
     constexpr const char* kNames[] = {"", "INT", "FLOAT", "NUMERIC", "TEXT", "BLOB"};
     column.set_type(static_cast<catalog::ColumnType>(source.type));
     column.set_declared_type(kNames[column.type()]);
@@ -41,8 +57,9 @@ void DefineColumnsOf(const Query& query, catalog::Table& table) {
 absl::Status CreateFromQuery(Execution& execution, SchemaChanges& editor,
                              const ast::CreateTable& create, catalog::Table table) {
   ConnectionState& connection = execution.connection;
-  ASSIGN_OR_RETURN(const auto query, Query::Compile(*create.as_select, connection.compile_options(),
-                                                    execution.context));
+  ASSIGN_OR_RETURN(const auto query,
+                   Query::Compile(*create.as_select, connection.compile_options(execution.dialect),
+                                  execution.context));
   DefineColumnsOf(*query, table);
   catalog::WriteRequest request;
   catalog::WriteResponse response;
@@ -64,8 +81,7 @@ absl::Status CreateFromQuery(Execution& execution, SchemaChanges& editor,
 // As in SQLite, a view may name what does not exist yet: dumps rely on that.
 absl::Status VerifyView(Execution& execution, const Database& database,
                         const ast::CreateView& create) {
-  CompileOptions options = execution.connection.compile_options();
-  options.database = database.name;
+  CompileOptions options = execution.connection.options_within(database, create.dialect);
   options.optimize = false;
   const auto query = Query::Compile(*create.select, options, execution.context);
   if (!query.ok()) {
@@ -82,11 +98,11 @@ absl::Status VerifyView(Execution& execution, const Database& database,
 
 absl::Status Run(Execution& execution, const ast::CreateTable& create) {
   const ast::Name& name = create.table.name;
-  RETURN_IF_ERROR(RefuseTemporary(create.temporary, name));
-  ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, create.table.database));
+  ASSIGN_OR_RETURN(SchemaChanges editor,
+                   SchemaChanges::Into(execution, create.table.database, create.temporary));
   if (create.if_not_exists && IsTableOrView(editor.database(), name.text)) return absl::OkStatus();
   RETURN_IF_ERROR(editor.RequireFreeName(name));
-  ASSIGN_OR_RETURN(catalog::Table table, DefineTable(execution, create));
+  ASSIGN_OR_RETURN(catalog::Table table, DefineTable(execution, editor.database(), create));
   if (create.as_select != nullptr) {
     return CreateFromQuery(execution, editor, create, std::move(table));
   }
@@ -98,34 +114,17 @@ absl::Status Run(Execution& execution, const ast::CreateTable& create) {
   return At(name.span, editor.Apply(name.text));
 }
 
-absl::Status Run(Execution& execution, const ast::CreateIndex& create) {
-  const ast::Name& name = create.index.name;
-  ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, create.index.database));
-  ASSIGN_OR_RETURN(const Table* table, editor.FindOwnTable(create.table));
-  if (create.if_not_exists && editor.database().FindIndex(name.text) != nullptr) {
-    return absl::OkStatus();
-  }
-  RETURN_IF_ERROR(editor.RequireFreeName(name));
-  catalog::Index& index = *editor.Add(table->name).mutable_create_index();
-  index.set_name(std::string(name.text));
-  index.set_unique(create.unique);
-  index.set_max_fanout(create.fanout != 0 ? create.fanout : execution.connection.settings.fanout);
-  RETURN_IF_ERROR(DefineKey(*table, create.columns, index.mutable_columns()));
-  return At(name.span, editor.Apply(table->name));
-}
-
 absl::Status Run(Execution& execution, const ast::CreateView& create) {
   const ast::Name& name = create.view.name;
-  RETURN_IF_ERROR(RefuseTemporary(create.temporary, name));
-  ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, create.view.database));
+  ASSIGN_OR_RETURN(SchemaChanges editor,
+                   SchemaChanges::Into(execution, create.view.database, create.temporary));
   if (create.if_not_exists && IsTableOrView(editor.database(), name.text)) return absl::OkStatus();
-  if (create.or_replace && editor.database().FindView(name.text) != nullptr) {
-    editor.Add().set_drop_view(std::string(name.text));
-  } else {
-    RETURN_IF_ERROR(editor.RequireFreeName(name));
-  }
+  const bool replaces = create.or_replace && editor.database().FindView(name.text) != nullptr;
+  if (!replaces) RETURN_IF_ERROR(editor.RequireFreeName(name));
   RETURN_IF_ERROR(VerifyView(execution, editor.database(), create));
-  catalog::View& view = *editor.Add().mutable_create_view();
+  catalog::View& view =
+      replaces ? *editor.Add().mutable_replace_view() : *editor.Add().mutable_create_view();
+  view.set_typed_sql(std::string(create.typed_sql));
   view.set_name(std::string(name.text));
   view.set_sql(std::string(create.sql));
   view.set_dialect(NumberOf(create.dialect));
@@ -133,8 +132,47 @@ absl::Status Run(Execution& execution, const ast::CreateView& create) {
   return At(name.span, editor.Apply(name.text));
 }
 
+// As in SQLite, its statements may name what does not exist yet.
+absl::Status Run(Execution& execution, const ast::CreateTrigger& create) {
+  const ast::Name& name = create.trigger.name;
+  ast::QualifiedName target = create.table;
+  if (target.database.empty() && !create.temporary) target.database = create.trigger.database;
+  ASSIGN_OR_RETURN(const SchemaChanges home, SchemaChanges::Of(execution, target));
+  SchemaChanges editor = home;
+  if (create.temporary || !create.trigger.database.empty()) {
+    ASSIGN_OR_RETURN(editor,
+                     SchemaChanges::Into(execution, create.trigger.database, create.temporary));
+  }
+  const bool is_apart = &editor.database() != &home.database();
+  if (is_apart && !editor.database().is_temporary) {
+    return At(name.span, Error(ErrorCode::kInvalid, "a trigger is in the database of its table"));
+  }
+  const View* view = home.database().FindView(target.name.text);
+  const Table* table = nullptr;
+  if (view == nullptr) {
+    ASSIGN_OR_RETURN(table, home.FindOwnTable(target.name));
+  }
+  if (create.if_not_exists && editor.database().FindTrigger(name.text) != nullptr)
+    return absl::OkStatus();
+  if ((create.timing == ast::CreateTrigger::Timing::kInsteadOf) != (view != nullptr)) {
+    return At(target.name.span,
+              Error(ErrorCode::kInvalid, "{} is a {}", target.name.text,
+                    view != nullptr ? "view, whose triggers fire INSTEAD OF a change"
+                                    : "table, whose triggers fire BEFORE or AFTER a change"));
+  }
+  catalog::Trigger& trigger = *editor.Add().mutable_create_trigger();
+  trigger.set_name(std::string(name.text));
+  trigger.set_table(std::string(view != nullptr ? view->name : table->name));
+  if (is_apart) trigger.set_table_database(home.database().name);
+  trigger.set_sql(std::string(create.sql));
+  trigger.set_dialect(NumberOf(execution.dialect));
+  for (const auto& entry : editor.database().triggers)
+    trigger.set_serial(std::max(trigger.serial(), entry.second->definition->serial() + 1));
+  return At(name.span, editor.Apply(name.text));
+}
+
 absl::Status Run(Execution& execution, const ast::CreateDatabase& create) {
-  if (create.if_not_exists && execution.connection.FindDatabase(create.name).ok()) {
+  if (create.if_not_exists && execution.connection.schema->databases().contains(create.name.text)) {
     return absl::OkStatus();
   }
   ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, kMain));
@@ -143,8 +181,12 @@ absl::Status Run(Execution& execution, const ast::CreateDatabase& create) {
 }
 
 absl::Status Run(Execution& execution, const ast::Reindex& reindex) {
-  ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, reindex.target.database));
-  editor.Add().set_reindex(std::string(reindex.target.name.text));
+  const std::string_view name = reindex.target.name.text;
+  ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::Of(execution, reindex.target));
+  // The name of a collation stands for all indexes.
+  const bool is_collation = FindCollation(name) && !IsTableOrView(editor.database(), name) &&
+                            editor.database().FindIndex(name) == nullptr;
+  editor.Add().set_reindex(std::string(is_collation ? "" : name));
   const absl::Status status = editor.Apply();
   return reindex.target.name.empty() ? status : At(reindex.target.name.span, status);
 }

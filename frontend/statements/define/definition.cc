@@ -1,70 +1,19 @@
 #include "frontend/statements/define/definition.h"
-#include "frontend/query/row_expressions.h"
 
+#include <algorithm>
 #include <set>
+#include <string>
 #include <utility>
-#include <vector>
 
-#include "base/limits.h"
-#include "base/row_encoding.h"
 #include "base/text/name.h"
-#include "frontend/parser/parser.h"
-#include "frontend/parser/quote.h"
-#include "frontend/parser/stored_sql.h"
-#include "frontend/query/query.h"
+#include "frontend/statements/define/column_definition.h"
+#include "frontend/statements/define/stored_expr.h"
 #include "frontend/statements/inspect/create_text.h"
-#include "frontend/statements/names.h"
 
 namespace minisql {
 namespace {
 
 using Kind = ast::Constraint::Kind;
-
-catalog::ColumnType StoredTypeOf(ast::TypeKind kind) {
-  switch (kind) {
-    case ast::TypeKind::kInt:
-      return catalog::COLUMN_TYPE_INT;
-    case ast::TypeKind::kFloat:
-      return catalog::COLUMN_TYPE_FLOAT;
-    case ast::TypeKind::kNumeric:
-      return catalog::COLUMN_TYPE_NUMERIC;
-    case ast::TypeKind::kText:
-      return catalog::COLUMN_TYPE_TEXT;
-    case ast::TypeKind::kBlob:
-      return catalog::COLUMN_TYPE_BLOB;
-    case ast::TypeKind::kAny:
-    case ast::TypeKind::kDateTime:
-      break;
-  }
-  return catalog::COLUMN_TYPE_UNSPECIFIED;
-}
-
-absl::StatusOr<bool> IsNoCase(const ast::Name& collation, bool otherwise) {
-  if (collation.empty()) return otherwise;
-  if (SameName(collation.text, "nocase")) return true;
-  if (SameName(collation.text, "binary")) return false;
-  return At(collation.span, Error(ErrorCode::kUnsupported,
-                                  "a column or an index cannot have the collation {}; there are "
-                                  "BINARY and NOCASE",
-                                  collation.text));
-}
-
-absl::Status RefuseSubqueries(const ast::Expr& expr) {
-  if (expr.kind == ast::ExprKind::kSubquery || expr.kind == ast::ExprKind::kExists ||
-      expr.kind == ast::ExprKind::kInSelect) {
-    return At(expr.span, Error(ErrorCode::kInvalid, "a CHECK or DEFAULT cannot have a subquery"));
-  }
-  for (const ast::Expr* operand : expr.operands) RETURN_IF_ERROR(RefuseSubqueries(*operand));
-  return absl::OkStatus();
-}
-
-absl::StatusOr<std::unique_ptr<RowExpressions>> CompileStored(Execution& execution,
-                                                              const ast::Expr* expr,
-                                                              std::span<const NamedTable> tables) {
-  RETURN_IF_ERROR(RefuseSubqueries(*expr));
-  return RowExpressions::Compile({&expr, 1}, tables, execution.connection.compile_options(),
-                                 execution.context);
-}
 
 // As in SQLite, where such a column is the row's number.
 bool GeneratesKeys(const ast::CreateTable& create, const catalog::Table& table) {
@@ -73,106 +22,122 @@ bool GeneratesKeys(const ast::CreateTable& create, const catalog::Table& table) 
          SameName(table.columns(table.primary_key(0).column()).declared_type(), "INTEGER");
 }
 
-absl::Status AddConstraint(Execution& execution, const Table& columns,
-                           const ast::Constraint& constraint, catalog::Table& table) {
-  RETURN_IF_ERROR(RefuseConflictClause(constraint.on_conflict, constraint.span));
-  if (constraint.kind == Kind::kPrimaryKey) {
-    if (table.primary_key_size() == 0) {
-      return DefineKey(columns, constraint.columns, table.mutable_primary_key());
-    }
+absl::Status AddPrimaryKey(Execution& execution, const ast::CreateTable& create,
+                           const Table& columns, const ast::Constraint& constraint,
+                           catalog::Table& table) {
+  if (table.primary_key_size() != 0 ||
+      std::ranges::any_of(table.indexes(), &catalog::Index::primary)) {
     return At(constraint.span, Error(ErrorCode::kInvalid,
                                      "table {} has a primary key already; for a key of several "
                                      "columns write PRIMARY KEY (a, b)",
                                      table.name()));
   }
-  if (constraint.kind == Kind::kCheck) {
-    ASSIGN_OR_RETURN(*table.add_checks(), DefineCheck(execution, columns, constraint));
-  } else if (constraint.kind == Kind::kForeignKey) {
-    ASSIGN_OR_RETURN(*table.add_foreign_keys(), DefineForeignKey(execution, columns, constraint));
-  } else {
+  RETURN_IF_ERROR(DefineKey(execution, columns, constraint, table.mutable_primary_key()));
+  if (GeneratesKeys(create, table)) {
+    catalog::Column& key = *table.mutable_columns(table.primary_key(0).column());
+    key.set_type(catalog::COLUMN_TYPE_INT);
+    if (key.generation() == 0) key.set_generation(catalog::GENERATION_AFTER_LARGEST);
+  } else if (RulesOf(execution.dialect).keeps_row_numbers && !create.without_rowid) {
+    for (const catalog::KeyColumn& part : table.primary_key()) {
+      if (table.strict()) table.mutable_columns(part.column())->set_not_null(true);
+    }
+    table.clear_primary_key();
     ASSIGN_OR_RETURN(*table.add_indexes(), DefineIndex(execution, columns, constraint));
+    return absl::OkStatus();
+  }
+  table.set_key_on_conflict(static_cast<catalog::Resolution>(constraint.on_conflict));
+  return absl::OkStatus();
+}
+
+absl::Status AddColumns(Execution& execution, const ast::CreateTable& create,
+                        catalog::Table& table) {
+  std::set<std::string_view, NameLess> names;
+  for (const ast::ColumnDefinition& column : create.columns) {
+    if (!names.insert(column.name.text).second) {
+      return At(column.name.span, Error(ErrorCode::kExists, "table {} has two columns named {}",
+                                        table.name(), column.name.text));
+    }
+    ASSIGN_OR_RETURN(catalog::Column defined, DefineColumn(execution, table, column));
+    *table.add_columns() = std::move(defined);
+  }
+  const auto is_plain = [](const ast::ColumnDefinition& one) {
+    return one.formula.expr == nullptr;
+  };
+  if (std::ranges::all_of(create.columns, is_plain)) return absl::OkStatus();
+  if (std::ranges::none_of(create.columns, is_plain)) {
+    return At(create.table.name.span,
+              Error(ErrorCode::kInvalid, "a table needs a column that is not generated"));
+  }
+  const Table plain(table);
+  for (int i = 0; i < table.columns_size(); ++i) {
+    if (is_plain(create.columns[i])) continue;
+    catalog::Formula& formula = *table.mutable_columns(i)->mutable_formula();
+    ASSIGN_OR_RETURN(formula, DefineFormula(execution, plain, create.columns[i].formula));
+    formula.set_stored(create.columns[i].stored);
+  }
+  return At(create.table.name.span, Table(table).formulas().status());
+}
+
+// SHOW CREATE TABLE spells these out, so they may be there already.
+absl::Status AddImpliedChecks(catalog::Table& table) {
+  std::set<std::string> written;
+  for (const catalog::CheckConstraint& check : table.checks()) {
+    ASSIGN_OR_RETURN(std::string text, ConditionText(check));
+    written.insert(std::move(text));
+  }
+  for (const catalog::Column& column : table.columns()) {
+    ASSIGN_OR_RETURN(const auto implied, ImpliedCheck(table, column));
+    if (implied && !written.contains(implied->sql())) *table.add_checks() = *implied;
   }
   return absl::OkStatus();
+}
+
+// In SQLite a constraint's name is not that of its index.
+void NameAsSqliteDoes(catalog::Table& table) {
+  for (int number = 0; catalog::Index & index : *table.mutable_indexes()) {
+    if (!index.constraint()) continue;
+    index.set_given_name(index.name());
+    index.set_name(fmt::format("sqlite_autoindex_{}_{}", table.name(), ++number));
+    index.set_made_up(true);
+  }
 }
 
 }  // namespace
 
-absl::Status RefuseConflictClause(ast::OnConflict on_conflict, Span span) {
-  if (on_conflict == ast::OnConflict::kUnstated || on_conflict == ast::OnConflict::kAbort) {
-    return absl::OkStatus();
+absl::StatusOr<catalog::KeyColumn> DefineKeyColumn(Execution& execution, const Table& table,
+                                                   const ast::KeyColumn& part) {
+  catalog::KeyColumn key;
+  Collation collation = Collation::kBinary;
+  if (!part.name.empty()) {
+    ASSIGN_OR_RETURN(const uint32_t column, ResolveColumn(table, part.name));
+    key.set_column(column);
+    collation = table.columns[column].collation;
   }
-  return At(span, Error(ErrorCode::kUnsupported,
-                        "ON CONFLICT in a table's definition is not supported; put it in the "
-                        "statements, as in INSERT OR REPLACE"));
+  if (!part.collation.empty()) {
+    ASSIGN_OR_RETURN(collation, CollationNamed(part.collation, RulesOf(execution.dialect)));
+  }
+  key.set_descending(part.descending);
+  key.set_nocase(OrderOf(collation).nocase);
+  key.set_trims(OrderOf(collation).trims);
+  return key;
 }
 
-absl::StatusOr<catalog::Column> DefineColumn(Execution& execution,
-                                             const ast::ColumnDefinition& column) {
-  RETURN_IF_ERROR(RefuseConflictClause(column.on_null, column.name.span));
-  catalog::Column result;
-  result.set_name(std::string(column.name.text));
-  result.set_type(StoredTypeOf(column.type.kind));
-  result.set_declared_type(std::string(column.type.sql));
-  result.set_max_length(column.type.max_characters);
-  result.set_not_null(column.not_null);
-  ASSIGN_OR_RETURN(const bool nocase, IsNoCase(column.collation, false));
-  result.set_nocase(nocase);
-  if (column.auto_increment) {
-    if (column.type.kind != ast::TypeKind::kInt) {
-      return At(column.name.span,
-                Error(ErrorCode::kInvalid, "column {} must be an integer to be AUTOINCREMENT",
-                      column.name.text));
-    }
-    result.set_generation(catalog::GENERATION_NEVER_REUSED);
-  }
-  if (column.default_value.expr != nullptr) {
-    RETURN_IF_ERROR(CompileStored(execution, column.default_value.expr, {}).status());
-    result.set_default_sql(std::string(column.default_value.sql));
-    result.set_default_dialect(NumberOf(column.default_value.dialect));
-  }
-  return result;
-}
-
-std::optional<catalog::CheckConstraint> ImpliedCheck(const ast::ColumnDefinition& column) {
-  std::string condition = column.type.is_unsigned ? ">= 0" : "";
-  for (const std::string_view value : column.type.enum_values) {
-    condition += (condition.empty() ? "IN (" : ", ") + QuoteValue(Value::Text(value));
-  }
-  if (condition.empty()) return std::nullopt;
-  if (!column.type.enum_values.empty()) condition += ")";
-  catalog::CheckConstraint check;
-  check.set_sql(QuoteName(column.name.text) + " " + condition);
-  return check;
-}
-
-absl::Status AppendDefault(Execution& execution, const catalog::Column& column, std::string* out) {
-  if (column.default_sql().empty()) {
-    AppendValue(out, Value());
-    return absl::OkStatus();
-  }
-  Arena arena;
-  ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(column.default_dialect()));
-  ASSIGN_OR_RETURN(const ast::Expr* tree, ParseExpression(column.default_sql(), dialect, &arena));
-  ASSIGN_OR_RETURN(const auto compiled, CompileStored(execution, tree, {}));
-  compiled->Open(execution.context);
-  ASSIGN_OR_RETURN(const auto values, compiled->Evaluate({}));
-  AppendValue(out, values[0]);
-  return absl::OkStatus();
-}
-
-absl::Status DefineKey(const Table& table, ast::List<ast::KeyColumn> columns,
+absl::Status DefineKey(Execution& execution, const Table& table, const ast::Constraint& constraint,
                        google::protobuf::RepeatedPtrField<catalog::KeyColumn>* key) {
   std::set<uint32_t> seen;
-  for (const ast::KeyColumn& part : columns) {
-    ASSIGN_OR_RETURN(const uint32_t column, ResolveColumn(table, part.name));
-    ASSIGN_OR_RETURN(const bool nocase,
-                     IsNoCase(part.collation, table.definition->columns(column).nocase()));
+  for (const ast::KeyColumn& part : constraint.columns) {
+    if (part.name.empty()) {
+      return At(part.expression.expr->span,
+                Error(ErrorCode::kInvalid,
+                      "a key in a table's definition cannot have an expression; CREATE INDEX can"));
+    }
+    ASSIGN_OR_RETURN(const catalog::KeyColumn column, DefineKeyColumn(execution, table, part));
+    if (constraint.kind == Kind::kPrimaryKey && table.columns[column.column()].generated) {
+      return At(part.name.span,
+                Error(ErrorCode::kInvalid, "a generated column cannot be in the primary key"));
+    }
     // A column that comes again adds nothing to the order.
-    if (!seen.insert(column).second) continue;
-    catalog::KeyColumn& added = *key->Add();
-    added.set_column(column);
-    added.set_descending(part.descending);
-    added.set_nocase(nocase);
+    if (seen.insert(column.column()).second) *key->Add() = column;
   }
   return absl::OkStatus();
 }
@@ -181,16 +146,24 @@ absl::StatusOr<catalog::Index> DefineIndex(Execution& execution, const Table& ta
                                            const ast::Constraint& constraint) {
   catalog::Index index;
   index.set_name(std::string(constraint.name.text));
-  index.set_unique(constraint.kind == Kind::kUnique);
+  index.set_unique(constraint.kind != Kind::kIndex);
   index.set_constraint(index.unique());
+  index.set_primary(constraint.kind == Kind::kPrimaryKey);
+  index.set_on_conflict(static_cast<catalog::Resolution>(constraint.on_conflict));
   index.set_max_fanout(execution.connection.settings.fanout);
-  RETURN_IF_ERROR(DefineKey(table, constraint.columns, index.mutable_columns()));
+  RETURN_IF_ERROR(DefineKey(execution, table, constraint, index.mutable_columns()));
   return index;
 }
 
-absl::StatusOr<catalog::ForeignKey> DefineForeignKey(Execution& execution, const Table& table,
+absl::StatusOr<catalog::ForeignKey> DefineForeignKey(Execution& execution, const Database& database,
+                                                     const Table& table,
                                                      const ast::Constraint& constraint) {
   const ast::References& references = constraint.references;
+  if (!references.database.empty() && !SameName(references.database.text, database.name)) {
+    return At(
+        references.database.span,
+        Error(ErrorCode::kUnsupported, "foreign keys into another database are not supported"));
+  }
   if (!references.columns.empty() && references.columns.size() != constraint.columns.size()) {
     return At(constraint.span,
               Error(ErrorCode::kInvalid, "the foreign key has {} columns, but refers to {}",
@@ -204,82 +177,62 @@ absl::StatusOr<catalog::ForeignKey> DefineForeignKey(Execution& execution, const
   key.set_on_delete(static_cast<catalog::ReferenceAction>(references.on_delete));
   key.set_on_update(static_cast<catalog::ReferenceAction>(references.on_update));
   key.set_deferred(references.deferred);
+  const bool sets_columns = key.on_delete() > catalog::REFERENCE_ACTION_CASCADE ||
+                            key.on_update() >= catalog::REFERENCE_ACTION_CASCADE;
   for (const ast::KeyColumn& part : constraint.columns) {
     ASSIGN_OR_RETURN(const uint32_t column, ResolveColumn(table, part.name));
-    key.add_columns(column);
-    if (key.on_delete() == catalog::REFERENCE_ACTION_SET_DEFAULT ||
-        key.on_update() == catalog::REFERENCE_ACTION_SET_DEFAULT) {
-      RETURN_IF_ERROR(
-          AppendDefault(execution, table.definition->columns(column), key.mutable_defaults()));
+    if (sets_columns && table.columns[column].generated) {
+      return At(constraint.span,
+                Error(ErrorCode::kInvalid,
+                      "a foreign key's action cannot set the generated column {}", part.name.text));
     }
+    key.add_columns(column);
   }
+  RETURN_IF_ERROR(TakeDefaults(execution, table, key));
   return key;
 }
 
-absl::StatusOr<catalog::CheckConstraint> DefineCheck(Execution& execution, const Table& table,
-                                                     const ast::Constraint& constraint) {
-  const NamedTable named = {.table = &table};
-  RETURN_IF_ERROR(CompileStored(execution, constraint.check.expr, {&named, 1}).status());
-  Arena arena;
-  ASSIGN_OR_RETURN(const ast::Expr* tree,
-                   ParseExpression(constraint.check.sql, constraint.check.dialect, &arena));
-  const Dialect dialect = constraint.check.dialect;
-  std::vector<Replacement> replacements;
-  ForEachColumn(*tree, [&](const ast::Column& column) {
-    if (!table.FindColumn(column.name.text)) {
-      // It compiled, so it is a string, or else `rowid` for a key of one integer column.
-      replacements.push_back(
-          {column.name.span,
-           column.double_quoted || table.has_row_number
-               ? QuoteStringIn(dialect, column.name.text)
-               : QuoteNameIn(dialect, table.columns[table.key()[0].column].name)});
-    }
-    if (!column.table.empty()) {
-      const size_t start = (column.database.empty() ? column.table : column.database).span.offset;
-      replacements.push_back({{start, column.name.span.offset - start}, ""});
-    }
-  });
-  catalog::CheckConstraint check;
-  check.set_name(std::string(constraint.name.text));
-  check.set_sql(ReplaceTokens(constraint.check.sql, std::move(replacements)));
-  check.set_dialect(NumberOf(dialect));
-  return check;
+absl::Status TakeDefaults(Execution& execution, const Table& table, catalog::ForeignKey& key) {
+  key.clear_defaults();
+  if (key.on_delete() != catalog::REFERENCE_ACTION_SET_DEFAULT &&
+      key.on_update() != catalog::REFERENCE_ACTION_SET_DEFAULT) {
+    return absl::OkStatus();
+  }
+  for (const uint32_t column : key.columns()) {
+    RETURN_IF_ERROR(
+        AppendDefault(execution, table.definition->columns(column), key.mutable_defaults()));
+  }
+  return absl::OkStatus();
 }
 
-absl::StatusOr<catalog::Table> DefineTable(Execution& execution, const ast::CreateTable& create) {
-  if (create.columns.size() > kMaxColumns) {
-    return At(create.table.name.span,
-              Error(ErrorCode::kLimit, "a table has at most {} columns", kMaxColumns));
-  }
+absl::StatusOr<catalog::Table> DefineTable(Execution& execution, const Database& database,
+                                           const ast::CreateTable& create) {
+  const DialectRules& rules = RulesOf(execution.dialect);
   catalog::Table table;
   table.set_name(std::string(create.table.name.text));
   table.set_max_fanout(create.fanout != 0 ? create.fanout : execution.connection.settings.fanout);
-  std::set<std::string_view, NameLess> names;
-  for (const ast::ColumnDefinition& column : create.columns) {
-    if (!names.insert(column.name.text).second) {
-      return At(column.name.span, Error(ErrorCode::kExists, "table {} has two columns named {}",
-                                        table.name(), column.name.text));
-    }
-    ASSIGN_OR_RETURN(*table.add_columns(), DefineColumn(execution, column));
-  }
+  table.set_dialect(NumberOf(execution.dialect));
+  table.set_strict(create.strict && rules.stores_any_value);
+  table.set_without_rowid(create.without_rowid && rules.keeps_row_numbers);
+  table.set_typed_sql(std::string(create.typed_sql));
+  if (rules.heeds_named_collations) table.set_default_collation(std::string(create.collation.text));
+  RETURN_IF_ERROR(AddColumns(execution, create, table));
+
   const Table columns(table);
   for (const ast::Constraint& constraint : create.constraints) {
-    RETURN_IF_ERROR(AddConstraint(execution, columns, constraint, table));
+    if (constraint.kind == Kind::kPrimaryKey) {
+      RETURN_IF_ERROR(AddPrimaryKey(execution, create, columns, constraint, table));
+    } else if (constraint.kind == Kind::kCheck) {
+      ASSIGN_OR_RETURN(*table.add_checks(), DefineCheck(execution, columns, constraint));
+    } else if (constraint.kind == Kind::kForeignKey) {
+      ASSIGN_OR_RETURN(*table.add_foreign_keys(),
+                       DefineForeignKey(execution, database, columns, constraint));
+    } else {
+      ASSIGN_OR_RETURN(*table.add_indexes(), DefineIndex(execution, columns, constraint));
+    }
   }
-  // SHOW CREATE TABLE spells these out, so they may be there already.
-  std::set<std::string> written;
-  for (const catalog::CheckConstraint& check : table.checks()) {
-    ASSIGN_OR_RETURN(std::string text, ConditionText(check));
-    written.insert(std::move(text));
-  }
-  for (const ast::ColumnDefinition& column : create.columns) {
-    const auto implied = ImpliedCheck(column);
-    if (implied && !written.contains(implied->sql())) *table.add_checks() = *implied;
-  }
-  if (GeneratesKeys(create, table)) {
-    catalog::Column& key = *table.mutable_columns(table.primary_key(0).column());
-    if (key.generation() == 0) key.set_generation(catalog::GENERATION_AFTER_LARGEST);
-  }
+  RETURN_IF_ERROR(AddImpliedChecks(table));
+  if (rules.keeps_typed_sql) NameAsSqliteDoes(table);
   if (create.without_rowid && table.primary_key_size() == 0) {
     return At(create.table.name.span,
               Error(ErrorCode::kInvalid, "a table WITHOUT ROWID needs a primary key"));

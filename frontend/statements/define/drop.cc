@@ -1,15 +1,65 @@
 // DROP.
 
+#include <optional>
+
 #include "base/text/name.h"
 #include "frontend/statements/change/whole_table.h"
+#include "frontend/statements/define/indexes.h"
 #include "frontend/statements/define/schema_changes.h"
 #include "frontend/statements/names.h"
 
 namespace minisql {
 namespace {
 
+absl::Status DropIndex(SchemaChanges& editor, const ast::Drop& drop, const ast::Name& name) {
+  uint32_t number = 0;
+  const Table* table = editor.database().FindIndex(name.text, &number);
+  if (const Table* named = editor.database().FindTable(drop.on_table.text)) {
+    if (const auto own = named->FindIndex(name.text)) return DropIndexOf(editor, *named, *own);
+  }
+  if (table == nullptr) return NoSuchIndex(editor.database(), name);
+  if (!drop.on_table.empty()) {
+    return At(drop.on_table.span, Error(ErrorCode::kNotFound, "index {} is on table {}, not on {}",
+                                        name.text, table->name, drop.on_table.text));
+  }
+  if (!table->definition->indexes(static_cast<int>(number) - 1).constraint())
+    return DropIndexOf(editor, *table, number);
+  // The name is free for the user's own index, and none has it.
+  if (drop.if_exists) return absl::OkStatus();
+  // The catalog says why it refuses.
+  editor.Add().set_drop_index(std::string(name.text));
+  return editor.Apply(table->name);
+}
+
+// The store drops only the triggers that it holds itself.
+absl::Status DropTemporaryTriggersOn(Execution& execution, const Database& database,
+                                     std::optional<std::string_view> table) {
+  if (database.is_temporary) return absl::OkStatus();
+  SchemaChanges editor(execution, execution.connection.schema->temporary());
+  for (const auto& [name, trigger] : editor.database().triggers) {
+    if (SameName(trigger->definition->table_database(), database.name) &&
+        (!table || SameName(trigger->table, *table))) {
+      editor.Add().set_drop_trigger(name);
+    }
+  }
+  return editor.Apply();
+}
+
+absl::StatusOr<SchemaChanges> EditorFor(Execution& execution, const ast::Drop& drop,
+                                        const ast::QualifiedName& target) {
+  const Database& temporary = execution.connection.schema->temporary();
+  if (drop.kind == ast::Drop::Kind::kTable || drop.kind == ast::Drop::Kind::kView)
+    return SchemaChanges::Of(execution, target);
+  return SchemaChanges::Into(
+      execution, target.database,
+      target.database.empty() && Holds(temporary, drop.kind, target.name.text));
+}
+
 absl::Status DropDatabase(Execution& execution, const ast::Name& name) {
   ASSIGN_OR_RETURN(const Database* database, execution.connection.FindDatabase(name));
+  if (database->is_temporary)
+    return Error(ErrorCode::kNotFound, "the store has no database \"{}\"", name.text);
+  RETURN_IF_ERROR(DropTemporaryTriggersOn(execution, *database, std::nullopt));
   ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, kMain));
   editor.Add().set_drop_database(database->name);
   RETURN_IF_ERROR(editor.Apply());
@@ -17,17 +67,6 @@ absl::Status DropDatabase(Execution& execution, const ast::Name& name) {
     execution.connection.UseDatabase(kMain.text);
   }
   return absl::OkStatus();
-}
-
-absl::Status DropIndex(SchemaChanges& editor, const ast::Name& name, const ast::Name& on_table) {
-  const Table* table = editor.database().FindIndex(name.text);
-  if (table == nullptr) return NoSuchIndex(editor.database(), name);
-  if (!on_table.empty() && !SameName(on_table.text, table->name)) {
-    return At(on_table.span, Error(ErrorCode::kNotFound, "index {} is on table {}, not on {}",
-                                   name.text, table->name, on_table.text));
-  }
-  editor.Add().set_drop_index(std::string(name.text));
-  return editor.Apply(table->name);
 }
 
 absl::Status DropView(SchemaChanges& editor, const ast::Name& name) {
@@ -49,13 +88,20 @@ absl::Status DropOne(Execution& execution, const ast::Drop& drop,
                      const ast::QualifiedName& target) {
   const ast::Name& name = target.name;
   if (drop.kind == ast::Drop::Kind::kDatabase) return DropDatabase(execution, name);
-  ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, target.database));
-  if (drop.kind == ast::Drop::Kind::kIndex) return DropIndex(editor, name, drop.on_table);
+  ASSIGN_OR_RETURN(SchemaChanges editor, EditorFor(execution, drop, target));
+  if (drop.kind == ast::Drop::Kind::kIndex) return DropIndex(editor, drop, name);
+  if (drop.kind == ast::Drop::Kind::kTrigger) {
+    if (drop.if_exists && editor.database().FindTrigger(name.text) == nullptr)
+      return absl::OkStatus();
+    editor.Add().set_drop_trigger(std::string(name.text));
+    return editor.Apply(name.text);
+  }
   // MySQL's dumps drop a name both as a table and as a view, and expect one of the two to miss.
   const Database& database = editor.database();
   if (drop.kind == ast::Drop::Kind::kView) {
     if (drop.if_exists && database.FindView(name.text) == nullptr) return absl::OkStatus();
-    return DropView(editor, name);
+    RETURN_IF_ERROR(DropView(editor, name));
+    return DropTemporaryTriggersOn(execution, database, name.text);
   }
   if (database.FindView(name.text) != nullptr) {
     if (drop.if_exists) return absl::OkStatus();
@@ -63,7 +109,9 @@ absl::Status DropOne(Execution& execution, const ast::Drop& drop,
   }
   ASSIGN_OR_RETURN(const Table* table, editor.FindOwnTable(name));
   editor.Add().set_drop_table(std::string(table->name));
-  return DropWithItsRows(execution, database, *table, [&] { return editor.Apply(name.text); });
+  RETURN_IF_ERROR(
+      DropWithItsRows(execution, database, *table, [&] { return editor.Apply(name.text); }));
+  return DropTemporaryTriggersOn(execution, database, name.text);
 }
 
 }  // namespace

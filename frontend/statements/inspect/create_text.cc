@@ -1,5 +1,6 @@
 #include "frontend/statements/inspect/create_text.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_join.h"
@@ -28,7 +29,32 @@ std::string FanoutText(uint32_t fanout) {
 
 absl::StatusOr<std::string> StandardText(std::string_view sql, uint32_t dialect_number) {
   ASSIGN_OR_RETURN(const Dialect dialect, DialectNumbered(dialect_number));
-  return StandardSql(sql, dialect);
+  return RulesOf(dialect).keeps_typed_sql ? std::string(sql) : StandardSql(sql, dialect);
+}
+
+Dialect ShownIn(uint32_t dialect_number) {
+  const Dialect dialect = DialectNumbered(dialect_number).value_or(Dialect::kStandard);
+  return RulesOf(dialect).keeps_typed_sql ? dialect : Dialect::kStandard;
+}
+
+absl::StatusOr<std::string> FormulaText(const Table& table, uint32_t column) {
+  const catalog::Formula& formula = table.definition->columns(static_cast<int>(column)).formula();
+  return StandardText(formula.sql(), formula.dialect());
+}
+
+std::string ConstraintName(const Table& table, const catalog::Index& index) {
+  const bool shows_given = RulesOf(table.dialect()).keeps_typed_sql && index.made_up();
+  return ConstraintName(shows_given ? index.given_name() : index.name());
+}
+
+std::string_view ConflictClause(ast::OnConflict mode) {
+  constexpr std::string_view kClauses[] = {"",
+                                           "",
+                                           " ON CONFLICT FAIL",
+                                           " ON CONFLICT IGNORE",
+                                           " ON CONFLICT REPLACE",
+                                           " ON CONFLICT ROLLBACK"};
+  return kClauses[static_cast<size_t>(mode)];
 }
 
 // Only a literal may follow DEFAULT without parentheses.
@@ -54,11 +80,18 @@ absl::StatusOr<std::string> ColumnText(const Table& table, uint32_t number) {
   const bool is_key = HasKeyOnColumn(table) && table.key()[0].column == number;
   std::string text = QuoteName(column.name());
   if (!column.declared_type().empty()) text += " " + column.declared_type();
-  if (column.nocase()) text += " COLLATE NOCASE";
-  if (column.not_null() && !is_key) text += " NOT NULL";
+  if (const Collation collation = table.columns[number].collation; collation != Collation::kBinary)
+    text += fmt::format(" COLLATE {}", NameOf(collation));
+  if (column.has_formula()) {
+    ASSIGN_OR_RETURN(const std::string formula, FormulaText(table, number));
+    text += fmt::format(" GENERATED ALWAYS AS ({}) {}", formula,
+                        column.formula().stored() ? "STORED" : "VIRTUAL");
+  }
+  if (column.not_null() && !is_key)
+    text += fmt::format(" NOT NULL{}", ConflictClause(table.columns[number].on_null));
   ASSIGN_OR_RETURN(const std::string default_sql, DefaultText(column));
   if (!default_sql.empty()) text += DefaultClause(default_sql);
-  if (is_key) text += " PRIMARY KEY";
+  if (is_key) text += fmt::format(" PRIMARY KEY{}", ConflictClause(table.indexes[0].on_conflict));
   if (column.generation() == catalog::GENERATION_NEVER_REUSED) {
     text += is_key ? " AUTOINCREMENT" : " AUTO_INCREMENT";
   }
@@ -81,6 +114,7 @@ std::string ForeignKeyText(const Table& table, const catalog::ForeignKey& key) {
 
 // Without it, an INTEGER key that generates no values would come back as one that does.
 bool NeedsWithoutRowid(const Table& table) {
+  if (table.definition->without_rowid()) return true;
   if (table.has_row_number || table.key().size() != 1 || table.key()[0].order.descending) {
     return false;
   }
@@ -96,15 +130,23 @@ std::string_view ActionText(int action) {
   return kTexts[catalog::ReferenceAction_IsValid(action) ? action : 0];
 }
 
-std::string KeyText(const Table& table, const Index& index) {
-  return absl::StrJoin(index.columns, ", ", [&](std::string* out, const KeyColumn& part) {
+absl::StatusOr<std::string> KeyText(const Table& table, const Index& index) {
+  std::string text;
+  for (const KeyColumn& part : index.columns) {
     const Column& column = table.columns[part.column];
-    out->append(QuoteName(column.name));
-    if (part.order.nocase != (column.collation == Collation::kNoCase)) {
-      out->append(part.order.nocase ? " COLLATE NOCASE" : " COLLATE BINARY");
+    if (!text.empty()) text += ", ";
+    if (column.internal) {
+      // It has its COLLATE.
+      ASSIGN_OR_RETURN(const std::string expression, FormulaText(table, part.column));
+      text += expression;
+    } else {
+      text += QuoteName(column.name);
+      if (CollationOf(part.order) != column.collation)
+        text += fmt::format(" COLLATE {}", NameOf(CollationOf(part.order)));
     }
-    if (part.order.descending) out->append(" DESC");
-  });
+    if (part.order.descending) text += " DESC";
+  }
+  return text;
 }
 
 absl::StatusOr<std::string> ConditionText(const catalog::CheckConstraint& check) {
@@ -117,38 +159,55 @@ absl::StatusOr<std::string> DefaultText(const catalog::Column& column) {
 
 absl::StatusOr<std::string> CreateTableText(const Table& table) {
   const catalog::Table& definition = *table.definition;
+  if (!definition.typed_sql().empty()) return definition.typed_sql();
   std::vector<std::string> parts;
-  parts.reserve(table.columns.size());
   for (uint32_t i = 0; i < table.columns.size(); ++i) {
+    if (table.columns[i].internal) continue;
     ASSIGN_OR_RETURN(parts.emplace_back(), ColumnText(table, i));
   }
-  if (!table.has_row_number && !HasKeyOnColumn(table)) {
-    parts.push_back(fmt::format("PRIMARY KEY ({})", KeyText(table, table.indexes[0])));
-  }
-  for (int i = 0; i < definition.indexes_size(); ++i) {
-    if (!definition.indexes(i).constraint()) continue;
-    const Index& index = table.indexes[i + 1];
-    parts.push_back(
-        fmt::format("{}UNIQUE ({})", ConstraintName(index.name), KeyText(table, index)));
+  for (size_t i = table.has_row_number || HasKeyOnColumn(table) ? 1 : 0; i < table.indexes.size();
+       ++i) {
+    const catalog::Index* stored = i == 0 ? nullptr : &definition.indexes(static_cast<int>(i) - 1);
+    if (stored != nullptr && !stored->constraint()) continue;
+    ASSIGN_OR_RETURN(const std::string key, KeyText(table, table.indexes[i]));
+    parts.push_back(fmt::format("{}{} ({}){}",
+                                stored == nullptr ? "" : ConstraintName(table, *stored),
+                                stored == nullptr || stored->primary() ? "PRIMARY KEY" : "UNIQUE",
+                                key, ConflictClause(table.indexes[i].on_conflict)));
   }
   for (const catalog::CheckConstraint& check : definition.checks()) {
     ASSIGN_OR_RETURN(const std::string condition, ConditionText(check));
     parts.push_back(fmt::format("{}CHECK ({})", ConstraintName(check.name()), condition));
   }
   for (const auto& key : definition.foreign_keys()) parts.push_back(ForeignKeyText(table, key));
-  return fmt::format(
-      "CREATE TABLE {} (\n  {}\n){}{}", QuoteName(table.name), absl::StrJoin(parts, ",\n  "),
-      NeedsWithoutRowid(table) ? " WITHOUT ROWID" : "", FanoutText(definition.max_fanout()));
+  const bool without_rowid = NeedsWithoutRowid(table);
+  return fmt::format("CREATE TABLE {} (\n  {}\n){}{}{}", QuoteName(table.name),
+                     absl::StrJoin(parts, ",\n  "), without_rowid ? " WITHOUT ROWID" : "",
+                     !definition.strict() ? ""
+                     : without_rowid      ? ", STRICT"
+                                          : " STRICT",
+                     FanoutText(definition.max_fanout()));
 }
 
-std::string CreateIndexText(const Table& table, uint32_t number) {
+absl::StatusOr<std::string> CreateIndexText(const Table& table, uint32_t number) {
   const Index& index = table.indexes[number];
-  return fmt::format("CREATE {}INDEX {} ON {} ({}){}", index.unique ? "UNIQUE " : "",
-                     QuoteName(index.name), QuoteName(table.name), KeyText(table, index),
-                     FanoutText(table.definition->indexes(number - 1).max_fanout()));
+  const catalog::Index& stored = table.definition->indexes(static_cast<int>(number) - 1);
+  if (!stored.typed_sql().empty()) return stored.typed_sql();
+  ASSIGN_OR_RETURN(const std::string key, KeyText(table, index));
+  std::string text = fmt::format("CREATE {}INDEX {} ON {} ({}){}", index.unique ? "UNIQUE " : "",
+                                 QuoteName(index.name), QuoteName(table.name), key,
+                                 FanoutText(stored.max_fanout()));
+  if (!index.condition) return text;
+  ASSIGN_OR_RETURN(const std::string condition, FormulaText(table, *index.condition));
+  return text + " WHERE " + condition;
+}
+
+absl::StatusOr<std::string> CreateTriggerText(const Trigger& trigger) {
+  return StandardText(trigger.definition->sql(), trigger.definition->dialect());
 }
 
 absl::StatusOr<std::string> CreateViewText(const View& view) {
+  if (!view.definition->typed_sql().empty()) return view.definition->typed_sql();
   ASSIGN_OR_RETURN(const std::string query,
                    StandardText(view.definition->sql(), view.definition->dialect()));
   const auto& columns = view.definition->columns();
@@ -160,17 +219,27 @@ absl::StatusOr<std::vector<Definition>> DefinitionsOf(const Database& database) 
   std::vector<Definition> all;
   for (const auto& [name, table] : database.tables) {
     ASSIGN_OR_RETURN(std::string sql, CreateTableText(*table));
-    all.push_back({"table", name, name, std::move(sql)});
+    all.push_back({"table", name, name, std::move(sql), ShownIn(table->definition->dialect())});
   }
   for (const auto& [name, table] : database.tables) {
     for (uint32_t i = 1; i < table->indexes.size(); ++i) {
       if (table->definition->indexes(i - 1).constraint()) continue;
-      all.push_back({"index", table->indexes[i].name, name, CreateIndexText(*table, i)});
+      ASSIGN_OR_RETURN(std::string sql, CreateIndexText(*table, i));
+      all.push_back({"index", table->indexes[i].name, name, std::move(sql),
+                     ShownIn(table->definition->dialect())});
     }
   }
   for (const auto& [name, view] : database.views) {
     ASSIGN_OR_RETURN(std::string sql, CreateViewText(*view));
-    all.push_back({"view", name, name, std::move(sql)});
+    all.push_back({"view", name, name, std::move(sql), ShownIn(view->definition->dialect())});
+  }
+  std::vector<const Trigger*> triggers;
+  for (const auto& entry : database.triggers) triggers.push_back(entry.second.get());
+  std::ranges::sort(triggers, {}, [](const Trigger* one) { return one->definition->serial(); });
+  for (const Trigger* trigger : triggers) {
+    ASSIGN_OR_RETURN(std::string sql, CreateTriggerText(*trigger));
+    all.push_back({"trigger", trigger->name, trigger->table, std::move(sql),
+                   ShownIn(trigger->definition->dialect())});
   }
   return all;
 }

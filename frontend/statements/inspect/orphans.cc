@@ -22,10 +22,11 @@ std::string OrphanQuery(const Database& database, const Table& child,
     present += fmt::format(" AND {} IS NOT NULL", column);
     if (i < key.parent_columns_size()) {
       matches += fmt::format(" AND p.{} = {}", QuoteName(key.parent_columns(i)), column);
-    } else if (parent != nullptr && !parent->has_row_number &&
-               std::cmp_less(i, parent->key().size())) {
+    } else if (parent != nullptr && parent->primary() != nullptr &&
+               std::cmp_less(i, parent->primary()->columns.size())) {
       matches += fmt::format(" AND p.{} = {}",
-                             QuoteName(parent->columns[parent->key()[i].column].name), column);
+                             QuoteName(parent->columns[parent->primary()->columns[i].column].name),
+                             column);
     } else {
       parent = nullptr;
     }
@@ -46,7 +47,8 @@ absl::Status ListOrphansOf(Execution& execution, const Database& database, const
                      ParseSelect(sql, Dialect::kStandard, &execution.arena));
     ASSIGN_OR_RETURN(
         const auto query,
-        Query::Compile(*select, execution.connection.compile_options(), execution.context));
+        Query::Compile(*select, execution.connection.options_within(database, Dialect::kStandard),
+                       execution.context));
     RETURN_IF_ERROR(ForEachRow(*query, execution.context, false, [&](std::span<const Value> row) {
       return execution.result.Add(
           {Value::Text(child.name), row[0], Value::Text(key.parent()), Value::Int(id)});
@@ -60,7 +62,6 @@ absl::Status ListOrphansOf(Execution& execution, const Database& database, const
 
 absl::Status ListOrphans(Execution& execution, const Database& database, const ast::Name& name) {
   if (!name.empty()) RETURN_IF_ERROR(ResolveTable(database, name).status());
-  execution.result.SetColumns({"table", "rowid", "parent", "fkid"});
   for (const auto& [table_name, table] : database.tables) {
     if (!name.empty() && !SameName(name.text, table_name)) continue;
     if (const absl::Status status = ListOrphansOf(execution, database, *table); !status.ok()) {

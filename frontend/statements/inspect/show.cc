@@ -6,9 +6,7 @@
 #include <map>
 
 #include "base/row_encoding.h"
-#include "frontend/parser/parser.h"
-#include "frontend/parser/quote.h"
-#include "frontend/query/query.h"
+#include "frontend/binder/change_binder.h"
 #include "frontend/statements/inspect/create_text.h"
 #include "frontend/statements/inspect/system_tables.h"
 #include "frontend/statements/names.h"
@@ -36,8 +34,9 @@ absl::Status ShowIndexes(ResultRows& result, const Database& database, const ast
   for (const auto& [table_name, table] : database.tables) {
     if (only != nullptr && only != table.get()) continue;
     for (const Index& index : std::span(table->indexes).subspan(1)) {
+      ASSIGN_OR_RETURN(const std::string key, KeyText(*table, index));
       RETURN_IF_ERROR(result.Add({Value::Text(index.name), Value::Text(table_name),
-                                  Value::Text(KeyText(*table, index)), Value::Bool(index.unique)}));
+                                  Value::Text(key), Value::Bool(index.unique)}));
     }
   }
   return absl::OkStatus();
@@ -86,16 +85,22 @@ absl::StatusOr<std::string> SequenceOption(Execution& execution, const Table* ta
   return fmt::format(" AUTO_INCREMENT={}", static_cast<uint64_t>(sequence) + 1);
 }
 
-absl::Status ShowCreate(Execution& execution, const Database& database, const ast::Name& name) {
+absl::Status ShowCreate(Execution& execution, const Database& database, const ast::Name& name,
+                        bool prefers_trigger) {
   execution.result.SetColumns({"name", "sql"});
+  if (const Trigger* trigger = database.FindTrigger(name.text);
+      trigger != nullptr && (prefers_trigger || !IsTableOrView(database, name.text))) {
+    ASSIGN_OR_RETURN(const std::string sql, CreateTriggerText(*trigger));
+    return execution.result.Add({Value::Text(trigger->name), Value::Text(sql)});
+  }
   if (const View* view = database.FindView(name.text)) {
     ASSIGN_OR_RETURN(const std::string sql, CreateViewText(*view));
     return execution.result.Add({Value::Text(view->name), Value::Text(sql)});
   }
   uint32_t index = 0;
   if (const Table* table = database.FindIndex(name.text, &index)) {
-    return execution.result.Add(
-        {Value::Text(table->indexes[index].name), Value::Text(CreateIndexText(*table, index))});
+    ASSIGN_OR_RETURN(const std::string sql, CreateIndexText(*table, index));
+    return execution.result.Add({Value::Text(table->indexes[index].name), Value::Text(sql)});
   }
   ASSIGN_OR_RETURN(const Table* table, ResolveTable(database, name));
   ASSIGN_OR_RETURN(const std::string option, SequenceOption(execution, table));
@@ -103,15 +108,18 @@ absl::Status ShowCreate(Execution& execution, const Database& database, const as
   return execution.result.Add({Value::Text(table->name), Value::Text(sql + option)});
 }
 
-absl::Status ShowSchema(Execution& execution, const Database& database) {
+absl::Status ShowSchema(Execution& execution, const Database& database, bool full) {
   execution.result.SetColumns({"type", "name", "table", "sql"});
+  if (full) execution.result.AddColumn("dialect", DataType::kText);
   ASSIGN_OR_RETURN(const std::vector<Definition> definitions, DefinitionsOf(database));
   for (const Definition& definition : definitions) {
-    ASSIGN_OR_RETURN(const std::string option,
-                     SequenceOption(execution, database.FindTable(definition.name)));
-    RETURN_IF_ERROR(execution.result.Add(
-        {Value::Text(definition.kind), Value::Text(definition.name),
-         Value::Text(definition.table_name), Value::Text(definition.sql + option)}));
+    const Table* table = definition.kind == "table" ? database.FindTable(definition.name) : nullptr;
+    ASSIGN_OR_RETURN(const std::string option, SequenceOption(execution, table));
+    const std::string sql = definition.sql + option;
+    const Value row[] = {Value::Text(definition.kind), Value::Text(definition.name),
+                         Value::Text(definition.table_name), Value::Text(sql),
+                         Value::Text(RulesOf(definition.dialect).name)};
+    RETURN_IF_ERROR(execution.result.Add(std::span(row).first(execution.result.columns().size())));
   }
   return absl::OkStatus();
 }
@@ -119,16 +127,12 @@ absl::Status ShowSchema(Execution& execution, const Database& database) {
 absl::StatusOr<std::vector<ColumnDescription>> DescribeView(Execution& execution,
                                                             const Database& database,
                                                             const View& view) {
-  const std::string sql =
-      fmt::format("SELECT * FROM {}.{}", QuoteName(database.name), QuoteName(view.name));
-  ASSIGN_OR_RETURN(const ast::Select* select,
-                   ParseSelect(sql, Dialect::kStandard, &execution.arena));
-  CompileOptions options = execution.connection.compile_options();
-  options.optimize = false;
-  const auto query = Query::Compile(*select, options, execution.context);
-  if (!query.ok()) return Error(CodeOf(query.status()), "{}", MessageOf(query.status()));
+  const auto nodes = std::make_unique<NodeArena>();
+  const CompileOptions options = execution.connection.compile_options();
+  const auto table = bound::ChangeBinder(options, *nodes).TableOf(view, database, {});
+  if (!table.ok()) return WithoutPlace(table.status());
   std::vector<ColumnDescription> columns;
-  for (const Column& column : (*query)->columns()) {
+  for (const Column& column : (*table)->columns) {
     columns.push_back(
         {execution.arena.Copy(column.name), execution.arena.Copy(column.declared_type)});
   }
@@ -146,15 +150,21 @@ absl::StatusOr<std::vector<ColumnDescription>> DescribeColumns(Execution& execut
   std::vector<ColumnDescription> columns;
   for (const catalog::Column& column : table->definition->columns()) {
     columns.push_back({column.name(), column.declared_type(), column.not_null()});
+    if (column.has_formula()) columns.back().formula = &column.formula();
     ASSIGN_OR_RETURN(const std::string sql, DefaultText(column));
     if (!sql.empty()) columns.back().default_sql = Value::Text(execution.arena.Copy(sql));
   }
-  for (size_t i = 0; !table->has_row_number && i < table->key().size(); ++i) {
-    columns[table->key()[i].column].key_position = i + 1;
+  if (const Index* primary = table->primary()) {
+    for (size_t i = 0; const KeyColumn& part : primary->columns)
+      columns[part.column].key_position = ++i;
   }
   for (const Index& index : std::span(table->indexes).subspan(1)) {
-    if (index.unique && index.columns.size() == 1) columns[index.columns[0].column].unique = true;
+    if (index.unique && !index.condition && index.columns.size() == 1)
+      columns[index.columns[0].column].unique = true;
   }
+  std::erase_if(columns, [](const ColumnDescription& column) {
+    return column.formula != nullptr && column.formula->internal();
+  });
   return columns;
 }
 
@@ -165,8 +175,7 @@ absl::Status Run(Execution& execution, const ast::Show& show) {
     for (const auto& entry : execution.connection.schema->databases()) names.push_back(entry.first);
     return execution.result.SetLines("name", names);
   }
-  ASSIGN_OR_RETURN(const Database* database,
-                   execution.connection.FindDatabase(show.table.database));
+  ASSIGN_OR_RETURN(const Database* database, execution.connection.DatabaseOf(show.table));
   const ast::Name& name = show.table.name;
   switch (show.kind) {
     case Kind::kIndexes:
@@ -174,9 +183,11 @@ absl::Status Run(Execution& execution, const ast::Show& show) {
     case Kind::kColumns:
       return At(name.span, ShowColumns(execution, *database, name));
     case Kind::kCreateTable:
-      return ShowCreate(execution, *database, name);
+    case Kind::kCreateTrigger:
+      return ShowCreate(execution, *database, name, show.kind == Kind::kCreateTrigger);
     case Kind::kSchema:
-      return ShowSchema(execution, *database);
+    case Kind::kFullSchema:
+      return ShowSchema(execution, *database, show.kind == Kind::kFullSchema);
     default:
       return ShowTables(execution.result, *database);
   }

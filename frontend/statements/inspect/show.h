@@ -20,6 +20,8 @@ struct ColumnDescription {
   size_t key_position = 0;
   // By itself.
   bool unique = false;
+  // Set if it is generated.
+  const catalog::Formula* formula = nullptr;
 };
 
 // The columns of a table or a view, for DESCRIBE and PRAGMA table_info.

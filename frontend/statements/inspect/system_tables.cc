@@ -38,6 +38,16 @@ absl::Status ReadDefinitions(Context&, const Database& database, Values* values)
       values->emplace_back(value);
     }
   }
+  // SQLite lists the indexes of constraints too, with no SQL.
+  for (const auto& [name, table] : database.tables) {
+    for (const catalog::Index& index : table->definition->indexes()) {
+      if (!index.constraint() || !RulesOf(table->dialect()).keeps_typed_sql) continue;
+      for (const Value value : {Value::Text("index"), Value::Text(index.name()), Value::Text(name),
+                                Value::Int(0), Value()}) {
+        values->emplace_back(value);
+      }
+    }
+  }
   return absl::OkStatus();
 }
 
@@ -57,8 +67,11 @@ class Registry {
  public:
   Registry() {
     Add(kUsers, {"username", "password"}, ReadUsers);
-    Add("sqlite_schema", {"type", "name", "tbl_name", "rootpage", "sql"}, ReadDefinitions);
-    Add("sqlite_master", {"type", "name", "tbl_name", "rootpage", "sql"}, ReadDefinitions);
+    for (const std::string_view name :
+         {"sqlite_schema", "sqlite_master", "sqlite_temp_schema", "sqlite_temp_master"}) {
+      Add(name, {"type", "name", "tbl_name", "rootpage", "sql"}, ReadDefinitions);
+      entries_.back().is_temporary = name.starts_with("sqlite_temp");
+    }
     Add(kSequences, {"name", "seq"}, ReadSequences);
     Add("sqlite_stat1", {"tbl", "idx", "stat"}, ReadNothing);
     Add("sqlite_stat4", {"tbl", "idx", "neq", "nlt", "ndlt", "sample"}, ReadNothing);

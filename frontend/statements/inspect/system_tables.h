@@ -2,6 +2,7 @@
 //
 //   sys               The users. Its passwords read as NULL. Root changes it with ordinary SQL.
 //   sqlite_schema     The definitions, as in SQLite, and only to be read. Also sqlite_master.
+//                     sqlite_temp_schema and sqlite_temp_master have the temporary ones.
 //   sqlite_sequence   The largest value that each AUTOINCREMENT column has held.
 //   sqlite_stat1      Always empty. It takes the planner statistics of SQLite's dumps, and drops
 //                     them. So does sqlite_stat4.

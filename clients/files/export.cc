@@ -90,24 +90,28 @@ class InsertWriter final : public RowSink {
   StatementSink sink_;
 };
 
-absl::Status DumpRows(Client& client, std::string_view table, StatementSink sink) {
+// `database` is quoted. Without it, a temporary table of the same name would be read.
+absl::Status DumpRows(Client& client, std::string_view database, std::string_view table,
+                      StatementSink sink) {
+  const std::string name = QuoteName(table);
   // Unlike SELECT *, this lists just the columns that an INSERT takes.
   ASSIGN_OR_RETURN(const Client::TextRows columns,
-                   client.List(fmt::format("PRAGMA table_info({})", QuoteName(table)), 2));
-  std::string names;
-  for (const auto& column : columns) names += (names.empty() ? "" : ", ") + QuoteName(column[1]);
+                   client.List(fmt::format("PRAGMA {}.table_info({})", database, name), 2));
+  std::string list;
+  for (const auto& column : columns) list += (list.empty() ? "" : ", ") + QuoteName(column[1]);
   InsertWriter writer(table, sink);
-  return client.Run(fmt::format("SELECT {} FROM {}", names, QuoteName(table)), {}, &writer)
+  return client.Run(fmt::format("SELECT {} FROM {}.{}", list, database, name), {}, &writer)
       .status();
 }
 
 absl::Status DumpObjects(Client& client, std::span<const SchemaObject> objects,
                          StatementSink sink) {
+  ASSIGN_OR_RETURN(const std::string database, CurrentDatabase(client));
   for (const SchemaObject& object : objects) {
     if (object.type == "trigger") continue;
     RETURN_IF_ERROR(sink(object.sql + ';'));
     if (object.type != "table") continue;
-    RETURN_IF_ERROR(DumpRows(client, object.name, sink));
+    RETURN_IF_ERROR(DumpRows(client, QuoteName(database), object.name, sink));
   }
   // They come last, so that loading the rows fires none.
   for (const SchemaObject& object : objects) {

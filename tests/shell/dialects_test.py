@@ -72,6 +72,22 @@ class NamedDialects(ShellTest):
         self.assertEqual(answers, [r"\n\\", "standard"])
 
 
+class Dumps(ShellTest):
+    def test_triggers_computed_columns_and_temporary_tables(self):
+        script = """create table t (a int, b as (a * 2) stored, c text); create table log (a);
+            create trigger r after insert on t begin
+                insert into log values (case when new.a then ';' end); select 1;
+            end;
+            insert into t values (1, 'x'); create temp table t (other);
+            .dump --output all.sql
+            .dump --output named.sql log t
+            """
+        self.rows(script)
+        for dump in ("all.sql", "named.sql"):
+            check = "insert into t values (2, 'y'); select *, (select count(*) from log) from t"
+            self.assertEqual(self.rows(f"source {dump}; {check}"), [[1, 2, "x", 2], [2, 4, "y", 2]])
+
+
 class MySqlScripts(ShellTest):
     def test_exports_without_a_header_are_recognized(self):
         for start in (
@@ -91,6 +107,13 @@ class MySqlScripts(ShellTest):
             self.rows(script + " from (select 1 as _utf8)", "--dialect", "mysql"),
             [[{"hex": "00ff"}, {"hex": "41"}, "é", "a", 0, 2]],
         )
+
+    def test_settings_are_restored_with_a_fallback(self):
+        script = """/*!40014 SET @OLD=@@FOREIGN_KEY_CHECKS, FOREIGN_KEY_CHECKS=0 */;
+            /*!40101 SET SQL_MODE=IFNULL(@UNSET, '') */;
+            /*!40014 SET FOREIGN_KEY_CHECKS=IFNULL({}) */; PRAGMA foreign_keys"""
+        for arguments in ("@OLD, 0", "@UNSET, 1"):
+            self.assertEqual(self.rows(script.format(arguments)), [[1]])
 
     def test_a_script_in_doubt_stops(self):
         self.rows("create table t (s text)", store="a.db")

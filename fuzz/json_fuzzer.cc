@@ -182,7 +182,7 @@ void TryScalar(const std::string& name, const Texts& arguments, bool compares) {
 void TryRows(const std::string& name, const Texts& arguments, bool compares) {
   Arena arena;
   std::vector<std::vector<char>> blocks;
-  const TableFunction& function = *FindTableFunction(name, arguments.size()).value();
+  const TableFunction& function = *FindTableFunction(name, arguments.size(), {}).value();
   const std::unique_ptr<FunctionRows> rows = function.make();
   Answer ours;
   if (rows->Start(ValuesOf(arguments, &blocks), &arena).ok()) {

@@ -145,10 +145,14 @@ inline absl::Status Writer::Flush(CallOrder order) {
 
 absl::Status Writer::FindNextKey() {
   MINISQL_ASSERT(changes_.empty());
-  const uint32_t column = table_->generating_column();
-  if (column == kNowhere) return absl::OkStatus();
   // An action may have deleted the row that had the largest key.
   ForgetLargestKey();
+  if (table_->has_row_number()) {
+    ASSIGN_OR_RETURN(const int64_t last, LargestKey());
+    if (last != INT64_MAX) response_->set_next_row_number(last + 1);
+  }
+  const uint32_t column = table_->generating_column();
+  if (column == kNowhere) return absl::OkStatus();
   ASSIGN_OR_RETURN(const int64_t last, LastGenerated(column));
   if (last != INT64_MAX) response_->set_next_key(last + 1);
   return absl::OkStatus();
@@ -239,7 +243,8 @@ absl::Status Writer::Generate(std::span<Value> row) {
       return Error(ErrorCode::kLimit, "column {}.{} has reached the largest integer",
                    table_->name(), table_->ColumnName(column));
     }
-    row[column] = Value::Int(largest + 1);
+    const int64_t least = column == numbered ? request_->least_row_number() : INT64_MIN;
+    row[column] = Value::Int(std::max(largest + 1, least));
   }
   return absl::OkStatus();
 }

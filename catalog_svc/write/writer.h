@@ -46,7 +46,7 @@ class Writer {
   absl::Status Finish();
   // Flushes the changes. Rows that are deleted unread are counted only here.
   absl::Status Flush(CallOrder order);
-  // Sets the response's `next_key`. Requires: the changes are flushed.
+  // Sets `next_key` and `next_row_number`. Requires: the changes are flushed.
   absl::Status FindNextKey();
   // Fills `given_` with up to `max_rows` rows of the request, converted if they are to be inserted.
   absl::Status ReadGroup(size_t max_rows);

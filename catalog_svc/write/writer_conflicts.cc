@@ -61,7 +61,7 @@ absl::StatusOr<Writer::Outcome> Writer::ResolveConflict(const IndexLayout& index
     }
     outcome = request_->on_conflict() == ON_CONFLICT_IGNORE ? Outcome::kSkip : Outcome::kStop;
     if (request_->on_conflict() == ON_CONFLICT_REPORT_ALL) {
-      Conflict& conflict = *response_->add_conflicts();
+      IndexConflict& conflict = *response_->add_conflicts();
       conflict.set_index(index.number);
       for (const Value value : other) AppendValue(conflict.mutable_row(), value);
     } else if (outcome == Outcome::kStop) {

@@ -104,18 +104,40 @@ absl::Status DumpRows(Client& client, std::string_view database, std::string_vie
       .status();
 }
 
+// Rows are written in the standard dialect, so a definition in another is set apart.
+absl::Status DumpDefinition(const SchemaObject& object, StatementSink sink) {
+  if (object.dialect == "standard") return sink(object.sql + ';');
+  RETURN_IF_ERROR(sink(fmt::format("PRAGMA dialect={};", QuoteName(object.dialect))));
+  RETURN_IF_ERROR(sink(object.sql + ';'));
+  RETURN_IF_ERROR(sink("PRAGMA dialect=standard;"));
+  // The load may have begun in a dialect that has a switch of its own.
+  return sink("PRAGMA foreign_keys=OFF;");
+}
+
 absl::Status DumpObjects(Client& client, std::span<const SchemaObject> objects,
                          StatementSink sink) {
   ASSIGN_OR_RETURN(const std::string database, CurrentDatabase(client));
   for (const SchemaObject& object : objects) {
     if (object.type == "trigger") continue;
-    RETURN_IF_ERROR(sink(object.sql + ';'));
+    RETURN_IF_ERROR(DumpDefinition(object, sink));
     if (object.type != "table") continue;
     RETURN_IF_ERROR(DumpRows(client, QuoteName(database), object.name, sink));
   }
   // They come last, so that loading the rows fires none.
   for (const SchemaObject& object : objects) {
-    if (object.type == "trigger") RETURN_IF_ERROR(sink(object.sql + ';'));
+    if (object.type == "trigger") RETURN_IF_ERROR(DumpDefinition(object, sink));
+  }
+  return absl::OkStatus();
+}
+
+// An application's migrations go by these numbers.
+absl::Status DumpVersions(Client& client, StatementSink sink) {
+  for (const std::string_view pragma : {"PRAGMA application_id", "PRAGMA user_version"}) {
+    const absl::StatusOr<Client::TextRows> rows = client.List(pragma, 1);
+    if (CodeOf(rows.status()) == ErrorCode::kUnsupported) continue;  // An older server.
+    RETURN_IF_ERROR(rows.status());
+    if (rows->empty() || (*rows)[0][0] == "0") continue;
+    RETURN_IF_ERROR(sink(fmt::format("{}={};", pragma, (*rows)[0][0])));
   }
   return absl::OkStatus();
 }
@@ -151,6 +173,7 @@ absl::Status DumpDatabases(Client& client, const std::string& current, Statement
     RETURN_IF_ERROR(client.Run("USE " + name));
     ASSIGN_OR_RETURN(const std::vector<SchemaObject> objects, ListSchema(client));
     RETURN_IF_ERROR(DumpObjects(client, objects, sink));
+    RETURN_IF_ERROR(DumpVersions(client, sink));
   }
   if (databases.size() == 1) return absl::OkStatus();
   return sink(fmt::format("USE {};", QuoteName(current)));
@@ -193,10 +216,16 @@ absl::Status Dump(Client& client, std::span<const std::string> tables, Statement
 }
 
 absl::StatusOr<std::vector<SchemaObject>> ListSchema(Client& client) {
-  ASSIGN_OR_RETURN(const Client::TextRows rows, client.List("SHOW SCHEMA", 4));
+  absl::StatusOr<Client::TextRows> rows = client.List("SHOW FULL SCHEMA", 5);
+  // An older server shows everything in the standard dialect.
+  if (CodeOf(rows.status()) == ErrorCode::kSyntax) rows = client.List("SHOW SCHEMA", 4);
+  RETURN_IF_ERROR(rows.status());
   std::vector<SchemaObject> objects;
-  objects.reserve(rows.size());
-  for (const auto& row : rows) objects.push_back({row[0], row[1], row[2], row[3]});
+  objects.reserve(rows->size());
+  for (const auto& row : *rows) {
+    objects.push_back({row[0], row[1], row[2], row[3]});
+    if (row.size() > 4) objects.back().dialect = row[4];
+  }
   return objects;
 }
 

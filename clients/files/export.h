@@ -34,12 +34,13 @@ using StatementSink = absl::FunctionRef<absl::Status(std::string_view)>;
 // is named. Accounts are left out. A dump that was cut short has no COMMIT, and so loads nothing.
 absl::Status Dump(Client& client, std::span<const std::string> tables, StatementSink sink);
 
-// A row of SHOW SCHEMA.
+// A row of SHOW FULL SCHEMA.
 struct SchemaObject {
-  std::string type;  // "table", "index" or "view".
+  std::string type;  // "table", "index", "view" or "trigger".
   std::string name;
   std::string table;
   std::string sql;
+  std::string dialect = "standard";  // The one that `sql` must be run in.
 };
 
 // The current database, in an order in which it can be created again.

@@ -98,7 +98,8 @@ absl::Status PrintNames(Shell& shell, CommandLine& line, std::string_view usage,
             [](const auto& a, const auto& b) { return FoldName(a.name) < FoldName(b.name); });
   shell.printer().BeginLines("name");
   for (const SchemaObject& object : objects) {
-    if ((object.type == "index") == indexes) RETURN_IF_ERROR(shell.printer().AddLine(object.name));
+    if (object.type == "trigger" || (object.type == "index") != indexes) continue;
+    RETURN_IF_ERROR(shell.printer().AddLine(object.name));
   }
   shell.printer().Done();
   return absl::OkStatus();

@@ -59,6 +59,22 @@ DROP INDEX [IF EXISTS] name [ON table]
 A primary key and a UNIQUE column have their index already. .tree NAME draws one.)",
      R"(  CREATE INDEX by_score ON student (score);
   DROP INDEX by_score;)"},
+    {"window over partition",
+     R"(function(...) OVER ([PARTITION BY expression, ...] [ORDER BY expression, ...]
+  [ROWS | RANGE | GROUPS BETWEEN start AND end])
+
+Any aggregate, and row_number, rank, dense_rank, ntile, lag, lead, first_value and their like.)",
+     "  SELECT name, rank() OVER (ORDER BY score DESC) FROM student;"},
+    {"trigger triggers raise",
+     R"(CREATE [TEMP] TRIGGER name BEFORE | AFTER | INSTEAD OF
+  INSERT | DELETE | UPDATE [OF column, ...] ON table [WHEN condition]
+  BEGIN statement; ... END
+DROP TRIGGER [IF EXISTS] name
+
+NEW.column and OLD.column are the row's values.)",
+     R"(  CREATE TRIGGER at_most BEFORE UPDATE OF score ON student WHEN NEW.score > 100
+    BEGIN SELECT RAISE(ABORT, 'too high'); END;
+  DROP TRIGGER at_most;)"},
     {"explain analyze",
      R"(EXPLAIN [ANALYZE] statement
 
@@ -66,7 +82,8 @@ Shows the plan. ANALYZE runs it too, and adds the rows, time and calls of each s
      "  EXPLAIN SELECT * FROM student WHERE id = 1;"},
     {"alter rename",
      R"(ALTER TABLE table ADD [COLUMN] column type [constraint...] | ADD constraint
-  | DROP [COLUMN] column | RENAME [COLUMN] column TO name | RENAME TO name)",
+  | DROP [COLUMN] column | RENAME [COLUMN] column TO name | RENAME TO name
+  | MODIFY [COLUMN] column type [constraint...])",
      R"(  ALTER TABLE exam ADD COLUMN room TEXT DEFAULT 'A1';
   ALTER TABLE exam RENAME COLUMN room TO hall;)"},
     {"show describe desc",

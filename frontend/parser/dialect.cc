@@ -21,7 +21,8 @@ constexpr std::pair<std::string_view, std::string_view> kMySqlFunctions[] = {
     {"instr", "mysql_instr"},   {"length", "octet_length"}, {"log", "mysql_log"},
     {"lower", "lcase"},         {"mod", "mysql_mod"},       {"regexp", "mysql_regexp"},
     {"round", "mysql_round"},   {"substr", "mid"},          {"substring", "mid"},
-    {"upper", "ucase"}};
+    {"upper", "ucase"},         {"std", "stddev_pop"},      {"stddev", "stddev_pop"},
+    {"variance", "var_pop"}};
 
 constexpr DialectRules kDialects[] = {
     {

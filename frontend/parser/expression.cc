@@ -230,7 +230,7 @@ const Expr* QueryGrammar::ReadNegatable(const Expr* left) {
     const Expr* pattern = ReadExpr(Precedence::kOrder);
     expr = Finish(New<Expr>(), ExprKind::kGlob, start, Operands({left, pattern}));
   } else if (Is("REGEXP") || IsWord("RLIKE")) {
-    const ast::Name name = {"regexp", token().span};
+    const ast::Name name = {rules().FunctionNamed("regexp"), token().span};
     Advance();
     const Expr* call = NewCall(name, start, Operands({ReadExpr(Precedence::kOrder), left}));
     if (!negated) return call;

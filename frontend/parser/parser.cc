@@ -204,7 +204,8 @@ ast::SetItem Grammar::ReadSetItem() {
   if (Is("TRANSACTION") || Peek().symbol == "TRANSACTION") {
     FailUnsupported("SET TRANSACTION is", "every transaction is serializable");
   }
-  const bool names_charset = AcceptWord("NAMES") || (AcceptWord("CHARACTER") && Accept("SET"));
+  const bool names_charset =
+      AcceptAnyWord({"NAMES", "CHARSET"}) || (AcceptWord("CHARACTER") && Accept("SET"));
   if (names_charset) {
     item.target.name = {"names", first};
   } else {
@@ -219,6 +220,17 @@ ast::SetItem Grammar::ReadSetItem() {
     item.source = ReadVariable();
     Expect(",");
     item.value = ReadSettingValue();
+    Expect(")");
+  } else if (Peek().symbol == "(" && Accept("IF")) {
+    // HeidiSQL's way to write IFNULL.
+    Advance();
+    item.source = ReadVariable();
+    for (const Symbol symbol : {Symbol("IS"), Symbol("NULL"), Symbol(",")}) Expect(symbol);
+    item.value = ReadSettingValue();
+    Expect(",");
+    if (!SameName(ReadVariable().name.text, item.source.name.text)) {
+      FailUnsupported("an IF of two variables in SET is");
+    }
     Expect(")");
   } else {
     item.value = ReadSettingValue();

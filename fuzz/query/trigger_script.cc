@@ -187,6 +187,7 @@ class TriggerScriptGenerator {
                            : "(SELECT count(*) FROM " + target.name + ")");
     for (size_t count = choices_.Below(3); count > 0; --count)
       sql += " " + Step(target, names, is_temporary, is_after) + ";";
+    has_upserting_trigger_ |= sql.find("excluded.") != std::string::npos;
     Add(sql + " END");
   }
 
@@ -253,6 +254,8 @@ class TriggerScriptGenerator {
     const std::string alter = "ALTER TABLE " + table.name;
     const size_t choice = choices_.Below(4);
     if (choice == 0) {
+      // SQLite would turn a trigger's `excluded` into the table's name.
+      if (has_upserting_trigger_) return;
       Add(alter + " RENAME TO renamed");
       Add("ALTER TABLE renamed RENAME TO " + table.name);
     } else if (choice == 1) {
@@ -275,7 +278,9 @@ class TriggerScriptGenerator {
     const Target& table = choices_.Of(tables_);
     const size_t choice = choices_.Below(16);
     if (choice < 2 && view_.is_view) return Change(AnyChange(view_, {}));
-    if (choice < 11) return Change(AnyChange(table, {}) + Maybe(4, " RETURNING k, u, v"));
+    // SQLite returns a row before or after a temporary trigger, which may yet ignore it.
+    const std::string returning = has_temporary_trigger_ ? "" : Maybe(4, " RETURNING k, u, v");
+    if (choice < 11) return Change(AnyChange(table, {}) + returning);
     if (choice == 11) return Alter(table);
     if (choice == 12) return AddTransactionControl(choices_, &script_);
     std::string where = choices_.Of({"v = 2", "v > 3", "g = 4", "abs(v - 3) < 2", "v % 2 = 1",
@@ -290,6 +295,7 @@ class TriggerScriptGenerator {
   Target view_;
   size_t triggers_ = 0;
   bool has_temporary_trigger_ = false;
+  bool has_upserting_trigger_ = false;
   Script script_;
 };
 

@@ -71,6 +71,21 @@ class NamedDialects(ShellTest):
         answers = self.answers(dump + "select * from v; pragma dialect")
         self.assertEqual(answers, [r"\n\\", "standard"])
 
+    def test_its_own_dump_keeps_what_was_made_in_the_sqlite_dialect(self):
+        script = """create table child (parent int references parent, code char(1), x blob of text);
+            create table parent (id integer primary key); insert into parent values (1);
+            insert into child values (1, 'yes', 'text'), ('none', 2, 3);
+            create view v as select code from child where parent = 'none';
+            create trigger t before delete on child begin select raise(abort, 'no'); end;
+            pragma user_version = 7; pragma application_id = -2"""
+        self.rows(script, "--dialect", "sqlite", store="a.db")
+        dump = self.run_shell("a.db", "-e", ".dump").stdout
+        queries = """select code from child; select * from v; delete from child;
+            pragma user_version; pragma application_id"""
+        for args in ((), ("--dialect", "sqlite")):
+            self.assertEqual(self.answers(dump + queries, *args), ["yes", "2", "constraint", 7, -2])
+        self.assertEqual(self.rows(".tables", store="a.db"), [["child"], ["parent"], ["v"]])
+
 
 class Dumps(ShellTest):
     def test_triggers_computed_columns_and_temporary_tables(self):
@@ -114,6 +129,13 @@ class MySqlScripts(ShellTest):
             /*!40014 SET FOREIGN_KEY_CHECKS=IFNULL({}) */; PRAGMA foreign_keys"""
         for arguments in ("@OLD, 0", "@UNSET, 1"):
             self.assertEqual(self.rows(script.format(arguments)), [[1]])
+        script = script.replace("IFNULL({})", "IF(@OLD IS NULL, 0, @OLD)")
+        self.assertEqual(self.rows(script), [[1]])
+
+    def test_regexp_and_deviations_are_mysqls(self):
+        script = "select 'A' regexp 'a', stddev(a), std(a), variance(a) from "
+        script += "(select 1 a union select 5)"
+        self.assertEqual(self.rows(script, "--dialect", "mysql"), [[1, 2.0, 2.0, 4.0]])
 
     def test_a_script_in_doubt_stops(self):
         self.rows("create table t (s text)", store="a.db")

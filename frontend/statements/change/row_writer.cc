@@ -61,6 +61,7 @@ catalog::WriteRequest& RowWriter::Address(catalog::WriteKind kind,
   request.set_ignore_foreign_keys(!execution_.connection.settings.foreign_keys);
   request.set_defers_foreign_keys(execution_.connection.settings.defer_foreign_keys);
   request.set_asks_next_key(false);
+  request.clear_least_row_number();
   request.clear_caller_actions();
   for (const Action& action : nesting_.actions) {
     catalog::ActionName& name = *request.add_caller_actions();

@@ -23,6 +23,7 @@ absl::Status StepwiseWriter::Send(RowChange& change, catalog::OnConflict on_conf
   const bool wants_row = !change.triggers.after.empty();
   if (wants_row) request.set_returning(true);
   if (change.inserts()) {
+    request.set_least_row_number(change.least_row_number);
     EncodeValues(change.after().first(table_.columns.size()), request.mutable_rows());
   } else {
     ByteWriter out(request.mutable_rows());
@@ -67,7 +68,7 @@ absl::Status StepwiseWriter::Store(RowChange& change) {
 
 absl::StatusOr<std::vector<StepwiseWriter::Conflict>> StepwiseWriter::TakeConflicts() {
   std::vector<Conflict> conflicts;
-  for (const catalog::Conflict& reported : writer_.response().conflicts()) {
+  for (const catalog::IndexConflict& reported : writer_.response().conflicts()) {
     if (reported.index() >= table_.indexes.size()) return MalformedConflict();
     Conflict& conflict =
         conflicts.emplace_back(reported.index(), std::vector<Value>(table_.width()));
@@ -98,7 +99,12 @@ absl::Status StepwiseWriter::Replace(RowChange& change, std::span<const Conflict
   if (triggers.empty() && nesting_.actions.empty()) {
     RETURN_IF_ERROR(Send(change, catalog::ON_CONFLICT_REPLACE, Mode::kAbort));
   } else {
+    // The new row takes neither the key nor the number of one that it replaces.
     if (change.inserts()) RETURN_IF_ERROR(AssignKey(change));
+    if (change.inserts() && table_.has_row_number) {
+      RETURN_IF_ERROR(writer_.NextKey().status());
+      change.least_row_number = writer_.response().next_row_number();
+    }
     for (const Conflict& conflict : conflicts) {
       RowChange removal = NewChange(triggers, Mode::kReplace);
       std::ranges::copy(conflict.row, removal.before().begin());

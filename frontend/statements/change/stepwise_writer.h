@@ -67,6 +67,7 @@ class StepwiseWriter {
     Mode mode;
     Columns columns;  // Those that an update sets.
     absl::InlinedVector<Value, 16> values;
+    int64_t least_row_number = 0;
   };
   struct Conflict {
     uint32_t index;

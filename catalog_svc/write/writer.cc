@@ -297,6 +297,7 @@ absl::Status Writer::ChangeGroup() {
   keys_.CopyTo(get_.mutable_keys());
   ByteReader keys(keys_.view());
   for (size_t number = 0;;) {
+    const size_t first = number;
     RETURN_IF_ERROR(transaction_->Get(get_, &got_, CallOrder::kMoreFollow));
     ByteReader answers(got_.values());
     do {
@@ -314,7 +315,11 @@ absl::Status Writer::ChangeGroup() {
     } while (!answers.empty());
     RETURN_IF_ERROR(changes_.Flush(CallOrder::kMoreFollow));
     touched_.clear();
-    get_.mutable_keys()->assign(keys.rest());
+    // The answers after a repeated key are of no use, and the next repeat may come as soon.
+    ByteReader end = keys;
+    std::string_view key;
+    for (size_t left = 2 * (number - first); left > 0 && end.ReadString(&key);) --left;
+    get_.mutable_keys()->assign(keys.rest().substr(0, keys.size() - end.size()));
   }
 }
 

@@ -101,7 +101,8 @@ std::pair<Binder::ScopeTable*, size_t> Binder::FindVisible(const Scope& scope, s
   for (size_t t = begin; t < end; ++t) {
     ScopeTable& table = scope.tables[t];
     for (size_t i = 0; i < table.columns.size(); ++i) {
-      if (!table.hides(i) && SameName(table.columns[i].name, name)) return {&table, i};
+      if (table.hides(i) || table.columns[i].internal) continue;
+      if (SameName(table.columns[i].name, name)) return {&table, i};
     }
   }
   return {nullptr, 0};

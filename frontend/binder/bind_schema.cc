@@ -19,9 +19,14 @@ absl::StatusOr<const Database*> Binder::FindDatabase(const ast::Name& name) cons
 
 absl::StatusOr<const Database*> Binder::DatabaseOf(const ast::QualifiedName& name) const {
   const Schema& schema = *options_.schema;
-  const bool is_temporary = name.database.empty() && view_database_ == nullptr &&
-                            options_.sees_temporary && schema.IsTemporary(name.name.text);
-  return is_temporary ? &schema.temporary() : FindDatabase(name.database);
+  const bool sees_temporary = view_database_ == nullptr && options_.sees_temporary;
+  if (sees_temporary && name.database.empty() && schema.IsTemporary(name.name.text))
+    return &schema.temporary();
+  ASSIGN_OR_RETURN(const Database* database, FindDatabase(name.database));
+  if (sees_temporary || !database->is_temporary) return database;
+  return At(Place(name.database.span),
+            Error(ErrorCode::kInvalid, "only a temporary view or trigger may use {}.{}",
+                  database->name, name.name.text));
 }
 
 absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) {

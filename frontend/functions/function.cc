@@ -78,6 +78,7 @@ Result ZeroBlob(Arguments arguments, FunctionContext& context) {
 
 template <int64_t FunctionContext::* counter>
 Result Counter(Arguments, FunctionContext& context) {
+  context.saw_changes = true;
   return Value::Int(context.*counter);
 }
 

@@ -23,12 +23,16 @@ struct FunctionContext {
   Arena* arena = nullptr;  // Takes the bytes of results.
   // Read from `env` at first use while it is 0, so that 'now' is one moment in a statement.
   int64_t now_micros = 0;
+  // Set whenever a function uses it.
+  bool saw_clock = false;
 
   // The connection's.
   int64_t last_insert_rowid = 0;
   int64_t changes = 0;
   int64_t total_changes = 0;
   std::string_view database;
+  // Set by a function whose result depends on what the statement has changed so far.
+  bool saw_changes = false;
 
   // What a trigger's RAISE asked for, when it last made a statement fail.
   enum class Raised : uint8_t { kNothing, kIgnore, kFail, kAbort, kRollback };

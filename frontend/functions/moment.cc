@@ -197,6 +197,7 @@ Millis Modify(const Moment& moment, std::string_view modifier, Zone* zone) {
 }
 
 int64_t Now(FunctionContext& context) {
+  context.saw_clock = true;
   if (context.now_micros == 0) context.now_micros = context.env->WallMicros();
   return context.now_micros / 1000;
 }

@@ -272,6 +272,11 @@ absl::Status ConnectionTransaction::UndoToMark(Context& context) {
                        savepoints_.size() + guarded_ + 1, &context.transaction);
 }
 
+absl::Status ConnectionTransaction::DropMark(Context& context) {
+  return CallSavepoint(context.call, common::SAVEPOINT_ACTION_RELEASE,
+                       savepoints_.size() + guarded_ + 1, &context.transaction);
+}
+
 absl::Status ConnectionTransaction::FillScope(Context& context, Part part, uint64_t stamp,
                                               common::Scope* scope) {
   if (part == Part::kEarly) RETURN_IF_ERROR(Guard(context.call));

@@ -139,9 +139,10 @@ class ConnectionTransaction {
     changed_ = true;
     return absl::OkStatus();
   }
-  // Between these two, a statement makes changes that it then takes back.
+  // After a mark, a statement makes changes that it then takes back, or keeps.
   absl::Status SetMark(Context& context);
   absl::Status UndoToMark(Context& context);
+  absl::Status DropMark(Context& context);
   // Takes WriteResponse.unresolved, to be tested when the statement or the transaction ends.
   absl::Status AddUnresolved(std::string_view references) {
     return statement_references_.Append(references);

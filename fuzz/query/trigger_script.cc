@@ -6,7 +6,7 @@
 //   v  in no key
 //   g  generated
 //
-// Each trigger first adds to a log, which so shows what fired, in which order, and what it saw.
+// Most triggers first add to a log, which so shows what fired, in which order, and what it saw.
 
 #include <fmt/core.h>
 
@@ -40,6 +40,7 @@ class TriggerScriptGenerator {
     for (size_t left = 30; left > 0 && !choices_.empty(); --left) {
       AddStatement();
       for (const Target& table : tables_) Ask("SELECT * FROM " + table.name);
+      for (const std::string& table : sums_) Ask("SELECT * FROM " + table);
       Ask("SELECT * FROM log");
       Add("DELETE FROM log");
     }
@@ -171,6 +172,8 @@ class TriggerScriptGenerator {
     // SQLite fires the temporary triggers of one table in no fixed order.
     const bool is_temporary = target.is_temporary || (!has_temporary_trigger_ && choices_.OneIn(6));
     has_temporary_trigger_ |= is_temporary;
+    if (event == "INSERT" && !target.is_view && !is_temporary && choices_.OneIn(2))
+      return CreateBlindTrigger(name, target, is_after, names);
     // The log's length ends any recursion.
     std::string sql =
         fmt::format("CREATE {}TRIGGER {} {} {} ON {} WHEN (SELECT count(*) FROM log) < 30",
@@ -191,15 +194,42 @@ class TriggerScriptGenerator {
     Add(sql + " END");
   }
 
+  // It reads no table and writes one that has no triggers, so its rows may go in a batch.
+  void CreateBlindTrigger(const std::string& name, const Target& target, bool is_after,
+                          const Names& names) {
+    const std::string own = name + "_sums";
+    Add("CREATE TABLE " + own + " (k INTEGER PRIMARY KEY, u, v NUMERIC" + Maybe(3, " NOT NULL") +
+        ")");
+    Add("INSERT INTO " + own + " VALUES (1, 0, 0), (2, 0, 0), (3, 0, 0)");
+    sums_.push_back(own);
+    std::string sql = fmt::format("CREATE TRIGGER {} {} INSERT ON {}", name,
+                                  is_after ? "AFTER" : "BEFORE", target.name);
+    if (choices_.OneIn(3)) sql += " WHEN " + choices_.Of(names) + " > 2";
+    sql += " BEGIN ";
+    if (choices_.OneIn(3)) sql += Raise(names) + "; ";
+    const std::string value = is_after && choices_.OneIn(6) ? "last_insert_rowid()" : Value(names);
+    const std::string key = choices_.OneIn(2) ? choices_.Of({"NEW.r", "NEW.u"}) : Key(names);
+    const std::string step = choices_.Of({"INSERT INTO {0} VALUES (NULL, {1}, CAST({2} AS INT))",
+                                          "UPDATE {0} SET v = v + {2} WHERE k = {1}",
+                                          "UPDATE {0} SET v = v + NEW.k, u = {2} WHERE k = {1}",
+                                          "DELETE FROM {0} WHERE k = {1}",
+                                          "INSERT INTO {0} SELECT NULL, {2}, count(*) FROM {0}"});
+    Add(sql + fmt::format(fmt::runtime(step), own, key, value) + "; END");
+  }
+
+  std::string Raise(const Names& names) {
+    const std::string raise =
+        choices_.Of({"IGNORE", "IGNORE", "ABORT, 'no'", "FAIL, 'no'", "ROLLBACK, 'no'"});
+    const std::string name = choices_.Of(names);
+    return fmt::format("SELECT RAISE({}) WHERE {} = {}", raise, name, Number());
+  }
+
   std::string Step(const Target& own, const Names& names, bool sees_temporary, bool is_after) {
     const Target& table = choices_.Of(tables_);
     // SQLite leaves undefined what follows if a BEFORE trigger changes its own table.
     if (choices_.OneIn(4) || (table.is_temporary && !sees_temporary) ||
         (!is_after && table.name == own.name)) {
-      const std::string raise =
-          choices_.Of({"IGNORE", "IGNORE", "ABORT, 'no'", "FAIL, 'no'", "ROLLBACK, 'no'"});
-      const std::string name = choices_.Of(names);
-      return fmt::format("SELECT RAISE({}) WHERE {} = {}", raise, name, Number());
+      return Raise(names);
     }
     return AnyChange(table, names);
   }
@@ -226,11 +256,14 @@ class TriggerScriptGenerator {
 
   std::string Insert(const Target& table, const Names& names) {
     std::string sql = "INSERT " + Mode() + "INTO " + table.name + " (k, u, r, v) VALUES ";
-    std::vector<std::string> rows(1 + choices_.Below(3));
+    // Many rows can all succeed only if few of them clash.
+    const bool is_bulk = names.empty() && choices_.OneIn(3);
+    std::vector<std::string> rows((is_bulk ? 3 : 1) + choices_.Below(3));
     for (std::string& row : rows) {
-      row = "(" + (choices_.OneIn(4) ? "NULL" : Key(names));
-      for (int i = 0; i < 3; ++i)
-        row += ", " + (i == 1 ? choices_.Of({"1", "2", "NULL"}) : Value(names));
+      row = "(" + (is_bulk || choices_.OneIn(4) ? "NULL" : Key(names));
+      row += ", " + (is_bulk && !choices_.OneIn(4) ? "NULL" : Value(names));
+      row += ", " + choices_.Of({"1", "2", "NULL"});
+      row += ", " + Value(names);
       row += ")";
     }
     sql += absl::StrJoin(rows, ", ");
@@ -292,6 +325,7 @@ class TriggerScriptGenerator {
   Choices& choices_;
   bool is_lax_ = false;
   std::vector<Target> tables_;
+  std::vector<std::string> sums_;
   Target view_;
   size_t triggers_ = 0;
   bool has_temporary_trigger_ = false;

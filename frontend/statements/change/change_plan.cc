@@ -101,6 +101,14 @@ bool ResolvesOneByOne(const Change& change) {
   return change.table->has_conflict_clauses;
 }
 
+bool SetsUniqueColumn(const Change& change) {
+  const auto is_set = [&](const KeyColumn& part) { return Has(change.columns, part.column); };
+  return change.table->IsKeyAmong(change.columns) ||
+         std::ranges::any_of(change.table->indexes, [&](const Index& index) {
+           return index.unique && std::ranges::any_of(index.columns, is_set);
+         });
+}
+
 void PlanBatches(const Change& change, ChangePlan& plan) {
   if (change.kind == Change::Kind::kInsert) {
     plan.fails_in_order =
@@ -108,6 +116,8 @@ void PlanBatches(const Change& change, ChangePlan& plan) {
   } else {
     plan.replaces_keys =
         change.on_conflict == ast::OnConflict::kReplace && change.table->IsKeyAmong(change.columns);
+    plan.joins_keyed_rows = plan.keyed_row && change.kind == Change::Kind::kUpdate &&
+                            !IsSystemTable(*change.table) && !SetsUniqueColumn(change);
   }
 }
 

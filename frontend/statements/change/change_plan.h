@@ -30,6 +30,8 @@ struct ChangePlan {
 
   // If there is one, Change::rows is planned only for a run that cannot use it.
   std::optional<KeyedRow> keyed_row;
+  // The keyed rows of several runs may go in one call, since they change no unique value.
+  bool joins_keyed_rows = false;
   // Whether its rows have generated columns to compute, or CHECKs to pass.
   bool checks = false;
   // A generating column that is read before the write, so that the pipeline must fill in its NULLs.

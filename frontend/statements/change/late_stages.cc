@@ -9,11 +9,12 @@
 
 namespace minisql {
 
-absl::Status Pipeline::WriteStepwise(PendingRows& pending) {
+absl::Status Pipeline::WriteStepwise(PendingRows& pending, Part last) {
   const uint64_t changes_before = execution_.changes;
   stepper_->Open();
-  absl::Status status = pending.Drain([&](uint64_t row, bool) -> absl::Status {
-    RETURN_IF_ERROR(stepper_->Take(writer_->request().rows()));
+  absl::Status status = pending.Drain([&](uint64_t row, bool is_last) -> absl::Status {
+    RETURN_IF_ERROR(stepper_->Take(writer_->request().rows(), is_last && last != Part::kEarly));
+    RETURN_IF_ERROR(stepper_->TryToInsertTogether());
     for (; stepper_->has_rows(); ++row) {
       RETURN_IF_ERROR(CheckInterrupt(execution_.context));
       if (absl::Status failure = stepper_->WriteNext(); !failure.ok())

@@ -78,7 +78,9 @@ absl::Status Pipeline::RunAll(std::span<const Value> parameters, size_t runs, Pa
   PendingRows pending(context, writer_->request().mutable_rows(),
                       returns ? kReturningChunkRows : kChunkRows);
   // The rows of all runs may then go in one call.
-  const bool joins_runs = source_->is_independent() && change().upserts.empty() && !returns;
+  const bool joins_runs = runs > 1 && change().upserts.empty() && !returns &&
+                          (source_->is_independent() ||
+                           (plan_.joins_keyed_rows && source_->IsKeyedIn(parameters, runs)));
   const size_t count = runs == 1 ? parameters.size() : parameters.size() / runs;
   for (size_t run = 0; run < runs; ++run) {
     context.parameters = parameters.subspan(run * count, count);
@@ -169,7 +171,7 @@ absl::Status Pipeline::CollectUpdate(std::span<Value> values, std::span<const Va
 }
 
 absl::Status Pipeline::WriteAll(PendingRows& pending, Part last) {
-  if (plan_.stepwise) return WriteStepwise(pending);
+  if (plan_.stepwise) return WriteStepwise(pending, last);
   const bool is_late = checks_late() || writes_row_by_row() || upserter_ != nullptr;
   if (!is_late && change().returning.outputs.empty()) return WritePending(pending, last, false);
   // It sets the fields of `nesting_` that belong to the statement.

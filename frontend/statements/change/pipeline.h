@@ -91,7 +91,7 @@ class Pipeline {
   void Address();
 
   // late_stages.cc
-  absl::Status WriteStepwise(PendingRows& pending);
+  absl::Status WriteStepwise(PendingRows& pending, Part last);
   absl::Status WriteLate(uint64_t first_row, Part part);
   // How many of these values make the rows that may be written together.
   size_t GroupSize(std::span<const Value> rows, size_t width) const;

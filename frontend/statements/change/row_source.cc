@@ -39,6 +39,15 @@ absl::Status RowSource::Read(bool analyze, Visitor visit) {
   return took_keyed_row_ ? visit(values_, {}) : ReadQuery(analyze, visit);
 }
 
+bool RowSource::IsKeyedIn(std::span<const Value> parameters, size_t runs) {
+  const size_t count = parameters.size() / runs;
+  for (size_t run = 0; run < runs; ++run) {
+    bytes_.Reset();
+    if (!keyed_row_->Fill(parameters.subspan(run * count, count), bytes_, values_)) return false;
+  }
+  return true;
+}
+
 absl::Status RowSource::ReadQuery(bool analyze, Visitor visit) {
   if (query_ == nullptr) RETURN_IF_ERROR(PlanQuery());
   return ForEachBatch(*query_, compilation_.context, analyze, [&](const Batch& batch) {

@@ -37,6 +37,8 @@ class RowSource {
     return change_.rows == nullptr &&
            (computed_cells_ == nullptr || !computed_cells_->reads_tables());
   }
+  // Whether each of the `runs` sets of parameters gives a keyed row, and so needs no query.
+  bool IsKeyedIn(std::span<const Value> parameters, size_t runs);
   // For the rows of the last Read(), as in catalog.WriteRequest.
   std::span<const uint32_t> added_columns() const {
     return took_keyed_row_ ? keyed_row_->added_columns() : std::span<const uint32_t>();

@@ -30,7 +30,11 @@ absl::Status StepwiseWriter::Send(RowChange& change, catalog::OnConflict on_conf
     for (const KeyColumn& part : table_.key()) AppendValue(out, change.before()[part.column]);
     for (const uint32_t column : change.columns) AppendValue(out, change.after()[column]);
   }
-  RETURN_IF_ERROR(Refuse(writer_.Write(RowWriter::Part::kEarly), mode));
+  // A statement whose only write is its last step needs no savepoint.
+  const bool is_last = ends_statement_ && !has_rows() && !wants_row &&
+                       on_conflict == catalog::ON_CONFLICT_UNSPECIFIED;
+  RETURN_IF_ERROR(
+      Refuse(writer_.Write(is_last ? RowWriter::Part::kOnly : RowWriter::Part::kEarly), mode));
   const catalog::WriteResponse& response = writer_.response();
   return wants_row && response.changes() != 0 ? Keep(response.rows(), change.after())
                                               : absl::OkStatus();

@@ -35,6 +35,7 @@ absl::Status StepwiseWriter::Compile(const Compilation& compilation) {
 }
 
 void StepwiseWriter::Open() {
+  goes_one_by_one_ = false;
   writer_.Open();
   if (values_of_row_ != nullptr) values_of_row_->Open(execution_.context);
   for (const UpsertClause& clause : clauses_) clause.Open(execution_.context);
@@ -50,7 +51,8 @@ void StepwiseWriter::Close() {
   }
 }
 
-absl::Status StepwiseWriter::Take(std::string_view chunk) {
+absl::Status StepwiseWriter::Take(std::string_view chunk, bool ends_statement) {
+  ends_statement_ = ends_statement;
   chunk_.assign(chunk);
   RETURN_IF_ERROR(DecodeValues(chunk_, &given_));
   waiting_ = given_;
@@ -92,18 +94,22 @@ absl::Status StepwiseWriter::Insert(Row given) {
   std::ranges::copy(given, row.begin());
   if (!change.triggers.before.empty()) {
     RowChange shown = change;
-    for (uint32_t column = 0; column < given.size(); ++column)
-      Convert(table_, column, shown.after(), bytes_);
-    if (table_.has_row_number) shown.after().back() = Value::Int(-1);
-    if (const auto key = plan_.rules->generating_column(); key && row[*key].is_null())
-      shown.after()[*key] = Value::Int(-1);
-    RETURN_IF_ERROR(plan_.rules->Generate(shown.after(), {}, bytes_));
+    RETURN_IF_ERROR(ShowAsOffered(shown.after()));
     ASSIGN_OR_RETURN(const bool goes_on, Fire(change.triggers.before, shown));
     if (!goes_on) return absl::OkStatus();
   }
   if (plan_.assigned_key) RETURN_IF_ERROR(AssignKey(change));
   ASSIGN_OR_RETURN(const bool admitted, Admit(change));
   return admitted ? Store(change) : absl::OkStatus();
+}
+
+absl::Status StepwiseWriter::ShowAsOffered(std::span<Value> row) {
+  for (uint32_t column = 0; column < table_.columns.size(); ++column)
+    Convert(table_, column, row, bytes_);
+  if (table_.has_row_number) row.back() = Value::Int(-1);
+  if (const auto key = plan_.rules->generating_column(); key && row[*key].is_null())
+    row[*key] = Value::Int(-1);
+  return plan_.rules->Generate(row, {}, bytes_);
 }
 
 absl::Status StepwiseWriter::AssignKey(RowChange& change) {

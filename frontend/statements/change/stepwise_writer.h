@@ -47,8 +47,12 @@ class StepwiseWriter {
   void Open();
   void Close();
 
-  // Copies a chunk of pending rows. Those of a view end with the view's row as it was.
-  absl::Status Take(std::string_view chunk);
+  // Copies a chunk of pending rows. Those of a view end with the view's row as it was. With
+  // `ends_statement`, nothing is written after them.
+  absl::Status Take(std::string_view chunk, bool ends_statement);
+  // Writes all the rows that were taken, if it can tell that this is as good as one by one.
+  // Otherwise it leaves them, and has changed nothing.
+  absl::Status TryToInsertTogether();
   bool has_rows() const { return !waiting_.empty(); }
   absl::Status WriteNext();
 
@@ -80,6 +84,8 @@ class StepwiseWriter {
 
   absl::Status ChangeView(Row given);
   absl::Status Insert(Row given);
+  // Makes the row that is to be inserted into what BEFORE triggers see of it.
+  absl::Status ShowAsOffered(std::span<Value> row);
   absl::Status UpdateByKey(Row given);
   // Requires: before() is the stored row.
   absl::Status Update(RowChange& change, Row values);
@@ -114,6 +120,10 @@ class StepwiseWriter {
   absl::Status Upsert(size_t clause, RowChange& offered, Row in_the_way);
   absl::Status Replace(RowChange& change, std::span<const Conflict> conflicts);
 
+  // stepwise_batch.cc
+  bool MayInsertTogether();
+  absl::Status InsertTogether();
+
   Execution& execution_;
   const ChangePlan& plan_;
   const bound::Change& change_;
@@ -128,6 +138,9 @@ class StepwiseWriter {
   std::string chunk_;
   std::vector<Value> given_;
   Row waiting_;
+  bool ends_statement_ = false;
+  // For the rest of the run.
+  bool goes_one_by_one_ = false;
   // Of the row at hand.
   Arena bytes_;
   catalog::ScanRequest scan_;

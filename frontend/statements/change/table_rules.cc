@@ -127,8 +127,14 @@ absl::Status TableRules::Generate(std::span<Value> row, std::span<const uint32_t
         })) {
       continue;
     }
+    functions_->saw_clock = false;
     const absl::StatusOr<std::span<const Value>> result = expression->Evaluate(row);
     if (!result.ok()) return WithoutPlace(result.status());
+    if (functions_->saw_clock) {
+      return Error(ErrorCode::kInvalid,
+                   "'now' changes, so an index or a generated column of table {} cannot use it",
+                   table_.name);
+    }
     value = formula->is_condition ? Value::Bool(IsTrue(result->front())) : result->front();
     if (value.has_bytes()) value = Value::Bytes(value.type(), arena.Copy(value.bytes()));
     static_cast<void>(ConvertForStorage(table_.columns[formula->column].type, &value, arena));
@@ -137,6 +143,7 @@ absl::Status TableRules::Generate(std::span<Value> row, std::span<const uint32_t
 }
 
 void TableRules::Open(Context& context) {
+  functions_ = context.functions;
   for (RowExpressions* expression : expressions_) expression->Open(context);
 }
 

@@ -92,6 +92,8 @@ class TableRules {
   std::optional<std::vector<ChildLink>> children_;
 
   std::vector<RowExpressions*> expressions_;
+  // That of the statement for which they are open.
+  FunctionContext* functions_ = nullptr;
   size_t uses_ = 0;
   // The row that is being checked, as it would be stored.
   std::vector<Value> stored_;

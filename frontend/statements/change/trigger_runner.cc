@@ -1,6 +1,7 @@
 #include "frontend/statements/change/trigger_runner.h"
 
 #include <algorithm>
+#include <iterator>
 #include <type_traits>
 #include <variant>
 
@@ -13,6 +14,32 @@
 namespace minisql {
 
 using Raised = FunctionContext::Raised;
+
+namespace {
+
+// Whether a foreign key's action or test may follow from the change.
+bool MayReachChildren(const ChangePlan& plan) {
+  const bound::Change& change = *plan.change;
+  const bool only_adds_or_sets =
+      change.kind != bound::Change::Kind::kDelete && !MayReplace(change) && change.upserts.empty();
+  return std::ranges::any_of(plan.rules->children(*change.database), [&](const ChildLink& link) {
+    return !only_adds_or_sets || (change.kind == bound::Change::Kind::kUpdate &&
+                                  (change.table->has_formulas || link.RefersToAny(change.columns)));
+  });
+}
+
+// What a trigger does to these lasts only until it ends.
+auto KeepCallersState(Execution& execution) {
+  return absl::Cleanup([&execution, parameters = execution.context.parameters,
+                        last_insert_id = execution.last_insert_id,
+                        changes = execution.functions.changes] {
+    execution.context.parameters = parameters;
+    execution.functions.last_insert_rowid = execution.last_insert_id = last_insert_id;
+    execution.functions.changes = changes;
+  });
+}
+
+}  // namespace
 
 // A trigger's condition and statements. It never runs inside itself.
 class TriggerProgram {
@@ -38,23 +65,40 @@ class TriggerProgram {
     return absl::OkStatus();
   }
 
-  absl::Status Run(std::span<const Value> rows) {
-    Context& context = execution_.context;
+  // `rows` has `width` values for each firing.
+  absl::Status Run(std::span<const Value> rows, size_t width) {
+    std::vector<Value> chosen;
     if (when_ != nullptr) {
-      ShowConnection(rows);
-      when_->Open(context);
-      const absl::Cleanup close = [&] { when_->Close(); };
-      ASSIGN_OR_RETURN(const auto condition, when_->Evaluate({}));
-      if (!IsTrue(condition[0])) return absl::OkStatus();
+      for (size_t at = 0; at < rows.size(); at += width) {
+        ASSIGN_OR_RETURN(const bool fires, Fires(rows.subspan(at, width)));
+        if (fires) chosen.insert(chosen.end(), &rows[at], &rows[at] + width);
+      }
+      if (chosen.empty()) return absl::OkStatus();
+      rows = chosen;
     }
     for (const Step& step : steps_) {
-      ShowConnection(rows);
-      RETURN_IF_ERROR(step.query != nullptr
-                          ? ForEachBatch(*step.query, context, /*analyze=*/false,
-                                         [](const Batch&) { return absl::OkStatus(); })
-                          : RunChange(*step.pipeline, rows));
+      RETURN_IF_ERROR(step.query != nullptr ? RunQuery(*step.query, rows, width)
+                                            : RunChange(*step.pipeline, rows, width));
     }
     return absl::OkStatus();
+  }
+
+  // Adds the tables that its statements write, and the others that they read. Gives false if that
+  // is not all that they depend on or change.
+  bool ListTables(std::vector<const Table*>& written, std::vector<const Table*>& read) const {
+    if (when_ != nullptr && when_->reads_tables()) return false;
+    for (const Step& step : steps_) {
+      if (step.query != nullptr) {
+        std::ranges::copy(step.query->tables(), std::back_inserter(read));
+        continue;
+      }
+      const ChangePlan& plan = step.pipeline->plan();
+      if (plan.fires_triggers() || MayReachChildren(plan)) return false;
+      written.push_back(plan.change->table);
+      std::ranges::remove_copy(step.pipeline->counts().tables.span(), std::back_inserter(read),
+                               written.back());
+    }
+    return true;
   }
 
  private:
@@ -94,9 +138,28 @@ class TriggerProgram {
     execution_.functions.last_insert_rowid = execution_.last_insert_id;
   }
 
-  absl::Status RunChange(Pipeline& pipeline, std::span<const Value> rows) {
+  absl::StatusOr<bool> Fires(std::span<const Value> rows) {
+    ShowConnection(rows);
+    when_->Open(execution_.context);
+    const absl::Cleanup close = [&] { when_->Close(); };
+    ASSIGN_OR_RETURN(const auto condition, when_->Evaluate({}));
+    return IsTrue(condition[0]);
+  }
+
+  absl::Status RunQuery(Query& query, std::span<const Value> rows, size_t width) {
+    for (size_t at = 0; at < rows.size(); at += width) {
+      ShowConnection(rows.subspan(at, width));
+      RETURN_IF_ERROR(ForEachBatch(query, execution_.context, /*analyze=*/false,
+                                   [](const Batch&) { return absl::OkStatus(); }));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status RunChange(Pipeline& pipeline, std::span<const Value> rows, size_t width) {
+    ShowConnection(rows);
     const uint64_t outer_changes = std::exchange(execution_.changes, 0);
-    absl::Status status = pipeline.Run(rows, 1, Pipeline::Part::kEarly, /*analyze=*/false);
+    absl::Status status =
+        pipeline.Run(rows, rows.size() / width, Pipeline::Part::kEarly, /*analyze=*/false);
     const uint64_t changes = std::exchange(execution_.changes, outer_changes);
     execution_.action_changes += changes;
     execution_.functions.changes = static_cast<int64_t>(changes);
@@ -144,6 +207,21 @@ absl::Status TriggerRunner::Run(const HeldTrigger& held, const Table& table,
                  kMaxNesting, held.trigger->name);
   }
   if (running_.size() >= kShallowDepth / 2) RETURN_IF_ERROR(CheckStack());
+  ASSIGN_OR_RETURN(Programs * idle, Idle(held, table, on_conflict));
+  std::unique_ptr<TriggerProgram> program = std::move(idle->back());
+  idle->pop_back();
+
+  const auto restore = KeepCallersState(execution_);
+  running_.push_back(held.trigger);
+  absl::Status status = program->Run(rows, 2 * table.width());
+  running_.pop_back();
+  idle->push_back(std::move(program));
+  return status;
+}
+
+absl::StatusOr<TriggerRunner::Programs*> TriggerRunner::Idle(const HeldTrigger& held,
+                                                             const Table& table,
+                                                             ast::OnConflict on_conflict) {
   Programs& idle = idle_[{held.trigger, on_conflict}];
   if (idle.empty()) {
     auto made = std::make_unique<TriggerProgram>(execution_, *this);
@@ -151,22 +229,30 @@ absl::Status TriggerRunner::Run(const HeldTrigger& held, const Table& table,
     RETURN_IF_ERROR(WithoutPlace(status, fmt::format("in trigger {}: ", held.trigger->name)));
     idle.push_back(std::move(made));
   }
-  std::unique_ptr<TriggerProgram> program = std::move(idle.back());
-  idle.pop_back();
+  return &idle;
+}
 
-  // What a trigger does to these lasts only until it ends.
-  FunctionContext& functions = execution_.functions;
-  const std::span<const Value> parameters = execution_.context.parameters;
-  const int64_t last_insert_id = execution_.last_insert_id;
-  const int64_t changes = functions.changes;
-  running_.push_back(held.trigger);
-  absl::Status status = program->Run(rows);
-  running_.pop_back();
-  execution_.context.parameters = parameters;
-  functions.last_insert_rowid = execution_.last_insert_id = last_insert_id;
-  functions.changes = changes;
-  idle.push_back(std::move(program));
-  return status;
+bool TriggerRunner::AreIndependent(const Triggers& triggers, const Table& table,
+                                   ast::OnConflict on_conflict) {
+  std::vector<const Table*> written = {&table};
+  std::vector<const Table*> read;
+  for (const auto* list : {&triggers.before, &triggers.after}) {
+    for (const HeldTrigger& held : *list) {
+      // One that does not compile fails when it fires.
+      const absl::StatusOr<Programs*> idle = Idle(held, table, on_conflict);
+      if (!idle.ok() || !(*idle)->back()->ListTables(written, read)) return false;
+    }
+  }
+  const auto writers = [&](const Table* one) { return std::ranges::count(written, one); };
+  return std::ranges::all_of(written, [&](const Table* one) { return writers(one) == 1; }) &&
+         std::ranges::all_of(
+             read, [&](const Table* one) { return writers(one) == 0 && !IsSystemTable(*one); });
+}
+
+absl::Status TriggerRunner::FireForEach(std::span<const HeldTrigger> triggers, const Table& table,
+                                        std::span<const Value> rows, ast::OnConflict on_conflict) {
+  for (const HeldTrigger& held : triggers) RETURN_IF_ERROR(Run(held, table, rows, on_conflict));
+  return absl::OkStatus();
 }
 
 }  // namespace minisql

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "frontend/statements/change/triggers.h"
 #include "frontend/statements/execution.h"
 
 namespace minisql {
@@ -27,9 +28,21 @@ class TriggerRunner {
   absl::StatusOr<bool> Fire(std::span<const HeldTrigger> triggers, const Table& table,
                             std::span<const Value> rows, ast::OnConflict on_conflict);
 
+  bool is_running() const { return !running_.empty(); }
+  // Whether their statements fire no triggers, and none uses a table that another writes, or
+  // `table`. It then does not matter how the statements take turns.
+  bool AreIndependent(const Triggers& triggers, const Table& table, ast::OnConflict on_conflict);
+  // Runs each statement for all rows, and then the next. `rows` has those of one firing after the
+  // other. Any RAISE is a failure. Requires: AreIndependent().
+  absl::Status FireForEach(std::span<const HeldTrigger> triggers, const Table& table,
+                           std::span<const Value> rows, ast::OnConflict on_conflict);
+
  private:
   using Programs = std::vector<std::unique_ptr<TriggerProgram>>;
 
+  // Its programs that are not running, of which there is at least one.
+  absl::StatusOr<Programs*> Idle(const HeldTrigger& held, const Table& table,
+                                 ast::OnConflict on_conflict);
   absl::Status Run(const HeldTrigger& held, const Table& table, std::span<const Value> rows,
                    ast::OnConflict on_conflict);
 

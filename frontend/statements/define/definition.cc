@@ -33,6 +33,12 @@ absl::Status AddPrimaryKey(Execution& execution, const ast::CreateTable& create,
                                      table.name()));
   }
   RETURN_IF_ERROR(DefineKey(execution, columns, constraint, table.mutable_primary_key()));
+  // To SQLite, DESC makes a difference only in the column's own definition.
+  if (RulesOf(execution.dialect).keeps_row_numbers && table.primary_key(0).descending() &&
+      constraint.columns[0].name.span.offset > constraint.span.offset) {
+    table.mutable_primary_key(0)->set_descending(false);
+    if (!GeneratesKeys(create, table)) table.mutable_primary_key(0)->set_descending(true);
+  }
   if (GeneratesKeys(create, table)) {
     catalog::Column& key = *table.mutable_columns(table.primary_key(0).column());
     key.set_type(catalog::COLUMN_TYPE_INT);

@@ -42,8 +42,16 @@ absl::StatusOr<std::vector<uint32_t>> DefineParts(Execution& execution, SchemaCh
       key.set_column(added.back());
     }
     // A column that comes again adds nothing to the order.
-    if (std::ranges::count(index.columns(), key.column(), &catalog::KeyColumn::column) == 0)
+    const auto first =
+        std::ranges::find(index.columns(), key.column(), &catalog::KeyColumn::column);
+    if (first == index.columns().end()) {
       *index.add_columns() = key;
+    } else if (index.unique() &&
+               ((first->nocase() && !key.nocase()) || (first->trims() && !key.trims()))) {
+      return At(part.name.span, Error(ErrorCode::kUnsupported,
+                                      "a unique index cannot have {} again with a finer collation",
+                                      part.name.text));
+    }
   }
   return added;
 }

@@ -21,6 +21,7 @@ class ReportRows final : public FunctionRows {
   absl::Status Start(Arguments arguments, Arena* arena) override {
     values_.clear();
     next_ = 0;
+    context_->functions->saw_changes = true;
     // Another statement may have run since the query began.
     if (connection_->schema == nullptr) {
       RETURN_IF_ERROR(

@@ -48,6 +48,15 @@ bool KeepsDigits(std::string_view plain, double number) {
   return error == std::errc() && SignificantDigits({printed, end}) == digits;
 }
 
+// Whether digits that were grouped by points are also an IPv4 address.
+bool MayBeAddress(std::string_view digits) {
+  if (digits.size() < 10 || digits.size() > 12 || digits[0] == '-') return false;
+  for (; digits.size() >= 3; digits.remove_suffix(3)) {
+    if (digits.substr(digits.size() - 3) > "255") return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 std::optional<CsvNumber> ReadCsvNumber(std::string_view field, DecimalMark mark) {
@@ -74,6 +83,7 @@ std::optional<CsvNumber> ReadCsvNumber(std::string_view field, DecimalMark mark)
       }
       number.grouped = group_mark == other;
       if (group_mark == " " && !rest.starts_with(decimal)) number.faithful = false;
+      if (group_mark == "." && rest.empty() && MayBeAddress(plain)) number.faithful = false;
       break;
     }
   }

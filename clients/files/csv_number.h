@@ -20,8 +20,8 @@ struct CsvNumber {
   bool has_decimal_mark = false;
   // Whether the other mark groups its digits.
   bool grouped = false;
-  // Whether the number says all that the text does. It does not for 007, +41, 555 123 456, 12E3, or
-  // more digits than a float holds, since each of those may be a code.
+  // Whether the number says all that the text does. It does not for 007, +41, 555 123 456, 12E3,
+  // 192.168.100.200 or more digits than a float holds, since each of those may be a code.
   bool faithful = true;
 };
 

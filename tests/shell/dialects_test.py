@@ -86,6 +86,13 @@ class NamedDialects(ShellTest):
             self.assertEqual(self.answers(dump + queries, *args), ["yes", "2", "constraint", 7, -2])
         self.assertEqual(self.rows(".tables", store="a.db"), [["child"], ["parent"], ["v"]])
 
+    def test_a_key_beside_the_row_number_stays_there_in_a_dump(self):
+        script = """create table t (id integer primary key desc, x);
+            insert into t values (null, 1), (1, 2), ('a', 3); alter table t add y"""
+        self.rows(script, "--dialect", "sqlite", store="a.db")
+        dump = self.run_shell("a.db", "-e", ".dump").stdout
+        self.assertEqual(self.rows(dump + "select id from t order by x"), [[None], [1], ["a"]])
+
 
 class Dumps(ShellTest):
     def test_triggers_computed_columns_and_temporary_tables(self):

@@ -78,6 +78,8 @@ class ImportTest(ShellTest):
         ):
             self.assert_loads(f'a,b\n7,x\n"{text}",x\n', [["7", "x"], [text, "x"]])
         self.assert_loads(f"a\n0.5\n{2**53 + 1}\n", [["0.5"], [str(2**53 + 1)]])
+        self.assert_loads("a;b\n10.100.200.250;2,5\n", [["10.100.200.250", 2.5]])
+        self.assert_loads("a;b\n10.100.200.256;2,5\n", [[10100200256, 2.5]])
         self.assert_loads("a\n" + "1\n" * 5000 + "01\n", [["1"]] * 5000 + [["01"]])
         self.assert_loads("a,b\n-3,1e-3\n0,0.30000000000000004\n", [[-3, 0.001], [0, 0.1 + 0.2]])
 

@@ -1,6 +1,7 @@
 #include "frontend/statements/inspect/create_text.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "absl/strings/str_join.h"
@@ -75,6 +76,19 @@ bool HasKeyOnColumn(const Table& table) {
              catalog::GENERATION_UNSPECIFIED;
 }
 
+// The index of a primary key that is one INTEGER column, and yet stands beside the row number. Only
+// `PRIMARY KEY DESC` on the column says that; any other form would come back as the row number.
+std::optional<size_t> IntegerKeyApart(const Table& table) {
+  for (size_t i = 1; i < table.indexes.size(); ++i) {
+    const std::vector<KeyColumn>& key = table.indexes[i].columns;
+    if (table.definition->indexes(static_cast<int>(i) - 1).primary() && key.size() == 1 &&
+        SameName(table.columns[key[0].column].declared_type, "INTEGER")) {
+      return i;
+    }
+  }
+  return std::nullopt;
+}
+
 absl::StatusOr<std::string> ColumnText(const Table& table, uint32_t number) {
   const catalog::Column& column = table.definition->columns(number);
   const bool is_key = HasKeyOnColumn(table) && table.key()[0].column == number;
@@ -92,6 +106,12 @@ absl::StatusOr<std::string> ColumnText(const Table& table, uint32_t number) {
   ASSIGN_OR_RETURN(const std::string default_sql, DefaultText(column));
   if (!default_sql.empty()) text += DefaultClause(default_sql);
   if (is_key) text += fmt::format(" PRIMARY KEY{}", ConflictClause(table.indexes[0].on_conflict));
+  if (const std::optional<size_t> apart = IntegerKeyApart(table);
+      apart && table.indexes[*apart].columns[0].column == number) {
+    const catalog::Index& stored = table.definition->indexes(static_cast<int>(*apart) - 1);
+    text += fmt::format(" {}PRIMARY KEY DESC{}", ConstraintName(table, stored),
+                        ConflictClause(table.indexes[*apart].on_conflict));
+  }
   if (column.generation() == catalog::GENERATION_NEVER_REUSED) {
     text += is_key ? " AUTOINCREMENT" : " AUTO_INCREMENT";
   }
@@ -168,7 +188,7 @@ absl::StatusOr<std::string> CreateTableText(const Table& table) {
   for (size_t i = table.has_row_number || HasKeyOnColumn(table) ? 1 : 0; i < table.indexes.size();
        ++i) {
     const catalog::Index* stored = i == 0 ? nullptr : &definition.indexes(static_cast<int>(i) - 1);
-    if (stored != nullptr && !stored->constraint()) continue;
+    if (stored != nullptr && (!stored->constraint() || i == IntegerKeyApart(table))) continue;
     ASSIGN_OR_RETURN(const std::string key, KeyText(table, table.indexes[i]));
     parts.push_back(fmt::format("{}{} ({}){}",
                                 stored == nullptr ? "" : ConstraintName(table, *stored),

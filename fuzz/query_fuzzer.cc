@@ -71,9 +71,10 @@ class Comparison {
 
   void Run(const GeneratedStatement& statement) {
     using enum GeneratedStatement::When;
+    if (has_left_sqlite_) return;
     if (statement.when == (sqlite_.in_transaction() ? kOutsideTransaction : kInTransaction)) return;
     const Outcome outcome = Compare(statement.sql, statement.is_sorted);
-    if (statement.is_query) return;
+    if (statement.is_query || has_left_sqlite_) return;
     script_ += FormOf(statement.sql, /*for_sqlite=*/false);
     script_ += outcome.ok() ? ";\n" : ";  -- fails\n";
     if (statement.is_counted) Compare("SELECT changes()").IgnoreError();
@@ -84,6 +85,7 @@ class Comparison {
     // A deferred foreign key may keep the transaction from committing.
     Run({.sql = "COMMIT", .when = GeneratedStatement::When::kInTransaction});
     Run({.sql = "ROLLBACK", .when = GeneratedStatement::When::kInTransaction});
+    if (has_left_sqlite_) optimized_.Run("ROLLBACK").IgnoreError();
     if (const absl::Status status = optimized_.Check(); !status.ok()) Report(status.ToString());
   }
 
@@ -119,7 +121,8 @@ class Comparison {
       ExpectSame(sql, "plain", Essence(from_plain, is_sorted, /*for_sqlite=*/false), "optimized",
                  Essence(from_optimized, is_sorted, /*for_sqlite=*/false));
     }
-    if (from_plain != from_sqlite) {
+    has_left_sqlite_ = CodeOf(from_sqlite.status()) == ErrorCode::kUnsupported;
+    if (from_plain != from_sqlite && !has_left_sqlite_) {
       ExpectSame(theirs == sql ? sql : "-- For SQLite: " + theirs + "\n" + sql, "MiniSQL",
                  Essence(from_plain, is_sorted, /*for_sqlite=*/true), "SQLite",
                  Essence(from_sqlite, is_sorted, /*for_sqlite=*/true));
@@ -159,6 +162,8 @@ class Comparison {
   MiniSqlEngine plain_;
   SqliteEngine sqlite_;
   std::string script_;
+  // SQLite could not run a statement, so the script ends there.
+  bool has_left_sqlite_ = false;
   Counters ours_;
   Counters theirs_;
 };

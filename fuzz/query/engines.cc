@@ -54,9 +54,11 @@ Outcome SqliteEngine::Run(std::string sql) {
       row += (i == 0 ? "" : ", ") + LiteralAt(statement, i);
     }
   }
-  const absl::Status error =
-      Error(code == SQLITE_CONSTRAINT ? ErrorCode::kConstraint : ErrorCode::kInvalid, "{}",
-            sqlite3_errmsg(connection_));
+  ErrorCode kind = code == SQLITE_CONSTRAINT ? ErrorCode::kConstraint : ErrorCode::kInvalid;
+  // A trigger that UPDATE OR REPLACE fires for a replaced row cannot write to that row's table.
+  if (sqlite3_extended_errcode(connection_) == SQLITE_CONSTRAINT_PINNED)
+    kind = ErrorCode::kUnsupported;
+  const absl::Status error = Error(kind, "{}", sqlite3_errmsg(connection_));
   sqlite3_finalize(statement);
   return code == SQLITE_DONE ? Outcome(std::move(rows)) : error;
 }

@@ -229,7 +229,7 @@ absl::StatusOr<bool> StepwiseWriter::Admit(RowChange& change) {
   RETURN_IF_ERROR(rules.Generate(change.after(), change.columns, bytes_));
   ASSIGN_OR_RETURN(admitted, RequireValues(change, /*generated=*/true));
   if (!admitted) return false;
-  const absl::StatusOr<bool> passes = rules.Check(change.after(), change.mode == Mode::kIgnore);
+  absl::StatusOr<bool> passes = rules.Check(change.after(), change.mode == Mode::kIgnore);
   if (passes.ok()) return passes;
   return Refuse(passes.status(), change.mode);
 }

@@ -253,7 +253,7 @@ absl::Status Statement::MakeChange(bool defer_commit) {
     const absl::Status locked = LockSchema();
     return transaction.FinishChange(context, locked.ok() ? RunCommand() : locked);
   }
-  const absl::Status outcome = ChangeRows();
+  absl::Status outcome = ChangeRows();
   const ast::OnConflict resolution =
       CodeOf(outcome) == ErrorCode::kConstraint ? execution_.resolution : ast::OnConflict::kAbort;
   absl::Status status = transaction.FinishChange(

@@ -20,7 +20,7 @@ absl::StatusOr<std::string> PathOf(Execution& execution, const ast::Expr* expr) 
                               execution.context));
   compiled->Open(execution.context);
   ASSIGN_OR_RETURN(const std::span<const Value> values, compiled->Evaluate({}));
-  const std::string path(values[0].is_text() ? values[0].bytes() : "");
+  std::string path(values[0].is_text() ? values[0].bytes() : "");
   if (!path.empty() && path.find('\0') == std::string::npos) return path;
   return At(expr->span, Error(ErrorCode::kInvalid, "VACUUM INTO needs the name of a file"));
 }

@@ -77,7 +77,7 @@ absl::Status StoreRouter::CommitTemporary(uint64_t id, bool read_on) {
   request.mutable_scope()->set_transaction(found->second.temporary.id);
   request.mutable_scope()->set_finish(true);
   request.set_read_on(read_on);
-  const absl::Status status = temporary_->Transact({}, request, &response);
+  absl::Status status = temporary_->Transact({}, request, &response);
   if (!status.ok() || !read_on) transactions_.erase(found);
   if (status.ok()) return status;
   return Error(ErrorCode::kIo,

@@ -32,7 +32,8 @@ class TriggerScriptGenerator {
     is_lax_ = choices_.OneIn(3);
     if (is_lax_) Add("PRAGMA dialect = sqlite");
     if (is_lax_) Add("PRAGMA foreign_keys = ON");
-    if (choices_.OneIn(3)) Add("PRAGMA recursive_triggers = ON");
+    recurses_ = choices_.OneIn(3);
+    if (recurses_) Add("PRAGMA recursive_triggers = ON");
     Add("CREATE TABLE log (n INTEGER PRIMARY KEY, what TEXT, a, b, c)");
     for (size_t count = 1 + choices_.Below(3); count > 0; --count) CreateTable();
     if (choices_.OneIn(3)) CreateView();
@@ -231,6 +232,10 @@ class TriggerScriptGenerator {
         (!is_after && table.name == own.name)) {
       return Raise(names);
     }
+    // It may fire for a row that an UPDATE replaces. SQLite would overwrite what it does to the
+    // other.
+    if (recurses_ && names[0] == "OLD.k" && table.name == own.name)
+      return "DELETE FROM " + table.name + Where(names);
     return AnyChange(table, names);
   }
 
@@ -324,6 +329,7 @@ class TriggerScriptGenerator {
 
   Choices& choices_;
   bool is_lax_ = false;
+  bool recurses_ = false;
   std::vector<Target> tables_;
   std::vector<std::string> sums_;
   Target view_;

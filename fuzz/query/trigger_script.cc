@@ -55,6 +55,7 @@ class TriggerScriptGenerator {
     bool is_view = false;
     // Conflict targets that are sure to exist.
     std::vector<std::string> keys;
+    bool replaces_keys = false;
   };
 
   void Add(std::string sql) { script_.push_back({std::move(sql)}); }
@@ -100,7 +101,10 @@ class TriggerScriptGenerator {
   std::string Reference(const Target& table) {
     if (tables_.empty() || tables_.back().is_temporary != table.is_temporary || choices_.OneIn(2))
       return "";
-    const auto action = [&] { return choices_.Of({"CASCADE", "CASCADE", "SET NULL"}); };
+    // The default is NULL. Once SQLite has compiled a SET NULL for a trigger, it lets orphans in.
+    const auto action = [&] {
+      return choices_.Below(3) < 2 ? "CASCADE" : Either("SET NULL", "SET DEFAULT");
+    };
     const std::string on_delete = action();
     return fmt::format(" REFERENCES {} ON DELETE {} ON UPDATE {}", tables_.back().name, on_delete,
                        action());
@@ -114,6 +118,7 @@ class TriggerScriptGenerator {
         fmt::format("CREATE {}TABLE {} (k {} PRIMARY KEY", table.is_temporary ? "TEMP " : "",
                     table.name, keeps_row_number ? "INT NOT NULL" : "INTEGER");
     sql += Resolution();
+    table.replaces_keys = sql.ends_with("REPLACE");
     sql += ", u " + (is_lax_ ? choices_.Of({"INT", "", "VARCHAR(1)", "REAL", "odd type"}) : "INT");
     if (choices_.OneIn(2)) {
       sql += " UNIQUE" + Resolution();
@@ -272,7 +277,8 @@ class TriggerScriptGenerator {
       row += ")";
     }
     sql += absl::StrJoin(rows, ", ");
-    if (table.is_view || !choices_.OneIn(4)) return sql;
+    // With an upsert, SQLite replaces the key's row before it tests the other indexes.
+    if (table.is_view || table.replaces_keys || !choices_.OneIn(4)) return sql;
     sql += " ON CONFLICT " + choices_.Of(table.keys);
     if (choices_.OneIn(3)) return sql + " DO NOTHING";
     return sql + " DO UPDATE" + Assignments({"excluded.v", "excluded.u"}, /*is_one_row=*/true);

@@ -115,7 +115,7 @@ absl::StatusOr<uint32_t> ChangeBinder::FindConflictTarget(const ast::Insert& ins
     named.span = key.name.span;
     named.name = key.name;
     const ast::Expr* tree = key.name.empty() ? key.expression.expr : &named;
-    while (tree->kind == ast::ExprKind::kCollate) tree = tree->operands[0];
+    StripCollation(&tree);
     TargetPart& part = parts.emplace_back();
     ASSIGN_OR_RETURN(part.expr, BindExpr(*tree, scope));
     if (key.collation.empty()) continue;

@@ -94,7 +94,7 @@ absl::Status Binder::BindIndexes(const ast::Name& indexed_by, Source& source) {
   for (const Formula& formula : formulas) {
     if (!table.columns[formula.column].internal) continue;
     const ast::Expr* tree = formula.tree;
-    while (tree->kind == ast::ExprKind::kCollate) tree = tree->operands[0];
+    StripCollation(&tree);
     ASSIGN_OR_RETURN(definitions[formula.column], BindExpr(*tree, scope));
   }
   source.definitions = definitions;

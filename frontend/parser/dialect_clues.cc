@@ -9,6 +9,7 @@
 #include "base/text/name.h"
 #include "frontend/parser/characters.h"
 #include "frontend/parser/lexer.h"
+#include "frontend/parser/token_text.h"
 
 namespace minisql::syntax {
 namespace {
@@ -27,11 +28,6 @@ struct Findings {
   // It asks MySQL to read strings by the standard rules.
   bool standard_mode = false;
 };
-
-bool IsAnyWord(const Token& token, std::initializer_list<std::string_view> words) {
-  return token.kind == TokenKind::kWord &&
-         std::ranges::any_of(words, [&](auto word) { return SameName(token.text(), word); });
-}
 
 bool EndsStatement(const Token& token) {
   return token.kind == TokenKind::kEnd || token.kind == TokenKind::kError || token.symbol == ";";

@@ -162,9 +162,7 @@ const ast::Expr* QueryGrammar::ReadSpecialCall(ast::Name name) {
   }
   while (special->form != Form::kRaise && Accept(",")) read_argument();
   Expect(")");
-  auto* call = New<ast::Call>();
-  call->name = {function, name.span};
-  return Finish(call, ast::ExprKind::kCall, name.span.offset, Keep(arguments));
+  return NewCall({function, name.span}, name.span.offset, Keep(arguments));
 }
 
 }  // namespace minisql::syntax

@@ -24,11 +24,6 @@ bool IsString(const Token& token, const DialectRules& rules) {
          (token.kind == TokenKind::kDoubleQuoted && rules.double_quotes_make_strings);
 }
 
-bool IsAnyWord(const Token& token, std::initializer_list<std::string_view> words) {
-  return token.kind == TokenKind::kWord &&
-         std::ranges::any_of(words, [&](auto word) { return SameName(token.text(), word); });
-}
-
 // Whether an operator may follow it, so that the next word starts no call.
 bool EndsOperand(const Token& token) {
   if (token.kind == TokenKind::kEnd) return false;
@@ -96,6 +91,11 @@ std::string InStandardWords(const Token& before, const Lexer& lexer) {
 }
 
 }  // namespace
+
+bool IsAnyWord(const Token& token, std::initializer_list<std::string_view> words) {
+  return token.kind == TokenKind::kWord &&
+         std::ranges::any_of(words, [&](auto word) { return SameName(token.text(), word); });
+}
 
 std::string WriteTokens(std::string_view sql, Lexer& lexer, size_t end, Dialect target) {
   const bool translates = lexer.rules().dialect != target;

@@ -4,6 +4,7 @@
 #define MINISQL_FRONTEND_PARSER_TOKEN_TEXT_H_
 
 #include <cstddef>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 
@@ -23,6 +24,9 @@ void AppendApart(std::string* sql, std::string_view tokens);
 
 // Appends `text` as a string literal.
 void AppendString(std::string* sql, std::string_view text, const DialectRules& rules);
+
+// Whether it is one of these words, unquoted and in any case.
+bool IsAnyWord(const Token& token, std::initializer_list<std::string_view> words);
 
 }  // namespace minisql::syntax
 

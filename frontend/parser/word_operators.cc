@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "frontend/parser/query_grammar.h"
+#include "frontend/parser/token_text.h"
 
 namespace minisql::syntax {
 namespace {
@@ -36,13 +37,9 @@ constexpr std::string_view kUnits[] = {"MICROSECOND",
 // How far a unit is looked for, which keeps parsing linear.
 constexpr int kMaxTokensAhead = 200;
 
-bool IsThisWord(const Token& token, std::string_view word) {
-  return token.kind == TokenKind::kWord && SameName(token.text(), word);
-}
-
 std::optional<std::string_view> UnitOf(const Token& token) {
   const auto* unit =
-      std::ranges::find_if(kUnits, [&](std::string_view word) { return IsThisWord(token, word); });
+      std::ranges::find_if(kUnits, [&](std::string_view word) { return IsAnyWord(token, {word}); });
   return unit != std::end(kUnits) ? std::optional(*unit) : std::nullopt;
 }
 
@@ -130,8 +127,8 @@ bool QueryGrammar::IsIntervalOperand() const {
   // In `x + interval LIKE day` and `x + interval OFFSET day`, the keyword is no column.
   if (first.symbol.is_keyword() && (IsOperator(first.symbol) || Peek(2).symbol != "("))
     return false;
-  if (IsThisWord(first, "DIV") || IsThisWord(first, "RLIKE") ||
-      (IsThisWord(first, "MOD") && Peek(2).symbol != "(") || !SkipToUnit(lexer)) {
+  if (IsAnyWord(first, {"DIV", "RLIKE"}) || (IsAnyWord(first, {"MOD"}) && Peek(2).symbol != "(") ||
+      !SkipToUnit(lexer)) {
     return false;
   }
   // `SELECT x + interval - 1 day FROM t` is a difference with an alias.

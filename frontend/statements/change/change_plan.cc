@@ -103,10 +103,9 @@ bool ResolvesOneByOne(const Change& change) {
 
 bool SetsUniqueColumn(const Change& change) {
   const auto is_set = [&](const KeyColumn& part) { return Has(change.columns, part.column); };
-  return change.table->IsKeyAmong(change.columns) ||
-         std::ranges::any_of(change.table->indexes, [&](const Index& index) {
-           return index.unique && std::ranges::any_of(index.columns, is_set);
-         });
+  return std::ranges::any_of(change.table->indexes, [&](const Index& index) {
+    return index.unique && std::ranges::any_of(index.columns, is_set);
+  });
 }
 
 void PlanBatches(const Change& change, ChangePlan& plan) {

@@ -96,11 +96,10 @@ absl::Status StepwiseWriter::InsertTogether() {
   if (triggers.after.empty() || admitted == 0) return absl::OkStatus();
 
   // The triggers' own writes reuse the response.
-  ByteReader stored(bytes_.Copy(writer_.response().rows()));
-  for (size_t row = 0; row < admitted; ++row) {
-    if (!std::ranges::all_of(new_row(row), [&](Value& value) { return ReadValue(stored, &value); }))
-      return Error(ErrorCode::kCorrupt, "the catalog gave malformed rows of table {}", table_.name);
-  }
+  std::vector<Value> stored(admitted * width);
+  RETURN_IF_ERROR(Keep(writer_.response().rows(), stored));
+  for (size_t row = 0; row < admitted; ++row)
+    std::copy_n(&stored[row * width], width, new_row(row).begin());
   return fire(triggers.after, admitted);
 }
 

@@ -28,17 +28,6 @@ bool MayReachChildren(const ChangePlan& plan) {
   });
 }
 
-// What a trigger does to these lasts only until it ends.
-auto KeepCallersState(Execution& execution) {
-  return absl::Cleanup([&execution, parameters = execution.context.parameters,
-                        last_insert_id = execution.last_insert_id,
-                        changes = execution.functions.changes] {
-    execution.context.parameters = parameters;
-    execution.functions.last_insert_rowid = execution.last_insert_id = last_insert_id;
-    execution.functions.changes = changes;
-  });
-}
-
 }  // namespace
 
 // A trigger's condition and statements. It never runs inside itself.
@@ -211,10 +200,17 @@ absl::Status TriggerRunner::Run(const HeldTrigger& held, const Table& table,
   std::unique_ptr<TriggerProgram> program = std::move(idle->back());
   idle->pop_back();
 
-  const auto restore = KeepCallersState(execution_);
+  // What a trigger does to these lasts only until it ends.
+  FunctionContext& functions = execution_.functions;
+  const std::span<const Value> parameters = execution_.context.parameters;
+  const int64_t last_insert_id = execution_.last_insert_id;
+  const int64_t changes = functions.changes;
   running_.push_back(held.trigger);
   absl::Status status = program->Run(rows, 2 * table.width());
   running_.pop_back();
+  execution_.context.parameters = parameters;
+  functions.last_insert_rowid = execution_.last_insert_id = last_insert_id;
+  functions.changes = changes;
   idle->push_back(std::move(program));
   return status;
 }

@@ -15,10 +15,9 @@ namespace {
 
 using Kind = ast::Constraint::Kind;
 
-// As in SQLite, where such a column is the row's number.
-bool GeneratesKeys(const ast::CreateTable& create, const catalog::Table& table) {
+// In SQLite such a column is the row's number, and so it generates values.
+bool HasIntegerKey(const ast::CreateTable& create, const catalog::Table& table) {
   return !create.without_rowid && table.primary_key_size() == 1 &&
-         !table.primary_key(0).descending() &&
          SameName(table.columns(table.primary_key(0).column()).declared_type(), "INTEGER");
 }
 
@@ -34,12 +33,10 @@ absl::Status AddPrimaryKey(Execution& execution, const ast::CreateTable& create,
   }
   RETURN_IF_ERROR(DefineKey(execution, columns, constraint, table.mutable_primary_key()));
   // To SQLite, DESC makes a difference only in the column's own definition.
-  if (RulesOf(execution.dialect).keeps_row_numbers && table.primary_key(0).descending() &&
-      constraint.columns[0].name.span.offset > constraint.span.offset) {
+  const bool ignores_order = RulesOf(execution.dialect).keeps_row_numbers &&
+                             constraint.columns[0].name.span.offset > constraint.span.offset;
+  if (HasIntegerKey(create, table) && (ignores_order || !table.primary_key(0).descending())) {
     table.mutable_primary_key(0)->set_descending(false);
-    if (!GeneratesKeys(create, table)) table.mutable_primary_key(0)->set_descending(true);
-  }
-  if (GeneratesKeys(create, table)) {
     catalog::Column& key = *table.mutable_columns(table.primary_key(0).column());
     key.set_type(catalog::COLUMN_TYPE_INT);
     if (key.generation() == 0) key.set_generation(catalog::GENERATION_AFTER_LARGEST);

@@ -79,14 +79,12 @@ bool HasKeyOnColumn(const Table& table) {
 // The index of a primary key that is one INTEGER column, and yet stands beside the row number. Only
 // `PRIMARY KEY DESC` on the column says that; any other form would come back as the row number.
 std::optional<size_t> IntegerKeyApart(const Table& table) {
-  for (size_t i = 1; i < table.indexes.size(); ++i) {
-    const std::vector<KeyColumn>& key = table.indexes[i].columns;
-    if (table.definition->indexes(static_cast<int>(i) - 1).primary() && key.size() == 1 &&
-        SameName(table.columns[key[0].column].declared_type, "INTEGER")) {
-      return i;
-    }
+  const Index* key = table.has_row_number ? table.primary() : nullptr;
+  if (key == nullptr || key->columns.size() != 1 ||
+      !SameName(table.columns[key->columns[0].column].declared_type, "INTEGER")) {
+    return std::nullopt;
   }
-  return std::nullopt;
+  return key - table.indexes.data();
 }
 
 absl::StatusOr<std::string> ColumnText(const Table& table, uint32_t number) {

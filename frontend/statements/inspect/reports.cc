@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/text/name.h"
+#include "frontend/statements/define/column_definition.h"
 #include "frontend/statements/inspect/create_text.h"
 #include "frontend/statements/inspect/orphans.h"
 #include "frontend/statements/inspect/show.h"
@@ -45,8 +46,7 @@ absl::Status TableList(Execution& execution, const Database&, const ast::Name& o
                                    Value::Bool(strict)});
     };
     for (const auto& [name, table] : database->tables) {
-      const bool is_lax =
-          RulesOf(table->dialect()).stores_any_value && !table->definition->strict();
+      const bool is_lax = HasLaxStorage(*table->definition);
       RETURN_IF_ERROR(add(name, "table", VisibleColumnsBefore(*table, table->columns.size()),
                           table->definition->without_rowid() || !RowIdColumn(*table), !is_lax));
     }

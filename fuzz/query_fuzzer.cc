@@ -74,6 +74,7 @@ class Comparison {
     if (has_left_sqlite_) return;
     if (statement.when == (sqlite_.in_transaction() ? kOutsideTransaction : kInTransaction)) return;
     const Outcome outcome = Compare(statement.sql, statement.is_sorted);
+    if (!outcome.ok() && !has_left_sqlite_) has_left_sqlite_ = OnlySqliteHasOrphans();
     if (statement.is_query || has_left_sqlite_) return;
     script_ += FormOf(statement.sql, /*for_sqlite=*/false);
     script_ += outcome.ok() ? ";\n" : ";  -- fails\n";
@@ -130,6 +131,14 @@ class Comparison {
     return from_plain;
   }
 
+  // OR FAIL in a trigger can stop its cascade half way, and SQLite then keeps the half.
+  bool OnlySqliteHasOrphans() {
+    const Outcome theirs = sqlite_.Run("PRAGMA foreign_key_check");
+    if (!theirs.ok() || theirs->empty()) return false;
+    const Outcome ours = plain_.Run("PRAGMA foreign_key_check");
+    return ours.ok() && ours->empty();
+  }
+
   template <typename Engine>
   Counters CountersOf(Engine& engine) const {
     const Outcome outcome = engine.Run("SELECT total_changes(), last_insert_rowid()");
@@ -162,7 +171,7 @@ class Comparison {
   MiniSqlEngine plain_;
   SqliteEngine sqlite_;
   std::string script_;
-  // SQLite could not run a statement, so the script ends there.
+  // SQLite could not run a statement, or has damaged its rows, so the script ends there.
   bool has_left_sqlite_ = false;
   Counters ours_;
   Counters theirs_;

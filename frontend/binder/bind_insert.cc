@@ -126,7 +126,8 @@ absl::StatusOr<uint32_t> ChangeBinder::FindConflictTarget(const ast::Insert& ins
   if (upsert.target_where != nullptr) {
     ASSIGN_OR_RETURN(where, BindExpr(*upsert.target_where, scope));
   }
-  for (uint32_t number = 0; number < table.indexes.size(); ++number) {
+  // As in SQLite, the newest of those that fit.
+  for (uint32_t number = table.indexes.size(); number-- > 0;) {
     const Index& index = table.indexes[number];
     if (!index.unique || index.columns.size() != parts.size()) continue;
     if (index.condition &&

@@ -34,6 +34,11 @@ class TriggerScriptGenerator {
     if (is_lax_) Add("PRAGMA foreign_keys = ON");
     recurses_ = choices_.OneIn(3);
     if (recurses_) Add("PRAGMA recursive_triggers = ON");
+    has_references_ = !choices_.OneIn(4);
+    // Once a replaced row has set something off, SQLite tests the unique indexes again. With two of
+    // them, an UPDATE may then find its own row in the way.
+    replaces_ = !choices_.OneIn(4);
+    has_few_indexes_ = replaces_ && (recurses_ || has_references_);
     Add("CREATE TABLE log (n INTEGER PRIMARY KEY, what TEXT, a, b, c)");
     for (size_t count = 1 + choices_.Below(3); count > 0; --count) CreateTable();
     if (choices_.OneIn(3)) CreateView();
@@ -56,6 +61,7 @@ class TriggerScriptGenerator {
     // Conflict targets that are sure to exist.
     std::vector<std::string> keys;
     bool replaces_keys = false;
+    bool keeps_row_number = false;
   };
 
   void Add(std::string sql) { script_.push_back({std::move(sql)}); }
@@ -86,7 +92,16 @@ class TriggerScriptGenerator {
 
   std::string Resolution() {
     if (!choices_.OneIn(5)) return "";
-    return " ON CONFLICT " + choices_.Of({"IGNORE", "REPLACE", "FAIL", "ABORT", "ROLLBACK"});
+    return " ON CONFLICT " + AnyResolution();
+  }
+
+  std::string AnyResolution() {
+    return choices_.Of({"IGNORE", replaces_ ? "REPLACE" : "IGNORE", "FAIL", "ABORT", "ROLLBACK"});
+  }
+
+  // Whether it may have one more unique index beside its row number.
+  bool TakesUniqueIndex(const Target& table) const {
+    return !has_few_indexes_ || (table.keys.size() == 1 && !table.keeps_row_number);
   }
 
   std::string Formula() {
@@ -99,8 +114,10 @@ class TriggerScriptGenerator {
   }
 
   std::string Reference(const Target& table) {
-    if (tables_.empty() || tables_.back().is_temporary != table.is_temporary || choices_.OneIn(2))
+    if (!has_references_ || tables_.empty() || tables_.back().is_temporary != table.is_temporary ||
+        choices_.OneIn(3)) {
       return "";
+    }
     // The default is NULL. Once SQLite has compiled a SET NULL for a trigger, it lets orphans in.
     const auto action = [&] {
       return choices_.Below(3) < 2 ? "CASCADE" : Either("SET NULL", "SET DEFAULT");
@@ -113,14 +130,14 @@ class TriggerScriptGenerator {
   void CreateTable() {
     Target table = {fmt::format("t{}", tables_.size()), choices_.OneIn(5), false, {"(k)"}};
     // Under lax storage, any other key stands beside a row number.
-    const bool keeps_row_number = is_lax_ && choices_.OneIn(3);
+    table.keeps_row_number = is_lax_ && choices_.OneIn(3);
     std::string sql =
         fmt::format("CREATE {}TABLE {} (k {} PRIMARY KEY", table.is_temporary ? "TEMP " : "",
-                    table.name, keeps_row_number ? "INT NOT NULL" : "INTEGER");
+                    table.name, table.keeps_row_number ? "INT NOT NULL" : "INTEGER");
     sql += Resolution();
     table.replaces_keys = sql.ends_with("REPLACE");
     sql += ", u " + (is_lax_ ? choices_.Of({"INT", "", "VARCHAR(1)", "REAL", "odd type"}) : "INT");
-    if (choices_.OneIn(2)) {
+    if (TakesUniqueIndex(table) && choices_.OneIn(2)) {
       sql += " UNIQUE" + Resolution();
       table.keys.emplace_back("(u)");
     }
@@ -143,7 +160,7 @@ class TriggerScriptGenerator {
   void CreateIndex(Target& table) {
     const std::string key = choices_.Of({"(v)", "(g)", "(abs(v - 3))", "(v % 2, u)", "(r, k + v)"});
     const std::string where = Maybe(2, " WHERE " + IndexCondition());
-    const bool is_unique = choices_.OneIn(3);
+    const bool is_unique = TakesUniqueIndex(table) && choices_.OneIn(2);
     if (is_unique) Change("DELETE FROM " + table.name + " WHERE k > 1");
     Add(fmt::format("CREATE {0}INDEX {1}_index ON {1} {2}{3}", is_unique ? "UNIQUE " : "",
                     table.name, key, where));
@@ -244,10 +261,7 @@ class TriggerScriptGenerator {
     return AnyChange(table, names);
   }
 
-  std::string Mode() {
-    return choices_.Of(
-        {"", "", "", "OR IGNORE ", "OR REPLACE ", "OR FAIL ", "OR ABORT ", "OR ROLLBACK "});
-  }
+  std::string Mode() { return choices_.Below(8) < 3 ? "" : "OR " + AnyResolution() + " "; }
 
   // No index may decide the order of the rows.
   std::string Where(const Names& names) {
@@ -336,6 +350,9 @@ class TriggerScriptGenerator {
   Choices& choices_;
   bool is_lax_ = false;
   bool recurses_ = false;
+  bool has_references_ = false;
+  bool replaces_ = false;
+  bool has_few_indexes_ = false;
   std::vector<Target> tables_;
   std::vector<std::string> sums_;
   Target view_;

@@ -51,7 +51,7 @@ absl::Status StepwiseWriter::Store(RowChange& change) {
       change.mode));
   if (writer_.response().changes() != 0) return Finish(change);
 
-  ASSIGN_OR_RETURN(const std::vector<Conflict> conflicts, TakeConflicts());
+  ASSIGN_OR_RETURN(std::vector<Conflict> conflicts, TakeConflicts());
   if (conflicts.empty()) return absl::OkStatus();
   for (size_t clause = 0; upserts && clause < clauses_.size(); ++clause) {
     const std::optional<uint32_t> target = clauses_[clause].upsert().index;
@@ -67,7 +67,7 @@ absl::Status StepwiseWriter::Store(RowChange& change) {
     RETURN_IF_ERROR(Send(change, catalog::ON_CONFLICT_UNSPECIFIED, mode, conflict.index));
     return MalformedConflict();
   }
-  return Replace(change, conflicts);
+  return Replace(change, std::move(conflicts));
 }
 
 absl::StatusOr<std::vector<StepwiseWriter::Conflict>> StepwiseWriter::TakeConflicts() {
@@ -95,33 +95,43 @@ absl::Status StepwiseWriter::Upsert(size_t clause, RowChange& offered, Row in_th
   return Update(update, values);
 }
 
-absl::Status StepwiseWriter::Replace(RowChange& change, std::span<const Conflict> conflicts) {
+absl::Status StepwiseWriter::Replace(RowChange& change, std::vector<Conflict> conflicts) {
   // As in SQLite, a row that is replaced fires its triggers only if they may recurse.
   const Triggers none;
   const Triggers& triggers =
       execution_.connection.settings.recursive_triggers ? plan_.replace_triggers : none;
   if (triggers.empty() && nesting_.actions.empty()) {
     RETURN_IF_ERROR(Send(change, catalog::ON_CONFLICT_REPLACE, Mode::kAbort));
-  } else {
-    // The new row takes neither the key nor the number of one that it replaces.
-    if (change.inserts()) RETURN_IF_ERROR(AssignKey(change));
-    if (change.inserts() && table_.has_row_number) {
-      RETURN_IF_ERROR(writer_.NextKey().status());
-      change.least_row_number = writer_.response().next_row_number();
-    }
-    for (const Conflict& conflict : conflicts) {
-      RowChange removal = NewChange(triggers, Mode::kReplace);
-      std::ranges::copy(conflict.row, removal.before().begin());
-      RETURN_IF_ERROR(Delete(removal, /*replaces=*/true));
-    }
+    return writer_.response().changes() != 0 ? Finish(change) : absl::OkStatus();
+  }
+  // The new row takes neither the key nor the number of one that it replaces.
+  if (change.inserts()) RETURN_IF_ERROR(AssignKey(change));
+  if (change.inserts() && table_.has_row_number) {
+    RETURN_IF_ERROR(writer_.NextKey().status());
+    change.least_row_number = writer_.response().next_row_number();
+  }
+  // Each index has one turn, and then sees the rows that the earlier removals have set off.
+  for (auto next = conflicts.begin(); next != conflicts.end();) {
+    const uint32_t index = next->index;
+    RowChange removal = NewChange(triggers, Mode::kReplace);
+    std::ranges::copy(next->row, removal.before().begin());
+    RETURN_IF_ERROR(Delete(removal, /*replaces=*/true));
     if (!change.inserts() && plan_.rules->ChecksAny(change.columns)) {
       ASSIGN_OR_RETURN(const bool is_there, Refresh(change));
       ASSIGN_OR_RETURN(const bool admitted, is_there ? Admit(change) : false);
       if (!admitted) return absl::OkStatus();
     }
-    RETURN_IF_ERROR(Send(change, catalog::ON_CONFLICT_UNSPECIFIED, Mode::kAbort));
+    RETURN_IF_ERROR(Send(change, catalog::ON_CONFLICT_REPORT_ALL, Mode::kAbort));
+    if (writer_.response().changes() != 0) return Finish(change);
+    ASSIGN_OR_RETURN(conflicts, TakeConflicts());
+    next = std::ranges::find_if(conflicts, [&](const Conflict& conflict) {
+      return conflict.index != 0 && (index == 0 || conflict.index < index) &&
+             ModeOf(change, conflict.index) == Mode::kReplace;
+    });
   }
-  return writer_.response().changes() != 0 ? Finish(change) : absl::OkStatus();
+  // The catalog has the words for a row that is still in the way.
+  return conflicts.empty() ? absl::OkStatus()
+                           : Send(change, catalog::ON_CONFLICT_UNSPECIFIED, Mode::kAbort);
 }
 
 }  // namespace minisql

@@ -118,7 +118,7 @@ class StepwiseWriter {
   // In the order in which SQLite tests them.
   absl::StatusOr<std::vector<Conflict>> TakeConflicts();
   absl::Status Upsert(size_t clause, RowChange& offered, Row in_the_way);
-  absl::Status Replace(RowChange& change, std::span<const Conflict> conflicts);
+  absl::Status Replace(RowChange& change, std::vector<Conflict> conflicts);
 
   // stepwise_batch.cc
   bool MayInsertTogether();

@@ -4,8 +4,14 @@ package(default_visibility = ["//:__subpackages__"])
 
 cc_library(
     name = "error",
-    srcs = ["error.cc"],
-    hdrs = ["error.h"],
+    srcs = [
+        "error.cc",
+        "error_detail.cc",
+    ],
+    hdrs = [
+        "error.h",
+        "error_detail.h",
+    ],
     deps = [
         "@system//:absl",
         "@system//:fmt",

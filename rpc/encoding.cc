@@ -7,12 +7,14 @@
 #include <utility>
 
 #include "absl/strings/cord.h"
+#include "base/error_detail.h"
 
 namespace minisql::rpc {
 namespace {
 
 constexpr char kDeliveryPayload[] = "minisql/delivery";
 constexpr std::string_view kForeignKeyCause = "foreign_key";
+constexpr size_t kMaxDetailBytes = kKiB;
 
 bool HasTooManyFields(std::string_view bytes) {
   if (bytes.size() <= 2 * kMaxRequestFields) return false;
@@ -77,6 +79,8 @@ EncodedError EncodeError(const absl::Status& status, size_t max_bytes) {
   if (const auto span = SpanOf(status))
     error.span = fmt::format("{},{}", span->offset, span->length);
   if (IsFromForeignKey(status)) error.cause = kForeignKeyCause;
+  if (std::string detail = DetailText(status); detail.size() <= kMaxDetailBytes)
+    error.detail = std::move(detail);
   return error;
 }
 
@@ -85,6 +89,7 @@ absl::Status DecodeError(const EncodedError& error) {
   absl::Status status =
       Error(code == ErrorCode::kOk ? ErrorCode::kInternal : code, "{}", error.message);
   if (error.cause == kForeignKeyCause) status = FromForeignKey(std::move(status));
+  status = WithDetailText(error.detail, std::move(status));
   Span span;
   const char* end = error.span.data() + error.span.size();
   const auto first = std::from_chars(error.span.data(), end, span.offset);

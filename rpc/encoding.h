@@ -31,8 +31,9 @@ absl::Status ParseResponse(std::string_view bytes, Message* response);
 struct EncodedError {
   std::string code;  // "not_found"
   std::string message;
-  std::string span;   // "OFFSET,LENGTH", or empty.
-  std::string cause;  // "foreign_key", or empty. One that is not known is ignored.
+  std::string span;    // "OFFSET,LENGTH", or empty.
+  std::string cause;   // "foreign_key", or empty. One that is not known is ignored.
+  std::string detail;  // As DetailText() gives it.
 };
 
 // A message of more than `max_bytes` is cut between two characters.

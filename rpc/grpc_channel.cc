@@ -343,7 +343,8 @@ class Client final : public GrpcChannel {
     if (const auto code = internal::Lookup(trailers, internal::kCodeTrailer); !code.empty()) {
       return DecodeError({std::string(code), message,
                           std::string(internal::Lookup(trailers, internal::kSpanTrailer)),
-                          std::string(internal::Lookup(trailers, internal::kCauseTrailer))});
+                          std::string(internal::Lookup(trailers, internal::kCauseTrailer)),
+                          std::string(internal::Lookup(trailers, internal::kDetailTrailer))});
     }
     if (rpc.status.error_code() == grpc::StatusCode::DEADLINE_EXCEEDED) return NoAnswerInTime();
     if (rpc.status.error_code() == grpc::StatusCode::UNIMPLEMENTED) {

@@ -37,6 +37,7 @@ inline constexpr char kCancelHeader[] = "minisql-cancel";
 inline constexpr char kCodeTrailer[] = "minisql-code";
 inline constexpr char kSpanTrailer[] = "minisql-span";
 inline constexpr char kCauseTrailer[] = "minisql-cause";
+inline constexpr char kDetailTrailer[] = "minisql-detail-bin";
 
 // A message may have the head of lane.h too.
 inline constexpr int kMaxReceivedBytes = kMaxMessageBytes + kKiB;

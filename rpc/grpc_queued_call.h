@@ -45,6 +45,7 @@ inline grpc::Status ToGrpc(const absl::Status& status, grpc::ServerContext& cont
   context.AddTrailingMetadata(kCodeTrailer, error.code);
   if (!error.span.empty()) context.AddTrailingMetadata(kSpanTrailer, error.span);
   if (!error.cause.empty()) context.AddTrailingMetadata(kCauseTrailer, error.cause);
+  if (!error.detail.empty()) context.AddTrailingMetadata(kDetailTrailer, error.detail);
   return {static_cast<grpc::StatusCode>(status.code()), error.message};
 }
 

@@ -49,7 +49,8 @@ std::string LaneReplyHead(const absl::Status& status) {
   const EncodedError error = EncodeError(status);
   for (const std::string* part : {&error.code, &error.message, &error.span})
     AppendString(&head, *part);
-  if (!error.cause.empty()) AppendString(&head, error.cause);
+  if (!error.cause.empty() || !error.detail.empty()) AppendString(&head, error.cause);
+  if (!error.detail.empty()) AppendString(&head, error.detail);
   return head;
 }
 
@@ -63,8 +64,10 @@ absl::StatusOr<std::string_view> ReadLaneReply(std::string_view message) {
   if (kind == 1 && in.ReadString(&code) && in.ReadString(&text) && in.ReadString(&span)) {
     std::string_view cause;
     if (!in.ReadString(&cause)) cause = {};
-    return DecodeError(
-        {std::string(code), std::string(text), std::string(span), std::string(cause)});
+    std::string_view detail;
+    if (!in.ReadString(&detail)) detail = {};
+    return DecodeError({std::string(code), std::string(text), std::string(span), std::string(cause),
+                        std::string(detail)});
   }
   return WithDelivery(Delivery::kUnknown,
                       Error(ErrorCode::kUnavailable, "the server's reply is malformed"));

@@ -7,7 +7,7 @@
 //   request   the method's name as a string; its MessageId as a varint; the microseconds that the
 //             call has, plus 1, as a varint, or 0 for no limit
 //   reply     the byte 0; or the byte 1 and an EncodedError's strings, with no response. The
-//             fourth, its cause, is left out if empty, and earlier releases do not read it.
+//             last two are left out if empty, and earlier releases do not read them.
 
 #ifndef MINISQL_RPC_LANE_H_
 #define MINISQL_RPC_LANE_H_

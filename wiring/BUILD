@@ -23,6 +23,7 @@ cc_library(
     hdrs = ["other_stores.h"],
     visibility = ["//tests:__subpackages__"],
     deps = [
+        ":store_uri",
         "//base:env",
         "//base:limits",
         "//buffer_svc:service",
@@ -30,6 +31,14 @@ cc_library(
         "//frontend/transaction:other_stores",
         "//index_svc:service",
     ],
+)
+
+cc_library(
+    name = "store_uri",
+    srcs = ["store_uri.cc"],
+    hdrs = ["store_uri.h"],
+    visibility = ["//clients:__subpackages__"],
+    deps = ["//base:error"],
 )
 
 cc_library(

@@ -24,6 +24,9 @@ class LocalEndpoint final : public Endpoint {
 
   sql::SqlService& service() override { return stack_->sql(); }
   std::string_view server_address() const override { return {}; }
+  absl::Status SetHost(uint64_t connection, Host& host) override {
+    return stack_->SetHost(connection, host);
+  }
 
  private:
   const std::unique_ptr<Stack> stack_;
@@ -112,6 +115,8 @@ absl::StatusOr<std::unique_ptr<Endpoint>> Connect(const std::string& target,
                       .if_missing = options.if_missing,
                       .cache_bytes = options.cache_bytes,
                       .frontend = {.work_memory_bytes = options.cache_bytes}};
+  if (options.max_statements != 0) how.frontend.max_statements = options.max_statements;
+  if (options.max_cursors != 0) how.frontend.max_cursors = options.max_cursors;
   // A store in memory is always new, and has to be set up before it can be read.
   if ((options.read_only || options.salvage) && target != ":memory:") {
     how.if_missing = Env::IfMissing::kFail;
@@ -121,6 +126,11 @@ absl::StatusOr<std::unique_ptr<Endpoint>> Connect(const std::string& target,
     how.frontend.initial_password = options.initial_password;
   }
   ASSIGN_OR_RETURN(auto stack, Stack::Open(env, how));
+  return std::make_unique<LocalEndpoint>(std::move(stack));
+}
+
+absl::StatusOr<std::unique_ptr<Endpoint>> ConnectWithin(Env& env, const std::string& path) {
+  ASSIGN_OR_RETURN(auto stack, Stack::Open(env, {.path = path}));
   return std::make_unique<LocalEndpoint>(std::move(stack));
 }
 

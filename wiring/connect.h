@@ -4,6 +4,7 @@
 #define MINISQL_WIRING_CONNECT_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -11,9 +12,12 @@
 #include "base/env.h"
 #include "base/limits.h"
 
-namespace minisql::sql {
+namespace minisql {
+class Host;
+namespace sql {
 class SqlService;
 }
+}  // namespace minisql
 
 namespace minisql::wiring {
 
@@ -33,6 +37,9 @@ struct ConnectOptions {
   bool read_only = false;
   // As `read_only`, and also opens a store whose log is missing or damaged.
   bool salvage = false;
+  // For each connection to a store of this process. Zero means as in FrontendOptions.
+  size_t max_statements = 0;
+  size_t max_cursors = 0;
 };
 
 // A store opened in this process, or the way to a server.
@@ -52,6 +59,11 @@ class Endpoint {
   virtual sql::SqlService& service() = 0;
   // Empty if the store is open in this process.
   virtual std::string_view server_address() const = 0;
+  // As sql::Frontend::SetHost(). No host reaches a server.
+  virtual absl::Status SetHost(uint64_t /*connection*/, Host& /*host*/) {
+    return Error(ErrorCode::kUnsupported,
+                 "a server cannot call a program's functions, collations or hooks");
+  }
 };
 
 // Whether `target` is `grpc://HOST:PORT` or `unix:PATH`.
@@ -61,6 +73,9 @@ bool IsServerAddress(std::string_view target);
 // and does not initialize gRPC. Fails with kUnavailable if no server answers at an address.
 absl::StatusOr<std::unique_ptr<Endpoint>> Connect(const std::string& target,
                                                   const ConnectOptions& options = {});
+
+// The same for the store at `path` in `env`, which must outlive it. Nothing else can open that.
+absl::StatusOr<std::unique_ptr<Endpoint>> ConnectWithin(Env& env, const std::string& path);
 
 }  // namespace minisql::wiring
 

@@ -23,6 +23,7 @@ class Layer {
   }
 
   Service& entry() { return stub_ != nullptr ? *stub_ : *service_; }
+  Service& service() { return *service_; }
 
  private:
   std::unique_ptr<Service> service_;
@@ -71,9 +72,16 @@ absl::StatusOr<std::unique_ptr<Stack>> Stack::Open(Env& env, const StackOptions&
       options));
   sql::FrontendOptions top = options.frontend;
   top.other_stores = OtherStoresOf(env, /*in_files=*/!top.require_login);
+  if (!top.require_login && options.path != ":memory:") {
+    top.other_stores.own_file = [file = env.RealPath(options.path).value_or("")] { return file; };
+  }
   RETURN_IF_ERROR(frontend.Take(sql::OpenService(env, catalog.entry(), top), options));
   stack->sql_ = &frontend.entry();
   return stack;
+}
+
+absl::Status Stack::SetHost(uint64_t connection, Host& host) {
+  return static_cast<sql::Frontend&>(modules_->frontend.service()).SetHost(connection, host);
 }
 
 }  // namespace minisql

@@ -43,6 +43,8 @@ class Stack {
   ~Stack();
 
   sql::SqlService& sql() { return *sql_; }
+  // As Frontend::SetHost(). Requires: the frontend is called directly.
+  absl::Status SetHost(uint64_t connection, Host& host);
 
  private:
   struct Modules;

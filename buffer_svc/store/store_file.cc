@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/bytes.h"
+#include "base/error_detail.h"
 #include "base/file_marks.h"
 
 namespace minisql::buffer {
@@ -128,12 +129,18 @@ absl::StatusOr<StoreFile::Copies> StoreFile::TryToReadCopies() const {
       copies.sequence = image.sequence;
     }
   }
+  if (!is_ours && pages.starts_with("SQLite format 3")) {
+    return WithDetail(Fault::kSqliteFile, "",
+                      Error(ErrorCode::kCorrupt,
+                            "{0} is not a MiniSQL store but an SQLite database; convert it with: "
+                            "minisql convert {0} NEW_STORE",
+                            path_));
+  }
   if (!is_ours) {
-    return Error(ErrorCode::kCorrupt, "{} is not a MiniSQL store{}", path_,
-                 pages.starts_with("SQLite format 3")
-                     ? " but an SQLite database; load the output of sqlite3's .dump instead"
-                 : pages.starts_with(kSideFileMark) ? " but a file that one keeps beside itself"
-                                                    : "");
+    return WithDetail(
+        Fault::kNotAStore, "",
+        Error(ErrorCode::kCorrupt, "{} is not a MiniSQL store{}", path_,
+              pages.starts_with(kSideFileMark) ? " but a file that one keeps beside itself" : ""));
   }
   if (copies.count == 0) {
     return Error(ErrorCode::kCorrupt, "pages 0 and 1 of {}, its header, are both damaged", path_);

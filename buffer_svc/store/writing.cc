@@ -7,6 +7,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "base/commit_count.h"
+#include "base/error_detail.h"
 #include "base/mutex.h"
 #include "buffer_svc/store/page_store.h"
 
@@ -110,8 +111,9 @@ absl::Status PageStore::Repair() {
                  Next(round.map.newest().version));
   }
   if (round.log != nullptr && !round.log->file().is_writable()) {
-    return Error(ErrorCode::kPermission, "the store's log {} is read-only",
-                 round.log->side_file().path);
+    return WithDetail(Fault::kReadOnly, "",
+                      Error(ErrorCode::kPermission, "the store's log {} is read-only",
+                            round.log->side_file().path));
   }
   RETURN_IF_ERROR(FailUnlessOutOfRoom(store_file_.ReinforceHeader()));
   // For those outside the group: see invariant 9.
@@ -157,11 +159,13 @@ absl::Status PageStore::CheckWritable() const {
 
 absl::Status PageStore::CheckMayChange() const {
   if (!membership_.is_member()) {
-    return Error(ErrorCode::kPermission, "the store {} is read-only: {}", store_file_.path(),
-                 options_.read_only || options_.salvage ? "it was opened so"
-                 : store_file_.file().is_writable()
-                     ? "this user may not change the files beside it, which another process made"
-                     : "this user may not change its file");
+    return WithDetail(
+        Fault::kReadOnly, "",
+        Error(ErrorCode::kPermission, "the store {} is read-only: {}", store_file_.path(),
+              options_.read_only || options_.salvage ? "it was opened so"
+              : store_file_.file().is_writable()
+                  ? "this user may not change the files beside it, which another process made"
+                  : "this user may not change its file"));
   }
   absl::Status failure = sync_.failure();
   if (is_in_mid_change_) failure.Update(Error(ErrorCode::kLimit, "a change was cut short"));

@@ -33,6 +33,14 @@ bool OnlyServesIndex(const TableLayout& table, const SchemaChange& change) {
 
 absl::Status SchemaEditor::AlterTable(const TableLayout& old, const SchemaChange& change) {
   Table definition = old.definition();
+  if (change.has_set_typed_sql()) {
+    const TypedSql& typed = change.set_typed_sql();
+    if (typed.index().empty()) definition.set_typed_sql(typed.sql());
+    for (Index& index : *definition.mutable_indexes()) {
+      if (SameName(index.name(), typed.index())) index.set_typed_sql(typed.sql());
+    }
+    return Define(std::move(definition));
+  }
   if (!OnlyServesIndex(old, change)) definition.clear_typed_sql();
   if (change.has_rename_table() || change.has_rename_column()) {
     for (Index& index : *definition.mutable_indexes()) index.clear_typed_sql();
@@ -113,6 +121,13 @@ absl::Status SchemaEditor::RenameTable(const TableLayout& old, Table definition,
                                        const std::string& name) {
   database_->tables.erase(FoldName(old.name()));
   definition.set_name(name);
+  const std::string prefix = fmt::format("sqlite_autoindex_{}_", old.name());
+  for (Index& index : *definition.mutable_indexes()) {
+    if (!index.made_up() || !index.name().starts_with(prefix)) continue;
+    const std::string renamed =
+        fmt::format("sqlite_autoindex_{}_{}", name, index.name().substr(prefix.size()));
+    if (OwnerOf(renamed).empty() && CheckName("index", renamed).ok()) index.set_name(renamed);
+  }
   RETURN_IF_ERROR(Define(std::move(definition)));
   for (auto& [unused, trigger] : database_->triggers) {
     if (!trigger->table_database().empty() || !SameName(trigger->table(), old.name())) continue;

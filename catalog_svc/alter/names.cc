@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "catalog_svc/alter/schema_editor.h"
@@ -36,7 +37,9 @@ absl::Status SchemaEditor::ClaimName(std::string_view kind, std::string_view nam
   }
   const std::string_view owner = OwnerOf(name);
   if (owner.empty()) return absl::OkStatus();
-  return Error(ErrorCode::kExists, "there is already {} named \"{}\"", owner, name);
+  return WithDetail(Fault::kNameTaken,
+                    fmt::format("{} {}", owner.substr(owner.rfind(' ') + 1), name),
+                    Error(ErrorCode::kExists, "there is already {} named \"{}\"", owner, name));
 }
 
 void SchemaEditor::ClearTakenNames(Table& table) const {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "catalog_svc/alter/tree_builder.h"
@@ -122,14 +123,18 @@ absl::Status SchemaEditor::CreateTrigger(const Trigger& trigger) {
     RETURN_IF_ERROR(database_->FindTable(trigger.table()).status());
   const auto made = std::make_shared<const Trigger>(trigger);
   if (database_->triggers.emplace(FoldName(trigger.name()), made).second) return absl::OkStatus();
-  return Error(ErrorCode::kExists, "there is already a trigger named \"{}\"", trigger.name());
+  return WithDetail(
+      Fault::kNameTaken, "trigger " + trigger.name(),
+      Error(ErrorCode::kExists, "there is already a trigger named \"{}\"", trigger.name()));
 }
 
 absl::Status SchemaEditor::DropTrigger(std::string_view name) {
   if (database_->triggers.erase(FoldName(name)) != 0) return absl::OkStatus();
   Suggestion suggestion(name);
   for (const auto& [unused, trigger] : database_->triggers) suggestion.Consider(trigger->name());
-  return Error(ErrorCode::kNotFound, "there is no trigger \"{}\"{}", name, suggestion.Text());
+  return WithDetail(
+      Fault::kNoTrigger, name,
+      Error(ErrorCode::kNotFound, "there is no trigger \"{}\"{}", name, suggestion.Text()));
 }
 
 void SchemaEditor::DropTriggersOn(std::string_view table) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "base/error_detail.h"
 #include "base/key_coverage.h"
 #include "base/limits.h"
 #include "base/row_encoding.h"
@@ -75,8 +76,9 @@ absl::Status TableLayout::AddColumns() {
     const bool is_named = !source.formula().internal();
     if (is_named) RETURN_IF_ERROR(CheckName("column", source.name()));
     if (is_named && !names.insert(FoldName(source.name())).second) {
-      return Error(ErrorCode::kExists, "table {} already has a column \"{}\"", name(),
-                   source.name());
+      return WithDetail(
+          Fault::kColumnExists, source.name(),
+          Error(ErrorCode::kExists, "table {} already has a column \"{}\"", name(), source.name()));
     }
     const size_t number = columns_.size();
     ByteReader fill(source.fill());

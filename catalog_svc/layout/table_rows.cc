@@ -1,5 +1,6 @@
 // The part of TableLayout that checks, encodes and decodes rows.
 
+#include "base/error_detail.h"
 #include "base/limits.h"
 #include "base/row_encoding.h"
 #include "base/text/utf8.h"
@@ -39,8 +40,13 @@ absl::Status TableLayout::ConvertAny(size_t column, Value* value, Arena& arena) 
     reason = ", which is not valid UTF-8";
   }
   const Column& source = definition_.columns(static_cast<int>(column));
-  return Error(ErrorCode::kType, "column {}.{} is {} and cannot hold {}{}", name(), source.name(),
-               TypeOf(source), Literal(*value), reason);
+  constexpr const char* kTypes[] = {"NULL", "INT", "REAL", "TEXT", "BLOB"};
+  return WithDetail(
+      column == generating_column() ? Fault::kKeyType : Fault::kColumnType,
+      fmt::format("{} value in {} column {}.{}", kTypes[static_cast<size_t>(value->type())],
+                  TypeOf(source), name(), source.name()),
+      Error(ErrorCode::kType, "column {}.{} is {} and cannot hold {}{}", name(), source.name(),
+            TypeOf(source), Literal(*value), reason));
 }
 
 uint32_t TableLayout::FindMissingValue(Row row) const {
@@ -53,8 +59,9 @@ uint32_t TableLayout::FindMissingValue(Row row) const {
 absl::Status TableLayout::MissingValueError(size_t column) const {
   bool in_key = false;
   for (const KeyPart& part : primary().parts) in_key |= part.column == column;
-  return Error(ErrorCode::kConstraint, "column {}.{} is {} and cannot hold NULL", name(),
-               ColumnName(column), in_key ? "in the PRIMARY KEY" : "NOT NULL");
+  return WithDetail(Fault::kNotNull, fmt::format("{}.{}", name(), ColumnName(column)),
+                    Error(ErrorCode::kConstraint, "column {}.{} is {} and cannot hold NULL", name(),
+                          ColumnName(column), in_key ? "in the PRIMARY KEY" : "NOT NULL"));
 }
 
 absl::Status TableLayout::CheckSize(Row row) const {
@@ -64,8 +71,10 @@ absl::Status TableLayout::CheckSize(Row row) const {
   if (row_size <= kMaxIndexKeyBytes) [[likely]]
     return absl::OkStatus();
   if (row_size > kMaxRowBytes) {
-    return Error(ErrorCode::kLimit, "a row of table {} has {} bytes; the limit is {} MiB", name(),
-                 row_size, kMaxRowBytes / kMiB);
+    return WithDetail(
+        Fault::kTooLarge, "",
+        Error(ErrorCode::kLimit, "a row of table {} has {} bytes; the limit is {} MiB", name(),
+              row_size, kMaxRowBytes / kMiB));
   }
   for (const IndexLayout& index : indexes_) {
     if (!index.Holds(row)) continue;
@@ -148,8 +157,19 @@ absl::Status TableLayout::DuplicateError(const IndexLayout& index, std::string_v
   }
   const bool is_primary =
       index.number == 0 || definition_.indexes(static_cast<int>(index.number) - 1).primary();
-  return Error(ErrorCode::kConstraint, "duplicate {}: table {} already has a row with {}",
-               is_primary ? "primary key" : "unique key", name(), Equation(*this, columns, values));
+  absl::Status error =
+      Error(ErrorCode::kConstraint, "duplicate {}: table {} already has a row with {}",
+            is_primary ? "primary key" : "unique key", name(), Equation(*this, columns, values));
+  std::string names;
+  for (const uint32_t column : columns) {
+    if (index.number != 0 && definition_.columns(static_cast<int>(column)).formula().internal()) {
+      return WithDetail(Fault::kUniqueExpression,
+                        definition_.indexes(static_cast<int>(index.number) - 1).name(),
+                        std::move(error));
+    }
+    names += fmt::format("{}{}.{}", names.empty() ? "" : ", ", name(), ColumnName(column));
+  }
+  return WithDetail(is_primary ? Fault::kPrimaryKey : Fault::kUnique, names, std::move(error));
 }
 
 }  // namespace minisql::catalog

@@ -91,6 +91,24 @@ absl::Status CheckEmpty(IndexTransaction& transaction, const Schema& schema) {
   return Error(ErrorCode::kInvalid, "a backup can be restored only into an empty store");
 }
 
+ChangeSchemaRequest Clearing(const Schema& schema) {
+  ChangeSchemaRequest request;
+  request.set_database(std::string(kMainDatabase));
+  request.set_ignore_foreign_keys(true);
+  request.add_changes()->mutable_set_properties();
+  for (const auto& [unused, database] : schema.databases()) {
+    if (!SameName(database.name, kMainDatabase)) {
+      request.add_changes()->set_drop_database(database.name);
+      continue;
+    }
+    for (const auto& entry : database.triggers)
+      request.add_changes()->set_drop_trigger(entry.first);
+    for (const auto& entry : database.views) request.add_changes()->set_drop_view(entry.first);
+    for (const auto& entry : database.tables) request.add_changes()->set_drop_table(entry.first);
+  }
+  return request;
+}
+
 absl::Status RestoreUsers(IndexTransaction& transaction, ByteReader in) {
   Scratch changes;
   for (Entry entry; !in.empty();) {
@@ -182,16 +200,22 @@ absl::Status Restore(IndexTransaction& transaction, SchemaStore& store, const Sc
     return Error(ErrorCode::kInvalid, "chunk {} of the backup came in place of chunk {}", number,
                  request.number());
   }
-  if (number == 0) RETURN_IF_ERROR(CheckEmpty(transaction, schema));
+  const bool clears = number == 0 && request.replaces();
+  if (number == 0 && !clears) RETURN_IF_ERROR(CheckEmpty(transaction, schema));
+  const bool defines = Kind{kind} >= Kind::kDefinitions && Kind{kind} <= Kind::kIndexes;
+  if (clears && !defines && Kind{kind} != Kind::kUsers) return Damaged();
   response->set_complete(Kind{kind} == Kind::kEnd);
-  if (Kind{kind} == Kind::kEnd) return absl::OkStatus();
-  if (Kind{kind} == Kind::kUsers) return RestoreUsers(transaction, in);
   if (Kind{kind} == Kind::kRows) return RestoreRows(transaction, schema, in);
+  if (Kind{kind} == Kind::kUsers && !request.replaces()) return RestoreUsers(transaction, in);
+  if (!defines && !clears) return absl::OkStatus();
 
-  ChangeSchemaRequest changes;
-  if (!changes.ParseFromArray(in.rest().data(), static_cast<int>(in.size()))) return Damaged();
   SchemaEditor editor(transaction, schema, sort_bytes);
-  RETURN_IF_ERROR(editor.Apply(changes));
+  if (clears) RETURN_IF_ERROR(editor.Apply(Clearing(schema)));
+  if (defines) {
+    ChangeSchemaRequest changes;
+    if (!changes.ParseFromArray(in.rest().data(), static_cast<int>(in.size()))) return Damaged();
+    RETURN_IF_ERROR(editor.Apply(changes));
+  }
   return store.Save(transaction, schema, editor.Take(), CallOrder::kLast).status();
 }
 

@@ -5,6 +5,7 @@
 #include <tuple>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/key.h"
 #include "base/row_encoding.h"
 #include "catalog_svc/layout/message_text.h"
@@ -51,27 +52,30 @@ std::vector<ReferenceGroup> GroupByLink(std::vector<Reference>& references) {
   return groups;
 }
 
+absl::Status Broken(absl::Status error) {
+  return FromForeignKey(WithDetail(Fault::kForeignKey, "", std::move(error)));
+}
+
 absl::Status BrokenError(const Reference& reference) {
   const Link& link = *reference.link;
   const std::vector<Value> values = UnpackReference(link, reference.values);
   const std::string in_child = Equation(*link.child, link.columns, values);
   if (link.parent == nullptr) {
-    return FromForeignKey(Error(ErrorCode::kConstraint, "{}, so table {} cannot have {}",
-                                MessageOf(link.problem), link.child->name(), in_child));
+    return Broken(Error(ErrorCode::kConstraint, "{}, so table {} cannot have {}",
+                        MessageOf(link.problem), link.child->name(), in_child));
   }
   const std::string in_parent = Equation(*link.parent, link.parent_columns, values);
   const std::string name = link.key->name().empty() ? "" : " " + link.key->name();
   if (reference.from_parent) {
-    return FromForeignKey(
+    return Broken(
         Error(ErrorCode::kConstraint,
               "FOREIGN KEY{}: the row of table {} with {} is still referred to by table {}, "
               "with {}",
               name, link.parent->name(), in_parent, link.child->name(), in_child));
   }
-  return FromForeignKey(
-      Error(ErrorCode::kConstraint,
-            "FOREIGN KEY{}: table {} cannot have {}, because table {} has no row with {}", name,
-            link.child->name(), in_child, link.parent->name(), in_parent));
+  return Broken(Error(ErrorCode::kConstraint,
+                      "FOREIGN KEY{}: table {} cannot have {}, because table {} has no row with {}",
+                      name, link.child->name(), in_child, link.parent->name(), in_parent));
 }
 
 }  // namespace

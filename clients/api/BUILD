@@ -1,18 +1,26 @@
 load("//tools/bazel:cc.bzl", "cc_library", "cc_test")
 
-package(default_visibility = ["//frontend/api:__pkg__"])
+package(default_visibility = [
+    "//clients/sqlite:__pkg__",
+    "//frontend/api:__pkg__",
+])
 
 exports_files(["exports.map"])
 
 cc_library(
     name = "engine",
     srcs = [
+        "callback_function.cc",
         "connection.cc",
         "failure.cc",
-        "handles.h",
+        "functions.cc",
         "shared_endpoint.cc",
-        "shared_endpoint.h",
         "statement.cc",
+    ],
+    hdrs = [
+        "callback_function.h",
+        "handles.h",
+        "shared_endpoint.h",
     ],
     deps = [
         "//base:commit_count",
@@ -21,6 +29,7 @@ cc_library(
         "//base:value",
         "//base/text",
         "//frontend/api:public_headers",
+        "//frontend/host",
         "//frontend/parser",
         "//proto:sql",
         "//rpc:descriptors",

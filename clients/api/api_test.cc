@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdlib>
 #include <minisql.hpp>
+#include <stdexcept>
 #include <thread>
 #include <vector>
 
@@ -242,6 +243,63 @@ TEST(Api, AWarmPointSelectAllocatesNothing) {
   }
   EXPECT_EQ(allocations, before);
   EXPECT_EQ(size, 4200u);
+}
+
+std::string FirstText(Connection& connection, const char* sql) {
+  auto query = connection.Prepare(sql);
+  return query.Step() ? std::string(query.Text(0)) : "no row";
+}
+
+TEST(ApiTest, AFunctionMayCallBackAndThrow) {
+  Connection connection(":memory:");
+  connection.Execute(
+      "CREATE TABLE t (id INT PRIMARY KEY, name TEXT); INSERT INTO t VALUES (1, 'Ann'), (2, 'Bo')");
+  connection.DefineFunction("name_of", 1, [&](const Arguments& arguments) {
+    auto query = connection.Prepare("SELECT name FROM t WHERE id = ?");
+    query.Bind(arguments.Int(0));
+    if (!query.Step()) throw std::runtime_error("nobody has that id");
+    return std::string(query.Text(0));
+  });
+  EXPECT_EQ(FirstText(connection, "SELECT group_concat(name_of(3 - id)) FROM t"), "Bo,Ann");
+  EXPECT_EQ(Failure([&] { connection.Execute("UPDATE t SET name = name_of(id + 1)"); }),
+            "invalid: line 1: nobody has that id");
+  EXPECT_EQ(FirstText(connection, "SELECT group_concat(name) FROM t"), "Ann,Bo");
+}
+
+TEST(ApiTest, AnAggregateServesGroupsAndWindows) {
+  struct Product {
+    void Add(const Arguments& arguments) { so_far *= arguments.Int(0); }
+    void Remove(const Arguments& arguments) { so_far /= arguments.Int(0); }
+    int64_t Result() const { return so_far; }
+    int64_t so_far = 1;
+  };
+  Connection connection(":memory:");
+  connection.DefineAggregate("product", 1, Product());
+  connection.Execute("CREATE TABLE t AS SELECT value n FROM generate_series(1, 5)");
+  EXPECT_EQ(FirstText(connection, "SELECT product(n) FROM t WHERE n > 9"), "1");
+  EXPECT_EQ(
+      FirstText(
+          connection,
+          "SELECT group_concat(p ORDER BY p) FROM (SELECT product(n) p FROM t GROUP BY n % 2)"),
+      "8,15");
+  EXPECT_EQ(FirstText(connection,
+                      "SELECT group_concat(p) FROM (SELECT product(n) OVER (ORDER BY n ROWS 1 "
+                      "PRECEDING) p FROM t)"),
+            "1,2,6,12,20");
+}
+
+TEST(ApiTest, ACollationOrdersGroupsAndCompares) {
+  Connection connection(":memory:");
+  connection.DefineCollation("by_size", [](std::string_view a, std::string_view b) {
+    return static_cast<int>(a.size()) - static_cast<int>(b.size());
+  });
+  connection.Execute(
+      "CREATE TABLE t (a TEXT); INSERT INTO t VALUES ('ccc'), ('z'), ('aa'), ('bb')");
+  EXPECT_EQ(FirstText(connection, "SELECT group_concat(a ORDER BY a COLLATE by_size, a) FROM t"),
+            "z,aa,bb,ccc");
+  EXPECT_EQ(FirstText(connection, "SELECT count(DISTINCT a COLLATE by_size) FROM t"), "3");
+  EXPECT_EQ(FirstText(connection, "SELECT count(*) FROM t, t u WHERE t.a = u.a COLLATE by_size"),
+            "6");
 }
 
 }  // namespace

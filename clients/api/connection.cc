@@ -50,12 +50,7 @@ absl::Status Open(const std::string& target, const minisql_options& options,
   if (options.cache_mb != 0) how.cache_bytes = options.cache_mb * kMiB;
   if (options.must_exist != 0) how.if_missing = Env::IfMissing::kFail;
   ASSIGN_OR_RETURN(std::shared_ptr<wiring::Endpoint> endpoint, ConnectShared(target, how));
-  sql::LoginResponse response;
-  RETURN_IF_ERROR(endpoint->service().Login({}, request, &response));
-  connection.id = response.connection();
-  connection.service = &endpoint->service();
-  connection.endpoint = std::move(endpoint);
-  return absl::OkStatus();
+  return connection.Open(std::move(endpoint), request);
 }
 
 absl::Status RunPiece(minisql_connection& connection, const ScriptPiece& piece,
@@ -95,7 +90,8 @@ void NameLine(minisql_connection& connection, const ScriptPiece& piece) {
 }
 
 int RunScript(minisql_connection& connection, std::string_view script) {
-  connection.cancelled = false;
+  if (connection.depth == 0) connection.cancelled = false;
+  const Counted call(connection.depth);
   Splitter splitter(connection.dialect);
   for (bool more = true; more;) {
     const std::string_view chunk = script.substr(0, kMiB);
@@ -120,6 +116,25 @@ int RunScript(minisql_connection& connection, std::string_view script) {
 }  // namespace
 }  // namespace minisql
 
+absl::Status minisql_connection::Open(std::shared_ptr<minisql::wiring::Endpoint> opened,
+                                      const minisql::sql::LoginRequest& request) {
+  minisql::sql::LoginResponse response;
+  RETURN_IF_ERROR(opened->service().Login({}, request, &response));
+  if (service != nullptr) Logout();
+  id = response.connection();
+  service = &opened->service();
+  endpoint = std::move(opened);
+  return host != nullptr && !is_remote() ? endpoint->SetHost(id, *host) : absl::OkStatus();
+}
+
+minisql::Host& minisql_connection::UseHost() {
+  if (host != nullptr) return *host;
+  host = std::make_unique<minisql::Host>();
+  // It fails only for a server: with no host so far, no call can be under way.
+  if (is_usable()) endpoint->SetHost(id, *host).IgnoreError();
+  return *host;
+}
+
 absl::Status minisql_connection::Execute(const minisql::sql::ExecuteRequest& request,
                                          minisql::sql::ExecuteResponse* batch) {
   const uint64_t commits = minisql::commits_written;
@@ -130,11 +145,14 @@ absl::Status minisql_connection::Execute(const minisql::sql::ExecuteRequest& req
     throw;
   }
   changes = static_cast<int64_t>(batch->changes());
+  total_changes = static_cast<int64_t>(batch->total_changes());
   last_insert_id = batch->last_insert_id();
   in_transaction = batch->transaction_state() != minisql::sql::TRANSACTION_STATE_UNSPECIFIED;
   if (batch->new_dialect() != minisql::sql::DIALECT_UNSPECIFIED) [[unlikely]] {
     ASSIGN_OR_RETURN(dialect, minisql::DialectInMessage(batch->new_dialect(), {}));
   }
+  if (!batch->settings().empty()) [[unlikely]]
+    settings.swap(*batch->mutable_settings());
   if (batch->reply_lost() || !warning.empty() || !batch->warning().empty()) [[unlikely]] {
     // The statement has succeeded, whatever becomes of this.
     minisql::Attempt([&] {
@@ -185,11 +203,12 @@ int minisql_open(const char* target, const minisql_options* options,
 }
 
 void minisql_close(minisql_connection* connection) {
-  if (connection == nullptr || connection->is_inherited()) return;
+  if (connection == nullptr || connection->is_inherited() || connection->depth != 0) return;
   if (connection->service != nullptr) connection->Logout();
   connection->service = nullptr;
   connection->in_transaction = false;
   connection->endpoint.reset();
+  connection->host.reset();
   connection->Release();
 }
 

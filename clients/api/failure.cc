@@ -11,6 +11,7 @@
 
 int minisql_connection::FailBriefly(int code, const char* message, const char* sequel) {
   std::snprintf(brief_message, sizeof brief_message, "%s%s", message, sequel);
+  failure = absl::OkStatus();
   error_message = brief_message;
   error_offset = -1;
   return code;
@@ -19,6 +20,7 @@ int minisql_connection::FailBriefly(int code, const char* message, const char* s
 int minisql_connection::Fail(const absl::Status& status) {
   int code = MINISQL_LIMIT;
   try {
+    failure = status;
     code = static_cast<int>(minisql::CodeOf(status));
     const std::optional<minisql::Span> span = minisql::SpanOf(status);
     error_offset = span ? static_cast<int64_t>(span->offset) : -1;

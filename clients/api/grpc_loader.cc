@@ -26,7 +26,11 @@ char own_path[PATH_MAX];
 
 absl::StatusOr<const GrpcPlugin*> LoadPlugin() {
   const std::string_view own = own_path;
-  const std::string beside = std::string(own.substr(0, own.rfind('/') + 1)) + kGrpcPluginFile;
+  const std::string folder(own.substr(0, own.rfind('/') + 1));
+  std::string beside = folder + kGrpcPluginFile;
+  // libsqlite3.so.0 lies in a folder of its own, below the others.
+  if (folder.ends_with("/minisql/") && access(beside.c_str(), F_OK) != 0)
+    beside = folder + "../" + kGrpcPluginFile;
   const bool is_beside = !own.empty() && access(beside.c_str(), F_OK) == 0;
   // It is never unloaded, for gRPC's threads run until the process ends.
   void* const file = dlopen(is_beside ? beside.c_str() : kGrpcPluginFile, RTLD_NOW | RTLD_LOCAL);

@@ -16,6 +16,7 @@
 #include "base/error.h"
 #include "base/fork.h"
 #include "base/value.h"
+#include "frontend/host/host.h"
 #include "frontend/parser/dialect.h"
 #include "proto/sql.rpc.h"
 #include "wiring/connect.h"
@@ -31,6 +32,26 @@ void Attempt(const Work& work) {
   }
 }
 
+// Counts one more for as long as it lives.
+template <typename Count>
+class Counted {
+ public:
+  explicit Counted(Count& count) : count_(count), before_(count) { count_ = before_ + 1; }
+  ~Counted() { count_ = before_; }
+  Counted(const Counted&) = delete;
+  Counted& operator=(const Counted&) = delete;
+
+ private:
+  Count& count_;
+  const Count before_;
+};
+
+// These convert as CAST does.
+int64_t IntOf(Value value);
+double FloatOf(Value value);
+// Text or a blob as it is, or a number's text in `*digits`. NULL has no data().
+std::string_view BytesOf(Value value, std::string* digits);
+
 }  // namespace minisql
 
 struct minisql_connection {
@@ -44,6 +65,12 @@ struct minisql_connection {
       return FailThrown(exception);
     }
   }
+
+  // Logs in, and gives the connection its host if it has one and the store is in this process.
+  absl::Status Open(std::shared_ptr<minisql::wiring::Endpoint> opened,
+                    const minisql::sql::LoginRequest& request);
+  // Makes it on first use. An open connection to a server has one that nothing calls.
+  minisql::Host& UseHost();
 
   // failure.cc. Each records a failure, and gives its code.
   int Fail(const absl::Status& status);
@@ -69,18 +96,24 @@ struct minisql_connection {
   bool is_usable() const { return service != nullptr && !is_inherited(); }
   bool is_remote() const { return service != nullptr && !endpoint->server_address().empty(); }
 
-  const uint32_t generation = minisql::ForkGeneration();
+  uint32_t generation = minisql::ForkGeneration();
+  std::unique_ptr<minisql::Host> host;
   std::shared_ptr<minisql::wiring::Endpoint> endpoint;
   // Null unless it is open.
   minisql::sql::SqlService* service = nullptr;
   uint64_t id = 0;
   // Its statements, and the caller until it closes it.
   size_t users = 1;
+  // How many calls that run statements are under way. More than one means a callback.
+  size_t depth = 0;
   // Since the running script began.
   std::atomic<bool> cancelled = false;
 
   int64_t changes = 0;
+  int64_t total_changes = 0;
   int64_t last_insert_id = 0;
+  // For LoginRequest.
+  std::string settings;
   bool in_transaction = false;
   // The one that PRAGMA dialect has named.
   std::optional<minisql::Dialect> dialect;
@@ -88,6 +121,8 @@ struct minisql_connection {
   // Set while an exception would leave open whether the statement took effect.
   bool in_doubt = false;
 
+  // The last one, unless that was told briefly.
+  absl::Status failure;
   // One of the two below.
   const char* error_message = "";
   std::string long_message;
@@ -96,6 +131,11 @@ struct minisql_connection {
 };
 
 struct minisql_statement {
+  // Sets the request's connection. The statement must be new or closed.
+  absl::Status Prepare(minisql_connection& owner, minisql::sql::PrepareRequest& preparing,
+                       minisql::sql::PrepareResponse& prepared);
+  // Tells the service that it is no longer wanted.
+  void Close();
   int Bind(int parameter, minisql::Value value);
   int Step();
   // Step(), when no rows are at hand. Gives MINISQL_ROW once there are.
@@ -119,6 +159,8 @@ struct minisql_statement {
   minisql::sql::ExecuteRequest request;
   minisql::sql::ExecuteResponse batch;
   bool running = false;
+  // It is in the midst of a call, so only a callback can be using it.
+  bool is_stepping = false;
   minisql::ByteReader unread{{}};
   uint32_t unread_rows = 0;
   bool has_row = false;

@@ -40,6 +40,7 @@ struct OpenStores {
   // Held while a store opens and closes too, so that neither finds the file locked by the other.
   Mutex mutex;
   Endpoints endpoints ABSL_GUARDED_BY(mutex);
+  std::map<std::string, std::weak_ptr<wiring::Endpoint>> in_memory ABSL_GUARDED_BY(mutex);
 };
 
 // Never destroyed, since connections may be closed while the program exits. A child starts anew:
@@ -78,6 +79,20 @@ absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectShared(
   };
   const MutexUnlock unlock(stores.mutex);  // Without memory, the next line calls `release`.
   return std::shared_ptr<wiring::Endpoint>(pointer, std::move(release));
+}
+
+absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectToNamedMemory(
+    const std::string& name, const wiring::ConnectOptions& options) {
+  OpenStores& stores = Stores();
+  const MutexLock lock(stores.mutex);
+  std::erase_if(stores.in_memory, [](const auto& entry) { return entry.second.expired(); });
+  std::weak_ptr<wiring::Endpoint>& known = stores.in_memory[name];
+  std::shared_ptr<wiring::Endpoint> endpoint = known.lock();
+  if (endpoint == nullptr) {
+    ASSIGN_OR_RETURN(endpoint, wiring::Connect(":memory:", options));
+    known = endpoint;
+  }
+  return endpoint;
 }
 
 }  // namespace minisql

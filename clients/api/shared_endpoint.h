@@ -14,6 +14,10 @@ namespace minisql {
 absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectShared(
     const std::string& target, const wiring::ConnectOptions& options);
 
+// A store in memory that all who ask for `name` share, for as long as one of them has it.
+absl::StatusOr<std::shared_ptr<wiring::Endpoint>> ConnectToNamedMemory(
+    const std::string& name, const wiring::ConnectOptions& options);
+
 }  // namespace minisql
 
 #endif  // MINISQL_CLIENTS_API_SHARED_ENDPOINT_H_

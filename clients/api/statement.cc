@@ -48,8 +48,9 @@ int BindBytes(minisql_statement* statement, int parameter, Type type, std::strin
 
 // Tells the service that a cursor or a statement is no longer wanted. If that fails, they go with
 // the connection.
-void Close(const minisql_connection& connection, uint32_t cursor, uint32_t statement) {
+void Drop(minisql_connection& connection, uint32_t cursor, uint32_t statement) {
   if (!connection.is_usable()) return;
+  const minisql::Counted call(connection.depth);
   minisql::Attempt([&] {
     minisql::sql::CloseRequest request;
     minisql::sql::CloseResponse response;
@@ -63,20 +64,10 @@ void Close(const minisql_connection& connection, uint32_t cursor, uint32_t state
 int Prepare(minisql_connection& connection, const char* sql, minisql_statement** statement) {
   minisql::sql::PrepareRequest request;
   minisql::sql::PrepareResponse response;
-  request.set_connection(connection.id);
   request.set_sql(sql);
   auto prepared = std::make_unique<minisql_statement>();
-  const absl::Status status = connection.service->Prepare({}, request, &response);
+  const absl::Status status = prepared->Prepare(connection, request, response);
   if (!status.ok()) return connection.Fail(status);
-
-  prepared->connection = &connection;
-  prepared->parameter_names.assign(response.parameters().begin(), response.parameters().end());
-  prepared->parameters.resize(response.parameters_size());
-  prepared->columns.Swap(response.mutable_columns());
-  prepared->row.resize(prepared->columns.size());
-  prepared->request.set_connection(connection.id);
-  prepared->request.set_statement(response.statement());
-  prepared->request.set_packed(true);
   ++connection.users;
   *statement = prepared.release();
   return MINISQL_OK;
@@ -87,6 +78,51 @@ Value ColumnOf(const minisql_statement* statement, int column) {
 }
 
 }  // namespace
+
+int64_t minisql::IntOf(Value value) {
+  if (value.is_int()) return value.as_int();
+  if (value.is_null()) return 0;
+  if (value.has_bytes()) return ParseIntPrefix(value.bytes());
+  if (value.as_float() >= 0x1p63) return INT64_MAX;
+  return static_cast<int64_t>(std::max(value.as_float(), -0x1p63));
+}
+
+double minisql::FloatOf(Value value) {
+  if (value.has_bytes()) value = ParseNumberPrefix(value.bytes());
+  if (value.is_null()) return 0;
+  return value.is_float() ? value.as_float() : static_cast<double>(value.as_int());
+}
+
+std::string_view minisql::BytesOf(Value value, std::string* digits) {
+  if (value.is_null()) return {};
+  if (value.has_bytes()) return value.bytes().empty() ? "" : value.bytes();
+  char text[kMaxNumberTextBytes];
+  return digits->assign(
+      text, value.is_int() ? WriteInt(text, value.as_int()) : WriteFloat(text, value.as_float()));
+}
+
+absl::Status minisql_statement::Prepare(minisql_connection& owner,
+                                        minisql::sql::PrepareRequest& preparing,
+                                        minisql::sql::PrepareResponse& prepared) {
+  connection = &owner;
+  preparing.set_connection(owner.id);
+  const minisql::Counted call(owner.depth);
+  RETURN_IF_ERROR(owner.service->Prepare({}, preparing, &prepared));
+  request.set_connection(owner.id);
+  request.set_statement(prepared.statement());
+  request.set_packed(true);
+  parameter_names.assign(prepared.parameters().begin(), prepared.parameters().end());
+  parameters.resize(prepared.parameters_size());
+  columns.Swap(prepared.mutable_columns());
+  row.resize(columns.size());
+  return absl::OkStatus();
+}
+
+void minisql_statement::Close() {
+  Reset();
+  if (request.statement() != 0) Drop(*connection, 0, request.statement());
+  request.clear_statement();
+}
 
 int minisql_statement::Bind(int parameter, Value value) {
   if (connection->is_inherited()) [[unlikely]]
@@ -133,6 +169,8 @@ absl::Status minisql_statement::NextBatch() {
 }
 
 int minisql_statement::Refill() {
+  const minisql::Counted call(connection->depth);
+  const minisql::Counted step(is_stepping);
   while (unread_rows == 0) {
     if (running && batch.cursor() == 0) {
       running = false;
@@ -146,6 +184,9 @@ int minisql_statement::Refill() {
 }
 
 int minisql_statement::Step() {
+  if (is_stepping) [[unlikely]]
+    return connection->FailBriefly(MINISQL_INVALID,
+                                   "a callback cannot use the statement that is calling it");
   has_row = false;
   if (!connection->is_usable()) [[unlikely]]
     return connection->FailUnusable();
@@ -164,7 +205,8 @@ int minisql_statement::Step() {
 }
 
 void minisql_statement::Reset() {
-  if (running && batch.cursor() != 0) Close(*connection, batch.cursor(), 0);
+  if (is_stepping) return;
+  if (running && batch.cursor() != 0) Drop(*connection, batch.cursor(), 0);
   running = false;
   has_row = false;
   unread_rows = 0;
@@ -173,11 +215,8 @@ void minisql_statement::Reset() {
 std::string_view minisql_statement::ColumnText(int column) try {
   if (texts.size() < row.size()) texts.resize(row.size());
   const Value value = row[column];
-  char digits[minisql::kMaxNumberTextBytes];
-  if (value.has_bytes()) return texts[column].assign(value.bytes());
-  const char* const end = value.is_int() ? minisql::WriteInt(digits, value.as_int())
-                                         : minisql::WriteFloat(digits, value.as_float());
-  return texts[column].assign(digits, end - digits);
+  return value.has_bytes() ? texts[column].assign(value.bytes())
+                           : minisql::BytesOf(value, &texts[column]);
 } catch (const std::bad_alloc&) {
   connection->FailBriefly(MINISQL_LIMIT, "out of memory");
   return {};
@@ -192,9 +231,9 @@ int minisql_prepare(minisql_connection* connection, const char* sql,
 }
 
 void minisql_finalize(minisql_statement* statement) {
-  if (statement == nullptr || statement->connection->is_inherited()) return;
-  statement->Reset();
-  Close(*statement->connection, 0, statement->request.statement());
+  if (statement == nullptr || statement->connection->is_inherited() || statement->is_stepping)
+    return;
+  statement->Close();
   statement->connection->Release();
   delete statement;
 }
@@ -256,19 +295,11 @@ int minisql_column_type(const minisql_statement* statement, int column) {
 }
 
 int64_t minisql_column_int(const minisql_statement* statement, int column) {
-  const Value value = ColumnOf(statement, column);
-  if (value.is_int()) return value.as_int();
-  if (value.is_null()) return 0;
-  if (value.has_bytes()) return minisql::ParseIntPrefix(value.bytes());
-  if (value.as_float() >= 0x1p63) return INT64_MAX;
-  return static_cast<int64_t>(std::max(value.as_float(), -0x1p63));
+  return minisql::IntOf(ColumnOf(statement, column));
 }
 
 double minisql_column_float(const minisql_statement* statement, int column) {
-  Value value = ColumnOf(statement, column);
-  if (value.has_bytes()) value = minisql::ParseNumberPrefix(value.bytes());
-  if (value.is_null()) return 0;
-  return value.is_float() ? value.as_float() : static_cast<double>(value.as_int());
+  return minisql::FloatOf(ColumnOf(statement, column));
 }
 
 const char* minisql_column_text(minisql_statement* statement, int column) {

@@ -18,6 +18,7 @@ cc_library(
     includes = ["."],
     visibility = [
         "//clients/api:__pkg__",
+        "//clients/sqlite:__pkg__",
         "//tests/guest:__pkg__",
     ],
 )

@@ -151,6 +151,67 @@ const char* minisql_column_text(minisql_statement* statement, int column);
 /* Text or a blob without a copy, and without a zero byte after it. `size` may be NULL. */
 const void* minisql_column_bytes(minisql_statement* statement, int column, size_t* size);
 
+/* Functions and collations of the program's own. They belong to one connection, and come before the
+ * built-in functions. On a connection to a server, defining one fails with MINISQL_UNSUPPORTED.
+ *
+ * A callback may run other statements on its connection: docs/embedding.md says which. It must not
+ * close the connection, use the statement that is calling it, throw or jump out. Rows are computed
+ * in batches, so it may be called for rows that are never fetched. */
+
+typedef struct minisql_call minisql_call;
+
+enum { MINISQL_ANY_ARGUMENTS = -1 };
+
+/* Zero it first. With no callbacks, it removes the function of that name and number. */
+typedef struct minisql_function {
+  const char* name;
+  int arguments;     /* Their number, or MINISQL_ANY_ARGUMENTS. */
+  int deterministic; /* Its arguments decide its result, so an index may use it. */
+  /* A scalar function has only this. */
+  void (*call)(minisql_call* call);
+  /* An aggregate has these. `finish` comes exactly once for each group that was started, also after
+   * a failure, and so is the place to free its state. */
+  void (*step)(minisql_call* call);
+  void (*finish)(minisql_call* call);
+  /* To be used with OVER, it has these too: one takes the oldest row out, one gives the result so
+   * far. */
+  void (*inverse)(minisql_call* call);
+  void (*value)(minisql_call* call);
+  void* data;
+  /* May be NULL. Called once nothing uses `data`, and also if the definition fails. */
+  void (*destroy)(void* data);
+  uint64_t reserved[4];
+} minisql_function;
+
+int minisql_define_function(minisql_connection* connection, const minisql_function* function);
+
+/* Gives a negative number, zero or a positive one. The texts end with no zero byte. */
+typedef int (*minisql_compare)(void* data, const char* a, size_t a_size, const char* b,
+                               size_t b_size);
+/* For COLLATE in queries. NULL for `compare` removes it. `destroy` is as in minisql_function. */
+int minisql_define_collation(minisql_connection* connection, const char* name,
+                             minisql_compare compare, void* data, void (*destroy)(void* data));
+
+void* minisql_call_data(const minisql_call* call);
+/* Where an aggregate keeps a pointer for its group. It starts as NULL. */
+void** minisql_call_state(minisql_call* call);
+
+/* As the functions on columns. Pointers are valid until the callback returns. */
+int minisql_argument_count(const minisql_call* call);
+int minisql_argument_type(const minisql_call* call, int number);
+int64_t minisql_argument_int(const minisql_call* call, int number);
+double minisql_argument_float(const minisql_call* call, int number);
+const void* minisql_argument_bytes(minisql_call* call, int number, size_t* size);
+
+/* As the functions that bind. Without one of these, the result is NULL. */
+void minisql_return_null(minisql_call* call);
+void minisql_return_int(minisql_call* call, int64_t value);
+void minisql_return_float(minisql_call* call, double value);
+void minisql_return_text(minisql_call* call, const char* text, ptrdiff_t size);
+void minisql_return_blob(minisql_call* call, const void* bytes, size_t size);
+/* Makes the statement fail with MINISQL_INVALID and this message. */
+void minisql_return_error(minisql_call* call, const char* message);
+
 #ifdef __cplusplus
 }
 #endif

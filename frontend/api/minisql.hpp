@@ -138,6 +138,86 @@ class PreparedStatement {
   std::unique_ptr<minisql_statement, void (*)(minisql_statement*)> statement_;
 };
 
+// The arguments of one call of a function of the program's. They read as a row does.
+class Arguments {
+ public:
+  explicit Arguments(minisql_call* call) : call_(call) {}
+
+  int size() const { return minisql_argument_count(call_); }
+  int TypeOf(int number) const { return minisql_argument_type(call_, number); }
+  bool IsNull(int number) const { return TypeOf(number) == MINISQL_NULL; }
+  int64_t Int(int number) const { return minisql_argument_int(call_, number); }
+  double Float(int number) const { return minisql_argument_float(call_, number); }
+  // Also for a blob. Valid until the function returns.
+  std::string_view Text(int number) const {
+    size_t size = 0;
+    const void* const bytes = minisql_argument_bytes(call_, number, &size);
+    return {static_cast<const char*>(bytes), size};
+  }
+
+ private:
+  minisql_call* call_;
+};
+
+// How C++ functions become callbacks.
+namespace callbacks {
+
+template <typename T>
+void Return(minisql_call* call, const T& value) {
+  if constexpr (std::is_same_v<T, std::nullptr_t> || std::is_same_v<T, std::nullopt_t>) {
+    minisql_return_null(call);
+  } else if constexpr (std::is_integral_v<T>) {
+    if (std::is_unsigned_v<T> && static_cast<int64_t>(value) < 0) {
+      throw Exception(MINISQL_TYPE, "an integer result does not fit 64 signed bits");
+    }
+    minisql_return_int(call, static_cast<int64_t>(value));
+  } else if constexpr (std::is_floating_point_v<T>) {
+    minisql_return_float(call, static_cast<double>(value));
+  } else if constexpr (std::is_same_v<T, Blob>) {
+    minisql_return_blob(call, value.bytes.empty() ? "" : value.bytes.data(), value.bytes.size());
+  } else if constexpr (std::is_pointer_v<T>) {
+    minisql_return_text(call, value, -1);
+  } else {
+    const std::string_view text = value;
+    minisql_return_text(call, text.empty() ? "" : text.data(), static_cast<ptrdiff_t>(text.size()));
+  }
+}
+template <typename T>
+void Return(minisql_call* call, const std::optional<T>& value) {
+  value ? Return(call, *value) : minisql_return_null(call);
+}
+
+// An exception makes the statement fail with its message.
+template <typename Work>
+void Guarded(minisql_call* call, const Work& work) noexcept {
+  try {
+    work();
+  } catch (const std::exception& exception) {
+    minisql_return_error(call, exception.what());
+  } catch (...) {
+    minisql_return_error(call, nullptr);
+  }
+}
+
+template <typename T>
+void Delete(void* data) {
+  delete static_cast<T*>(data);
+}
+
+template <typename State>
+State& StateOf(minisql_call* call) {
+  void*& state = *minisql_call_state(call);
+  if (state == nullptr) state = new State(*static_cast<const State*>(minisql_call_data(call)));
+  return *static_cast<State*>(state);
+}
+
+template <typename State, typename = void>
+inline constexpr bool kSlides = false;
+template <typename State>
+inline constexpr bool kSlides<State, std::void_t<decltype(&State::Remove)>> = true;
+
+}  // namespace callbacks
+
 // Options for a connection that cannot write.
 inline minisql_options ReadOnly(minisql_options options = {}) {
   options.read_only = 1;
@@ -172,6 +252,60 @@ class Connection {
     return {connection_, statement};
   }
 
+  // `function(const Arguments&)` returns anything that Bind() takes. `arguments` is their number,
+  // or MINISQL_ANY_ARGUMENTS. minisql.h has the rules for all three kinds.
+  template <typename Function>
+  void DefineFunction(const std::string& name, int arguments, Function function,
+                      bool deterministic = false) {
+    minisql_function made = Definition(name, arguments, std::move(function));
+    made.deterministic = deterministic;
+    made.call = [](minisql_call* call) {
+      callbacks::Guarded(call, [&] {
+        callbacks::Return(call,
+                          (*static_cast<Function*>(minisql_call_data(call)))(Arguments(call)));
+      });
+    };
+    Check(minisql_define_function(get(), &made));
+  }
+
+  // Each group gets a copy of `empty`, which has Add(const Arguments&) and Result(). With
+  // Remove(const Arguments&) it is a window function too.
+  template <typename State>
+  void DefineAggregate(const std::string& name, int arguments, State empty) {
+    using callbacks::Guarded, callbacks::StateOf;
+    minisql_function made = Definition(name, arguments, std::move(empty));
+    made.step = [](minisql_call* call) {
+      Guarded(call, [&] { StateOf<State>(call).Add(Arguments(call)); });
+    };
+    made.finish = [](minisql_call* call) {
+      Guarded(call, [&] {
+        callbacks::Return(call, std::unique_ptr<State>(&StateOf<State>(call))->Result());
+      });
+    };
+    if constexpr (callbacks::kSlides<State>) {
+      made.inverse = [](minisql_call* call) {
+        Guarded(call, [&] { StateOf<State>(call).Remove(Arguments(call)); });
+      };
+      made.value = [](minisql_call* call) {
+        Guarded(call, [&] { callbacks::Return(call, StateOf<State>(call).Result()); });
+      };
+    }
+    Check(minisql_define_function(get(), &made));
+  }
+
+  // `compare(std::string_view, std::string_view)` gives an int as strcmp() does, and must not
+  // throw.
+  template <typename Compare>
+  void DefineCollation(const std::string& name, Compare compare) {
+    const minisql_compare callback = [](void* data, const char* a, size_t a_size, const char* b,
+                                        size_t b_size) noexcept -> int {
+      return (*static_cast<Compare*>(data))(std::string_view(a, a_size),
+                                            std::string_view(b, b_size));
+    };
+    Check(minisql_define_collation(get(), name.c_str(), callback, new Compare(std::move(compare)),
+                                   callbacks::Delete<Compare>));
+  }
+
   // The one method that another thread may call meanwhile.
   void Cancel() { minisql_cancel(get()); }
 
@@ -183,6 +317,16 @@ class Connection {
   minisql_connection* get() const { return connection_.get(); }
 
  private:
+  template <typename Data>
+  static minisql_function Definition(const std::string& name, int arguments, Data data) {
+    minisql_function made = {};
+    made.name = name.c_str();
+    made.arguments = arguments;
+    made.data = new Data(std::move(data));
+    made.destroy = callbacks::Delete<Data>;
+    return made;
+  }
+
   // The C API would stop at a zero byte, and run only what comes before it.
   static const char* Whole(const std::string& sql) {
     if (sql.find('\0') == std::string::npos) return sql.c_str();

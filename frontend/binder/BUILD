@@ -13,6 +13,7 @@ cc_library(
         "//base:value",
         "//base/text",
         "//frontend/functions",
+        "//frontend/host",
         "//frontend/parser",
         "//frontend/schema",
     ],

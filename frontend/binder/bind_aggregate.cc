@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
+#include "frontend/binder/built_ins.h"
 #include "frontend/functions/json.h"
+#include "frontend/host/host.h"
 
 namespace minisql::bound {
 
@@ -17,6 +20,7 @@ struct AggregateFunction {
   // If set, they make the one argument of each row, and the result of all.
   const ScalarFunction* prepare = nullptr;
   const ScalarFunction* finish = nullptr;
+  HostFunction* host = nullptr;
 };
 
 namespace {
@@ -48,12 +52,17 @@ bool HasRightArguments(const ast::Call& call, const AggregateFunction& function)
   const size_t count = call.operands.size();
   if (count < function.min_arguments || count > function.max_arguments) return false;
   return !call.distinct || count == 1 ||
-         (count == 2 && function.prepare == nullptr &&
+         (count == 2 && function.prepare == nullptr && function.host == nullptr &&
           (call.operands[1]->kind == ast::ExprKind::kLiteral ||
            call.operands[1]->kind == ast::ExprKind::kParameter));
 }
 
 }  // namespace
+
+void ListAggregates(std::vector<BuiltIn>* all) {
+  for (const auto& one : kAggregates)
+    all->push_back({one.name, one.min_arguments, one.max_arguments});
+}
 
 const AggregateFunction* Binder::FindAggregate(const ast::Call& call) {
   for (const AggregateFunction& function : kAggregates) {
@@ -65,11 +74,26 @@ const AggregateFunction* Binder::FindAggregate(const ast::Call& call) {
   return nullptr;
 }
 
+Binder::ExprOr Binder::BindHostAggregate(const ast::Call& from, HostFunction& function,
+                                         Scope& scope) {
+  if (from.over != nullptr && function.kind != HostFunction::Kind::kWindow) {
+    return Fail(from.span, ErrorCode::kInvalid, "{}() may not be used as a window function",
+                function.name);
+  }
+  if (!from.order_by.empty()) {
+    return Fail(from.span, ErrorCode::kUnsupported,
+                "ORDER BY in the arguments of an aggregate of the program is not supported");
+  }
+  return BindAggregate(
+      from, {function.name, AggregateKind::kHost, 0, SIZE_MAX, nullptr, nullptr, &function}, scope);
+}
+
 Binder::ExprOr Binder::BindAggregate(const ast::Call& from, const AggregateFunction& function,
                                      Scope& scope) {
   if (!HasRightArguments(from, function)) {
-    return Fail(from.span, ErrorCode::kInvalid, "wrong number of arguments to {}({})",
-                function.name, from.distinct ? "DISTINCT ..." : "");
+    return WithDetail(Fault::kArgumentCount, function.name,
+                      Fail(from.span, ErrorCode::kInvalid, "wrong number of arguments to {}({})",
+                           function.name, from.distinct ? "DISTINCT ..." : ""));
   }
   const bool orders_rows = from.distinct || !from.order_by.empty();
   if (function.kind == AggregateKind::kGrouping &&
@@ -106,7 +130,14 @@ absl::StatusOr<Aggregate> Binder::BindAggregateCall(const ast::Call& from,
     arguments.front() = prepared;
     arguments = arguments.first(1);
   }
-  if (from.filter != nullptr) {
+  call.host = function.host;
+  call.ends_with_filter = from.filter != nullptr && function.host != nullptr;
+  if (call.ends_with_filter) {
+    const std::span<const Expr*> all = arena_.NewArray<const Expr*>(arguments.size() + 1);
+    std::ranges::copy(arguments, all.begin());
+    ASSIGN_OR_RETURN(all.back(), BindExpr(*from.filter, scope));
+    arguments = all;
+  } else if (from.filter != nullptr) {
     ASSIGN_OR_RETURN(const Expr* filter, BindExpr(*from.filter, scope));
     if (arguments.empty()) {
       arguments = arena_.NewArray<const Expr*>(1);
@@ -146,8 +177,10 @@ Binder::ExprOr Binder::BindGroupAggregate(const ast::Call& from, const Aggregate
   for (size_t i = 0; owner != nullptr && owner->hits == hits[i]; ++i) owner = owner->outer.scope;
   if (owner == nullptr) owner = &scope;
   if (owner->bars_aggregates != nullptr) {
-    return Fail(from.span, ErrorCode::kInvalid, "{}() is an aggregate, which {} cannot use",
-                aggregate.name, owner->bars_aggregates);
+    return WithDetail(
+        Fault::kMisplacedAggregate, aggregate.name,
+        Fail(from.span, ErrorCode::kInvalid, "{}() is an aggregate, which {} cannot use",
+             aggregate.name, owner->bars_aggregates));
   }
   if (owner != &scope) {
     ASSIGN_OR_RETURN(aggregate, bind_in(*owner));

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "frontend/binder/change_binder.h"
+#include "frontend/host/host.h"
 
 namespace minisql::bound {
 
@@ -13,6 +14,7 @@ absl::StatusOr<Change*> ChangeBinder::BindChange(Change::Kind kind, const Change
   const ast::Name& name = clauses.table.name;
   ASSIGN_OR_RETURN(change->database, DatabaseOf(clauses.table));
   const Database& database = *change->database;
+  changed_database_ = database.name;
   const View* view = database.FindView(name.text);
   if (view != nullptr && !options_.schema->TriggersOn(database, view->name).empty()) {
     ASSIGN_OR_RETURN(view_table_, TableOf(*view, database, name.span));
@@ -20,6 +22,17 @@ absl::StatusOr<Change*> ChangeBinder::BindChange(Change::Kind kind, const Change
   } else {
     ASSIGN_OR_RETURN(change->table, ResolveTable(database, name, options_.system_tables));
     NoteReference(name.span, change->table, std::nullopt);
+  }
+  if (authorizes() && kind != Change::Kind::kUpdate) {
+    const bool inserts = kind == Change::Kind::kInsert;
+    Access access = {inserts ? Access::Action::kInsert : Access::Action::kDelete,
+                     change->table->name,
+                     {},
+                     database.name};
+    if (options_.trigger != nullptr) access.through = options_.trigger->trigger_name;
+    // As in SQLite, a DELETE that is to be ignored goes on.
+    RETURN_IF_ERROR(inserts ? options_.host->AuthorizeStatement(access)
+                            : options_.host->Authorize(access).status());
   }
   if (!clauses.returning.empty()) RETURN_IF_ERROR(BindReturning(clauses, *change));
   return change;
@@ -90,7 +103,12 @@ absl::StatusOr<Exprs> ChangeBinder::BindAssignments(ast::List<ast::Assignment> l
       targets.Add(arena_, column);
       values.Add(arena_, nullptr);
     }
-    values[at] = row[assignment.part];
+    ASSIGN_OR_RETURN(const Verdict verdict,
+                     Authorize({Access::Action::kUpdate, table.name, table.columns[column].name,
+                                changed_database_},
+                               assignment.column.span));
+    values[at] = verdict == Verdict::kIgnore ? ColumnAt(scope.tables[0], column, /*qualified=*/true)
+                                             : row[assignment.part];
     Expect(*values[at], table.columns[column].data_type);
   }
   RETURN_IF_ERROR(AddDependents(table, &targets, &values));

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "base/error_detail.h"
 #include "base/limits.h"
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
+#include "frontend/host/host.h"
 
 namespace minisql::bound {
 namespace {
@@ -145,6 +147,8 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
       expr->span = Place(from.span);
       return expr;
     default:
+      ASSIGN_OR_RETURN(const Expr* redefined, BindRedefinedMatch(from, operands));
+      if (redefined != nullptr) return from.negated ? NewNot(redefined) : redefined;
       expr =
           NewExpr(arena_, from.kind == ast::ExprKind::kLike ? Kind::kLike : Kind::kGlob, operands);
       expr->span = Place(from.span);
@@ -159,10 +163,13 @@ Binder::ExprOr Binder::BindOperator(const ast::Expr& from, Scope& scope) {
 
 Binder::ExprOr Binder::WithCollation(const Expr& expr, const ast::Name& name) {
   std::optional<Collation> collation = FindCollation(name.text);
+  if (!collation && options_.host != nullptr) collation = options_.host->FindCollation(name.text);
   if (!collation) collation = FindMySqlCollation(name.text);
   if (!collation) {
-    return Fail(name.span, ErrorCode::kNotFound,
-                "there is no collation \"{}\"; there are BINARY, NOCASE and RTRIM", name.text);
+    return WithDetail(
+        Fault::kNoCollation, name.text,
+        Fail(name.span, ErrorCode::kNotFound,
+             "there is no collation \"{}\"; there are BINARY, NOCASE and RTRIM", name.text));
   }
   Expr* copy = arena_.New<Expr>(expr);
   copy->collation_source = CollationSource::kExplicit;
@@ -203,12 +210,21 @@ Binder::ExprOr Binder::BindCase(const ast::Case& from, Scope& scope) {
 }
 
 Binder::ExprOr Binder::BindCall(const ast::Call& from, Scope& scope) {
+  if (options_.host != nullptr) {
+    if (ExprOr own = BindHostCall(from, scope); !own.ok() || *own != nullptr) return own;
+  }
   const size_t count = from.operands.size();
   if (const AggregateFunction* aggregate = FindAggregate(from))
     return BindAggregate(from, *aggregate, scope);
   if (const BuiltInWindowFunction* function = FindWindowFunction(from.name.text))
     return BindWindowFunction(from, *function, scope);
   const absl::StatusOr<const ScalarFunction*> function = FindScalarFunction(from.name.text, count);
+  if (!function.ok() && options_.host != nullptr &&
+      options_.host->HasFunctionNamed(from.name.text)) {
+    return WithDetail(
+        Fault::kArgumentCount, from.name.text,
+        Fail(from.span, ErrorCode::kInvalid, "wrong number of arguments to {}()", from.name.text));
+  }
   if (!function.ok()) return At(Place(from.name.span), function.status());
   const std::string_view name = (*function)->name;
   if (from.over != nullptr) {

@@ -117,8 +117,8 @@ absl::Status Binder::BindUsing(const ast::Name& name, size_t left_begin, size_t 
     return Fail(name.span, ErrorCode::kNotFound, "the {} side of the join has no column \"{}\"",
                 left == nullptr ? "left" : "right", name.text);
   }
-  const Expr* a = ColumnAt(*left, left_column, false);
-  const Expr* b = ColumnAt(*right, right_column, false);
+  ASSIGN_OR_RETURN(const Expr* a, ReadColumn(*left, left_column, false, name.span));
+  ASSIGN_OR_RETURN(const Expr* b, ReadColumn(*right, right_column, false, name.span));
   const Expr* equal = NewComparison(ast::BinaryOp::kEqual, a, b);
   join.on = join.on == nullptr ? equal : NewExpr(arena_, Kind::kAnd, {join.on, equal});
   if (join.on->height > kMaxNesting) return TooDeep(name.span);
@@ -171,6 +171,7 @@ absl::StatusOr<Source*> Binder::BindCommonTable(const ast::Source& from, WithSco
                   "and not in a subquery",
                   table.name.text);
     }
+    RETURN_IF_ERROR(Authorize({Access::Action::kRecurse}, from.span).status());
     scope.core->recursive = true;
     return AddColumns(Source::Kind::kWorkingRows, *state.in_progress, NameOf(from), scope);
   }

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/error_detail.h"
 #include "frontend/binder/change_binder.h"
 
 namespace minisql::bound {
@@ -60,7 +61,13 @@ absl::Status ChangeBinder::BindInsertedColumns(const ast::Insert& insert, size_t
   }
   const std::span<bool> is_listed = arena_.NewArray<bool>(table.columns.size());
   for (const ast::Name& name : insert.columns) {
-    ASSIGN_OR_RETURN(const uint32_t column, ResolveTarget(table, name));
+    const absl::StatusOr<uint32_t> found = ResolveTarget(table, name);
+    if (CodeOf(found.status()) == ErrorCode::kNotFound) {
+      return WithDetail(Fault::kNoColumnToInsert,
+                        fmt::format("table {} has no column named {}", table.name, name.text),
+                        found.status());
+    }
+    ASSIGN_OR_RETURN(const uint32_t column, found);
     if (std::exchange(is_listed[column], true)) {
       return Fail(name.span, ErrorCode::kInvalid, "column {} is listed twice", name.text);
     }
@@ -69,9 +76,14 @@ absl::Status ChangeBinder::BindInsertedColumns(const ast::Insert& insert, size_t
   const size_t wanted = columns.size();
   change.columns = columns.span();
   if (given == wanted) return absl::OkStatus();
-  return Fail(insert.table.name.span, ErrorCode::kInvalid,
-              "{} value{} given for {} column{} of table {}", given, given == 1 ? " is" : "s are",
-              wanted, wanted == 1 ? "" : "s", table.name);
+  return WithDetail(Fault::kValueCount,
+                    insert.columns.empty()
+                        ? fmt::format("table {} has {} columns but {} values were supplied",
+                                      table.name, wanted, given)
+                        : fmt::format("{} values for {} columns", given, wanted),
+                    Fail(insert.table.name.span, ErrorCode::kInvalid,
+                         "{} value{} given for {} column{} of table {}", given,
+                         given == 1 ? " is" : "s are", wanted, wanted == 1 ? "" : "s", table.name));
 }
 
 absl::Status ChangeBinder::BindCells(const ast::Insert& insert, Change& change) {

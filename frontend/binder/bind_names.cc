@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
 
@@ -24,6 +25,10 @@ bool MayHave(const ScopeTable& table, const ast::Column& name) {
          (name.database.empty() || SameName(table.database, name.database.text));
 }
 
+std::string WrittenName(const ast::Column& name) {
+  return fmt::format("{}{}{}", name.table.text, name.table.empty() ? "" : ".", name.name.text);
+}
+
 }  // namespace
 
 Binder::ExprOr Binder::BindColumn(const ast::Column& name, Scope& scope) {
@@ -36,7 +41,7 @@ Binder::ExprOr Binder::BindColumn(const ast::Column& name, Scope& scope) {
   ASSIGN_OR_RETURN(const Expr* given, FindTriggerColumn(name));
   if (given != nullptr) return given;
   if (name.double_quoted) return NewConstant(arena_, Value::Text(name.name.text));
-  return NoSuchColumn(name, scope);
+  return WithDetail(Fault::kNoColumn, WrittenName(name), NoSuchColumn(name, scope));
 }
 
 Binder::ExprOr Binder::FindColumn(const ast::Column& name, Scope& scope) {
@@ -49,9 +54,10 @@ Binder::ExprOr Binder::FindColumn(const ast::Column& name, Scope& scope) {
       if (!SameName(table.columns[i].name, name.name.text) || table.columns[i].internal) continue;
       if (table.hides(i) && (!qualified || found != nullptr)) break;
       if (found != nullptr) {
-        return Fail(name.span, ErrorCode::kInvalid,
-                    "the column name \"{}\" is ambiguous: both {} and {} have it", name.name.text,
-                    found->name, table.name);
+        return WithDetail(Fault::kAmbiguousColumn, WrittenName(name),
+                          Fail(name.span, ErrorCode::kInvalid,
+                               "the column name \"{}\" is ambiguous: both {} and {} have it",
+                               name.name.text, found->name, table.name));
       }
       found = &table;
       position = i;
@@ -61,9 +67,9 @@ Binder::ExprOr Binder::FindColumn(const ast::Column& name, Scope& scope) {
   if (found != nullptr) {
     NoteReference(name.name.span, found->table, position);
     if (qualified && !found->aliased) NoteReference(name.table.span, found->table, std::nullopt);
-    return ColumnAt(*found, position, qualified);
+    return ReadColumn(*found, position, qualified, name.span);
   }
-  if (const Expr* row_id = FindRowId(name, scope)) return row_id;
+  if (ExprOr row_id = FindRowId(name, scope); !row_id.ok() || *row_id != nullptr) return row_id;
   if (qualified || !scope.aliases_visible) return nullptr;
   for (const Alias& alias : scope.aliases) {
     if (!SameName(alias.name, name.name.text)) continue;
@@ -106,7 +112,7 @@ Binder::ExprOr Binder::FindTriggerColumn(const ast::Column& name) {
   return value;
 }
 
-const Expr* Binder::FindRowId(const ast::Column& name, const Scope& scope) {
+Binder::ExprOr Binder::FindRowId(const ast::Column& name, const Scope& scope) {
   if (!IsRowId(name.name.text)) return nullptr;
   const ScopeTable* found = nullptr;
   for (const ScopeTable& table : scope.tables) {
@@ -119,10 +125,15 @@ const Expr* Binder::FindRowId(const ast::Column& name, const Scope& scope) {
     NoteReference(name.table.span, found->table, std::nullopt);
   }
   if (found->has_row_number) {
-    return NewColumn(arena_, found->first_slot + found->columns.size(), &kRowNumber);
+    Column* column = arena_.New<Column>(kRowNumber);
+    column->table = found->table;
+    column->position = found->columns.size();
+    return AuthorizeRead(*found, "ROWID",
+                         NewColumn(arena_, found->first_slot + column->position, column),
+                         name.span);
   }
   const std::optional<uint32_t> key = RowIdColumn(*found->table);
-  return key && !found->table->has_row_number ? ColumnAt(*found, *key, true) : nullptr;
+  return key && !found->table->has_row_number ? ReadColumn(*found, *key, true, name.span) : nullptr;
 }
 
 const Expr* Binder::ColumnAt(const ScopeTable& table, size_t column, bool qualified) {

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "base/error_detail.h"
 #include "base/limits.h"
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
@@ -20,9 +21,8 @@ absl::StatusOr<const Database*> Binder::FindDatabase(const ast::Name& name) cons
 absl::StatusOr<const Database*> Binder::DatabaseOf(const ast::QualifiedName& name) const {
   const Schema& schema = *options_.schema;
   const bool sees_temporary = view_database_ == nullptr && options_.sees_temporary;
-  if (sees_temporary && name.database.empty() && schema.IsTemporary(name.name.text))
-    return &schema.temporary();
   ASSIGN_OR_RETURN(const Database* database, FindDatabase(name.database));
+  if (sees_temporary && name.database.empty()) return &schema.HolderOf(name.name.text, *database);
   if (sees_temporary || !database->is_temporary) return database;
   return At(Place(name.database.span),
             Error(ErrorCode::kInvalid, "only a temporary view or trigger may use {}.{}",
@@ -45,6 +45,7 @@ absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) 
     ASSIGN_OR_RETURN(Select * select, BindView(*view, *database, name.span));
     Source* source = AddSelect(*select, NameOf(from), scope);
     scope.tables.back().database = database->name;
+    scope.tables.back().stored_name = view->name;
     return source;
   }
   for (const SystemTable& system : options_.system_tables) {
@@ -58,7 +59,12 @@ absl::StatusOr<Source*> Binder::BindName(const ast::Source& from, Scope& scope) 
           ErrorCode::kNotFound) {
     return BindFunctionRows(from, scope);
   }
-  if (table == nullptr) return At(Place(name.span), database->NoSuchTable(name.text));
+  if (table == nullptr) {
+    const std::string_view qualifier = from.table.database.text;
+    return WithDetail(Fault::kNoTable,
+                      fmt::format("{}{}{}", qualifier, qualifier.empty() ? "" : ".", name.text),
+                      At(Place(name.span), database->NoSuchTable(name.text)));
+  }
 
   NoteReference(name.span, table, std::nullopt);
   Source* source = AddTable({table, from.alias.text, true}, *database, scope);
@@ -72,8 +78,9 @@ absl::Status Binder::BindIndexes(const ast::Name& indexed_by, Source& source) {
   if (!indexed_by.empty()) {
     source.only_index = table.FindIndex(indexed_by.text);
     if (!source.only_index) {
-      return Fail(indexed_by.span, ErrorCode::kNotFound, "table {} has no index \"{}\"", table.name,
-                  indexed_by.text);
+      return WithDetail(Fault::kNoIndex, indexed_by.text,
+                        Fail(indexed_by.span, ErrorCode::kNotFound, "table {} has no index \"{}\"",
+                             table.name, indexed_by.text));
     }
   }
   if (!table.has_formulas) return absl::OkStatus();
@@ -87,7 +94,9 @@ absl::Status Binder::BindIndexes(const ast::Name& indexed_by, Source& source) {
   // Their text is no part of the statement's, as a view's is not.
   const std::optional<Span> outer_span = std::exchange(view_span_, Place({}));
   const Dialect outer_dialect = std::exchange(dialect_, table.dialect());
+  in_index_ = true;
   const absl::Cleanup restore = [&] {
+    in_index_ = false;
     view_span_ = outer_span;
     dialect_ = outer_dialect;
   };
@@ -95,7 +104,14 @@ absl::Status Binder::BindIndexes(const ast::Name& indexed_by, Source& source) {
     if (!table.columns[formula.column].internal) continue;
     const ast::Expr* tree = formula.tree;
     StripCollation(&tree);
-    ASSIGN_OR_RETURN(definitions[formula.column], BindExpr(*tree, scope));
+    ExprOr definition = BindExpr(*tree, scope);
+    if (CodeOf(definition.status()) == ErrorCode::kNotFound) {
+      // It calls a function of another program's. The rows can be read without the index.
+      Expr* unknown = NewExpr(arena_, Kind::kNot, {NewConstant(arena_, Value())});
+      unknown->traits |= kVolatile;
+      definition = unknown;
+    }
+    ASSIGN_OR_RETURN(definitions[formula.column], definition);
   }
   source.definitions = definitions;
   return absl::OkStatus();
@@ -113,15 +129,17 @@ absl::StatusOr<Select*> Binder::BindView(const View& view, const Database& datab
   const Database* outer_database =
       std::exchange(view_database_, database.is_temporary ? nullptr : &database);
   const Dialect outer_dialect = std::exchange(dialect_, view.dialect());
+  const std::string_view outer_name = std::exchange(view_name_, view.name);
   const absl::StatusOr<const ast::Select*> parsed = view.select();
   absl::StatusOr<Select*> select =
       parsed.ok() ? BindSelect(**parsed, {}, nullptr, &definition) : parsed.status();
   view_span_ = outer_span;
   view_database_ = outer_database;
+  view_name_ = outer_name;
   dialect_ = outer_dialect;
   if (select.ok() || outer_span) return select;
-  return Fail(span, CodeOf(select.status()), "in view {}: {}", view.name,
-              MessageOf(select.status()));
+  return At(Place(span), Reworded(select.status(), fmt::format("in view {}: {}", view.name,
+                                                               MessageOf(select.status()))));
 }
 
 Source* Binder::AddTable(const NamedTable& named, const Database& database, Scope& scope) {
@@ -146,7 +164,8 @@ Source* Binder::AddTable(const NamedTable& named, const Database& database, Scop
                             .label = LabelOf(*source, *scope.core),
                             .table = &table,
                             .aliased = !named.name.empty(),
-                            .has_row_number = has_row_number});
+                            .has_row_number = has_row_number,
+                            .stored_name = table.name});
   return source;
 }
 

@@ -216,12 +216,20 @@ Column Binder::ColumnOf(const Expr& expr, std::string_view name) {
   if (expr.kind == Kind::kColumn && expr.column != nullptr) {
     column.declared_type = expr.column->declared_type;
     column.type = expr.column->type;
+    column.table = expr.column->table;
+    column.position = expr.column->position;
+  } else if (expr.kind == Kind::kScalar) {
+    const Column& inner = expr.subquery->select->columns[expr.number];
+    column.declared_type = inner.declared_type;
+    column.table = inner.table;
+    column.position = inner.position;
   }
   return column;
 }
 
 absl::Status Binder::BindCore(const ast::SelectCore& from, Scope& scope,
                               NodeList<Column>* columns) {
+  RETURN_IF_ERROR(Authorize({Access::Action::kSelect}, from.span).status());
   if (!from.values.empty()) return BindValues(from, scope, columns);
   Core& core = *scope.core;
   core.distinct = from.distinct;
@@ -243,7 +251,7 @@ absl::Status Binder::BindCore(const ast::SelectCore& from, Scope& scope,
   RETURN_IF_ERROR(BindConditions(from.where, scope));
   RETURN_IF_ERROR(BindGrouping(from, scope));
   scope.bars_windows = nullptr;  // For ORDER BY.
-  return absl::OkStatus();
+  return authorizes() ? AuthorizeCounting(scope, from.span) : absl::OkStatus();
 }
 
 absl::Status Binder::BindValues(const ast::SelectCore& from, Scope& scope,
@@ -298,7 +306,7 @@ absl::Status Binder::ExpandStar(const ast::ResultColumn& from, Scope& scope,
     if (qualified && !table.aliased) NoteReference(from.star_table.span, table.table, std::nullopt);
     for (size_t i = 0; i < table.columns.size(); ++i) {
       if (table.columns[i].internal || (!qualified && table.hides(i))) continue;
-      const Expr* output = ColumnAt(table, i, qualified);
+      ASSIGN_OR_RETURN(const Expr* output, ReadColumn(table, i, qualified, from.span));
       scope.core->outputs.Add(arena_, output);
       scope.aliases.Add(arena_, {table.columns[i].name, static_cast<uint32_t>(columns->size())});
       columns->Add(arena_, ColumnOf(*output, table.columns[i].name));

@@ -5,6 +5,7 @@
 
 #include "base/text/name.h"
 #include "frontend/binder/binder.h"
+#include "frontend/binder/built_ins.h"
 
 namespace minisql::bound {
 
@@ -42,6 +43,11 @@ bool SameCall(const WindowCall& a, const WindowCall& b) {
 }
 
 }  // namespace
+
+void ListWindowFunctions(std::vector<BuiltIn>* all) {
+  for (const auto& one : kWindowFunctions)
+    all->push_back({one.name, one.min_arguments, one.max_arguments});
+}
 
 const BuiltInWindowFunction* Binder::FindWindowFunction(std::string_view name) {
   for (const BuiltInWindowFunction& function : kWindowFunctions) {

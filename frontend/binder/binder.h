@@ -16,6 +16,7 @@
 #include "frontend/binder/bound.h"
 #include "frontend/binder/node_arena.h"
 #include "frontend/binder/options.h"
+#include "frontend/host/access.h"
 #include "frontend/parser/ast.h"
 
 namespace minisql::bound {
@@ -64,6 +65,10 @@ class Binder {
     // USING hides the right table's column, and may give the left one's bare name a new meaning.
     std::span<bool> hidden;
     std::span<const Expr*> merged;
+
+    // For a stored table or a view: the name that the schema has for it.
+    std::string_view stored_name;
+    mutable bool was_read = false;
 
     bool hides(size_t column) const { return !hidden.empty() && hidden[column]; }
   };
@@ -169,6 +174,7 @@ class Binder {
 
   // bind_aggregate.cc
   static const AggregateFunction* FindAggregate(const ast::Call& call);
+  ExprOr BindHostAggregate(const ast::Call& from, HostFunction& function, Scope& scope);
   ExprOr BindAggregate(const ast::Call& from, const AggregateFunction& function, Scope& scope);
   ExprOr BindGroupAggregate(const ast::Call& from, const AggregateFunction& function, Scope& scope);
   absl::StatusOr<Aggregate> BindAggregateCall(const ast::Call& from,
@@ -226,7 +232,12 @@ class Binder {
   ExprOr FindColumn(const ast::Column& name, Scope& scope);
   // NEW.x and OLD.x are parameters. Gives null for any other name.
   ExprOr FindTriggerColumn(const ast::Column& name);
-  const Expr* FindRowId(const ast::Column& name, const Scope& scope);
+  ExprOr FindRowId(const ast::Column& name, const Scope& scope);
+  // ColumnAt(), for a column that the text reads.
+  ExprOr ReadColumn(const ScopeTable& table, size_t column, bool qualified, Span span) {
+    const Expr* value = ColumnAt(table, column, qualified);
+    return authorizes() ? AuthorizeRead(table, table.columns[column].name, value, span) : value;
+  }
   const Expr* ColumnAt(const ScopeTable& table, size_t column, bool qualified);
   const Expr* Capture(const Expr* value, const Scope& from, const Scope& owner);
   absl::Status NoSuchColumn(const ast::Column& name, const Scope& scope) const;
@@ -248,6 +259,22 @@ class Binder {
   Expr* NewSubqueryExpr(Kind kind, Subquery& subquery, Exprs values = {});
   const Expr* ScalarOf(Subquery& subquery, uint32_t column);
   ExprOr WithCollation(const Expr& expr, const ast::Name& name);
+
+  // bind_host.cc
+  // These three give null unless the host has such a function.
+  absl::StatusOr<HostFunction*> FindHostFunction(std::string_view name, size_t count,
+                                                 Span span) const;
+  ExprOr BindHostCall(const ast::Call& from, Scope& scope);
+  // For LIKE and GLOB, whose meaning a setting may change too.
+  ExprOr BindRedefinedMatch(const ast::Expr& from, Exprs operands);
+  Expr* NewHostCall(HostFunction& function, Exprs arguments, Span span);
+  bool authorizes() const { return options_.authorizes && !in_index_; }
+  absl::StatusOr<Verdict> Authorize(Access access, Span span) const;
+  // Gives `value`, which is that column's, or NULL in its place.
+  ExprOr AuthorizeRead(const ScopeTable& table, std::string_view column, const Expr* value,
+                       Span span);
+  // For the tables of which no column was read.
+  absl::Status AuthorizeCounting(const Scope& scope, Span span) const;
 
   // bind_json.cc
   // It passes those arguments as JSON that the function wants so.
@@ -308,6 +335,9 @@ class Binder {
   // That of the text at hand.
   Dialect dialect_ = options_.dialect;
   std::optional<Span> view_span_;
+  std::string_view view_name_;
+  // The text at hand is an index's.
+  bool in_index_ = false;
 
   // A subquery that captures a column which may be JSON also captures it as JSON.
   struct CapturedJson {

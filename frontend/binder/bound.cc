@@ -25,7 +25,10 @@ bool SameWithin(const Expr& a, const Expr& b, const LetPair* lets) {
   if (!SameSlot(a, b, lets) || a.collation != b.collation || a.affinity != b.affinity) return false;
   if (a.kind != Kind::kInList && a.number != b.number) return false;
   if (a.value.type() != b.value.type() || Compare(a.value, b.value) != 0) return false;
-  if (a.kind == Kind::kCall && a.function != b.function) return false;
+  if (a.kind == Kind::kCall && a.function != b.function &&
+      (a.function->host == nullptr || a.function->host != b.function->host)) {
+    return false;
+  }
   if (a.is_subquery() && a.subquery != b.subquery) return false;
   const LetPair own = {a.slot, b.slot, lets};
   if (a.kind == Kind::kLet) lets = &own;
@@ -104,7 +107,8 @@ bool Same(std::span<const OrderTerm> a, std::span<const OrderTerm> b) {
 }
 
 bool Same(const Aggregate& a, const Aggregate& b) {
-  return a.kind == b.kind && a.distinct == b.distinct && Same(a.order, b.order) &&
+  return a.kind == b.kind && a.host == b.host && a.ends_with_filter == b.ends_with_filter &&
+         a.distinct == b.distinct && Same(a.order, b.order) &&
          std::ranges::equal(a.arguments, b.arguments,
                             [](const Expr* x, const Expr* y) { return Same(*x, *y); });
 }

@@ -93,7 +93,7 @@ enum class Kind : uint8_t {
   kCase,        // WHEN and THEN in pairs, then the ELSE.
   kCoalesce,    //
   kExtreme,     // min() or max() of several operands, by `op` under `compares_as`.
-  kCall,        // `function`.
+  kCall,        // `function`. For one of the host's, `number` is 1 in a table's rule.
   kScalar,      // Column `number` of the first row of `subquery`. The operands are the captures.
   kExists,      //
   kInSubquery,  // The captures, then a value for each column of `subquery`.
@@ -167,6 +167,7 @@ enum class AggregateKind : uint8_t {
   kVarSamp,
   kStddevPop,
   kStddevSamp,
+  kHost,
   kGrouping,  // Only while its query is being bound. It then becomes arithmetic on Core::sets.
 };
 
@@ -179,6 +180,9 @@ struct Aggregate {
   std::span<const OrderTerm> order;  // Of its rows, where that can show.
   Slot slot{};
   Span span;
+  // For kHost. It sees NULLs too, so its FILTER is one more argument.
+  HostFunction* host = nullptr;
+  bool ends_with_filter = false;
 };
 
 // The partitions and the order that some window functions share.

@@ -88,6 +88,7 @@ class ChangeBinder : public Binder {
                                               const Change& change);
 
   const ast::Update* update_ = nullptr;
+  std::string_view changed_database_;
   std::shared_ptr<const Table> view_table_;
   Select* view_rows_ = nullptr;
   // What OpenChangedRows() made of the table.

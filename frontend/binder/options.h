@@ -19,6 +19,7 @@
 namespace minisql {
 
 struct Context;
+class Host;
 
 // A small table that the frontend makes up, such as `sys`. It is visible from every database,
 // unless a table or view there has its name.
@@ -44,6 +45,7 @@ struct Reference {
 struct TriggerRows {
   const Table* table = nullptr;
   ast::CreateTrigger::Event event = ast::CreateTrigger::Event::kInsert;
+  std::string_view trigger_name;
 };
 
 struct CompileOptions {
@@ -60,6 +62,13 @@ struct CompileOptions {
   const TriggerRows* trigger = nullptr;
   // That of the statement.
   Dialect dialect = Dialect::kStandard;
+  // Its functions and collations come before the built-in ones. May be null.
+  Host* host = nullptr;
+  // Whether the host is asked about each table, column and function.
+  bool authorizes = false;
+  // The text is a DEFAULT, a CHECK or a formula.
+  bool is_table_rule = false;
+  bool like_heeds_case = false;
   // False gives the plainest plan: full scans, and nested loops in the order written.
   bool optimize = true;
   // If set, takes the names of tables and their columns in the text, aliases aside. One place may

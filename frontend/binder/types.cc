@@ -128,6 +128,8 @@ DataType InferType(const Aggregate& aggregate) {
       return aggregate.arguments[0]->type;
     case AggregateKind::kGroupConcat:
       return kText;
+    case AggregateKind::kHost:
+      break;
   }
   return kAny;
 }

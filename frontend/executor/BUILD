@@ -15,6 +15,7 @@ cc_library(
         "//base:limits",
         "//base:value",
         "//base/spill",
+        "//frontend/host",
         "//rpc:interface",
     ],
 )

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "base/error_detail.h"
 #include "base/limits.h"
 #include "base/spill/sorter.h"
 #include "frontend/executor/memory.h"
@@ -265,11 +266,41 @@ class OrderedConcat : public Accumulator {
   bool has_next_ = false;
 };
 
+class OfHost : public WithStates<std::unique_ptr<HostGroup>> {
+ public:
+  using WithStates::WithStates;
+
+  // What the host keeps for a group is unknown.
+  size_t bytes() const override { return states_.capacity() * 128; }
+
+  absl::Status Add(std::span<const Vector> arguments, Rows rows, const uint32_t* groups) override {
+    std::vector<Value> values(arguments.size() - aggregate_.ends_with_filter);
+    for (const Row row : rows) {
+      for (size_t i = 0; i < values.size(); ++i) values[i] = arguments[i][row];
+      RETURN_IF_ERROR(At(aggregate_.span, StateOf(groups[row]).Add(values)));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Value> Result(size_t group, Arena& arena) override {
+    absl::StatusOr<Value> result = StateOf(group).Finish(arena);
+    states_[group].reset();
+    return result;
+  }
+
+ private:
+  HostGroup& StateOf(size_t group) {
+    if (states_[group] == nullptr) states_[group] = aggregate_.host->NewGroup();
+    return *states_[group];
+  }
+};
+
 }  // namespace
 
 absl::Status SumOverflows(const bound::Aggregate& aggregate) {
-  return At(aggregate.span,
-            Error(ErrorCode::kType, "integer overflow in sum(); total() sums as floats"));
+  return At(aggregate.span, WithDetail(Fault::kOverflow, "",
+                                       Error(ErrorCode::kType,
+                                             "integer overflow in sum(); total() sums as floats")));
 }
 
 absl::Status ResultTooLarge(const bound::Aggregate& aggregate) {
@@ -304,6 +335,8 @@ std::unique_ptr<Accumulator> Accumulator::Make(const bound::Aggregate& aggregate
     case AggregateKind::kTotal:
     case AggregateKind::kAvg:
       return std::make_unique<Sum>(aggregate);
+    case AggregateKind::kHost:
+      return std::make_unique<OfHost>(aggregate);
     default:
       return std::make_unique<Spread>(aggregate);
   }

@@ -65,7 +65,10 @@ class Pass {
       const std::span<const Vector> arguments =
           inputs.first(aggregate.arguments.size() + aggregate.order.size());
       inputs = inputs.subspan(arguments.size());
-      ASSIGN_OR_RETURN(const Rows counted, aggregate.distinct ? Unseen(i, arguments, rows) : rows);
+      Rows counted = aggregate.ends_with_filter ? Passing(arguments.back(), rows) : rows;
+      if (aggregate.distinct) {
+        ASSIGN_OR_RETURN(counted, Unseen(i, arguments, counted));
+      }
       RETURN_IF_ERROR(accumulators_[i]->Add(arguments, counted, groups_.data()));
     }
     if (leading_ != nullptr && !kept.empty()) Keep(kept, leading_->leaders());
@@ -151,6 +154,14 @@ class Pass {
     }
   }
 
+  Rows Passing(Vector condition, Rows rows) {
+    passing_.clear();
+    for (const Row row : rows) {
+      if (IsTrue(condition[row])) passing_.push_back(row);
+    }
+    return passing_;
+  }
+
   // Gives the rows whose argument this aggregate has not had in their group.
   absl::StatusOr<Rows> Unseen(size_t aggregate, std::span<const Vector> argument, Rows rows) {
     if (!seen_) seen_.emplace(context_);
@@ -190,6 +201,7 @@ class Pass {
   std::vector<uint32_t> groups_;
   std::vector<Row> founders_;
   std::vector<Row> staying_;
+  std::vector<Row> passing_;
   std::vector<Row> unseen_;
 };
 

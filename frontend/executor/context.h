@@ -19,12 +19,15 @@ namespace catalog {
 class CatalogService;
 }
 struct FunctionContext;
+class Host;
 
 // It must stay in place from a query's Open() to its Close(). `call` may change in between.
 struct Context : SpillContext {
   catalog::CatalogService* catalog = nullptr;
   // What now(), random(), changes() and the like read.
   FunctionContext* functions = nullptr;
+  // Null unless the program has added something to the connection.
+  Host* host = nullptr;
   rpc::Call call;
   // By position, from zero. One that is missing is NULL.
   std::span<const Value> parameters;

@@ -12,6 +12,7 @@
 #include "frontend/functions/function.h"
 #include "frontend/functions/operators.h"
 #include "frontend/functions/pattern.h"
+#include "frontend/host/host.h"
 
 namespace minisql::exec {
 namespace {
@@ -437,6 +438,8 @@ absl::StatusOr<Value> Evaluator::Call(const Expr& expr, std::span<const Value> a
     case Kind::kExtreme:
       return Extreme(expr, arguments);
     default: {
+      if (const ScalarFunction& function = *expr.function; function.host != nullptr)
+        return frame_.context().host->Call(*function.host, arguments, expr.number != 0, bytes_);
       FunctionContext& context = *frame_.context().functions;
       Arena* callers = std::exchange(context.arena, &bytes_);
       absl::StatusOr<Value> result = expr.function->call(arguments, context);
@@ -448,7 +451,8 @@ absl::StatusOr<Value> Evaluator::Call(const Expr& expr, std::span<const Value> a
 
 absl::StatusOr<const ValueList*> ValueList::Of(const Expr& in, Evaluator& evaluator) {
   const bound::Exprs items = in.operands.subspan(1);
-  if (items.size() < kMinSortedList) return nullptr;
+  // The host's order may be inconsistent, which a sort would not survive.
+  if (items.size() < kMinSortedList || in.compares_as.own_order() != nullptr) return nullptr;
   ValueList*& list = evaluator.frame().lists[in.number];
   if (list == nullptr) list = evaluator.frame().Make<ValueList>();
   if (list->state_ != State::kUnknown) return list->state_ == State::kSorted ? list : nullptr;

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/spill/budget.h"
 #include "frontend/executor/context.h"
+#include "frontend/host/host.h"
 
 namespace minisql {
 
@@ -17,7 +18,7 @@ inline absl::Status CheckInterrupt(const Context& context) {
   if (deadline != 0 && context.env->MonotonicMicros() > deadline) {
     return Error(ErrorCode::kTimeout, "the statement ran past its deadline");
   }
-  return absl::OkStatus();
+  return context.host == nullptr ? absl::OkStatus() : context.host->Poll();
 }
 
 inline InterruptCheck InterruptCheckOf(const Context& context) {

@@ -5,6 +5,9 @@
 namespace minisql::exec {
 
 int CompareCollated(Value a, Value b, Collation collation) {
+  if (TextOrder* const order = collation.own_order();
+      order != nullptr && a.is_text() && b.is_text())
+    return order->Compare(a.bytes(), b.bytes());
   return CompareAsKeys(a, b, OrderOf(collation));
 }
 
@@ -14,7 +17,9 @@ void PackedRows::PackKeys(std::span<const Vector> columns, SortKeys keys, Rows r
   for (size_t i = 0; i < rows.size(); ++i) {
     for (size_t k = 0; k < keys.size(); ++k) {
       const SortKey& key = keys[k];
-      const Value value = columns[k][rows[i]];
+      Value value = columns[k][rows[i]];
+      if (value.is_text() && key.collation.own_order() != nullptr) [[unlikely]]
+        value = Value::Text(key.collation.own_order()->KeyOf(value.bytes()));
       // The encoding has NULL as the least value. A byte in front puts it at the other end.
       if (key.nulls_first == key.descending) out.Byte(value.is_null() != key.nulls_first ? 2 : 1);
       AppendKey(out, value, OrderOf(key.collation, key.descending));

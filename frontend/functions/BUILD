@@ -36,7 +36,7 @@ cc_library(
         "table_function.h",
     ],
     visibility = [
-        "//clients/shell:__pkg__",
+        "//clients:__subpackages__",
         "//frontend:__subpackages__",
         "//fuzz:__subpackages__",
         "//tests:__subpackages__",

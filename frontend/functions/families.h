@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "base/data_type.h"
+#include "base/error_detail.h"
 #include "base/limits.h"
 #include "frontend/functions/function.h"
 #include "frontend/functions/table_function.h"
@@ -56,8 +57,9 @@ int64_t RoundedInt(Value value);
 // To be called before the memory is taken.
 inline absl::Status CheckResultSize(uint64_t bytes) {
   if (bytes <= kMaxRowBytes) return absl::OkStatus();
-  return Error(ErrorCode::kLimit, "the value would pass the limit of {} MiB for a row",
-               kMaxRowBytes / kMiB);
+  return WithDetail(Fault::kTooLarge, "",
+                    Error(ErrorCode::kLimit, "the value would pass the limit of {} MiB for a row",
+                          kMaxRowBytes / kMiB));
 }
 
 inline Result TextResult(std::string_view text, FunctionContext& context) {

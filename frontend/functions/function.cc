@@ -6,11 +6,13 @@
 #include <numeric>
 #include <vector>
 
+#include "base/error_detail.h"
 #include "base/fork.h"
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "frontend/functions/conversion.h"
 #include "frontend/functions/families.h"
+#include "frontend/parser/dialect.h"
 
 namespace minisql {
 namespace functions {
@@ -86,6 +88,10 @@ Result Database(Arguments, FunctionContext& context) {
   return TextResult(context.database, context);
 }
 
+// That of the SQLite whose behaviour the sqlite dialect follows.
+Result SqliteVersion(Arguments, FunctionContext&) { return Value::Text(kSqliteVersion); }
+Result SqliteSourceId(Arguments, FunctionContext&) { return Value::Text(kSqliteSourceId); }
+
 // The parser gives it the action's keyword, and the message.
 Result Raise(Arguments arguments, FunctionContext& context) {
   using enum FunctionContext::Raised;
@@ -95,7 +101,8 @@ Result Raise(Arguments arguments, FunctionContext& context) {
                    : action == "ROLLBACK" ? kRollback
                                           : kAbort;
   const Value message = ApplyAffinity(arguments[1], Affinity::kText, context.arena);
-  return Error(ErrorCode::kConstraint, "{}", message.is_text() ? message.bytes() : "");
+  return WithDetail(Fault::kRaised, "",
+                    Error(ErrorCode::kConstraint, "{}", message.is_text() ? message.bytes() : ""));
 }
 
 constexpr ScalarFunction kGeneral[] = {
@@ -124,6 +131,8 @@ constexpr ScalarFunction kGeneral[] = {
     {"raise", 2, 2, {Gives<kNull>, kAny}, Raise, kVolatile},
     {"random", 0, 0, {Gives<kInteger>, kAny}, Random, kVolatile},
     {"randomblob", 1, 1, {Gives<kBlob>, kInteger}, RandomBlob, kVolatile},
+    {"sqlite_source_id", 0, 0, {Gives<kText>, kAny}, SqliteSourceId},
+    {"sqlite_version", 0, 0, {Gives<kText>, kAny}, SqliteVersion},
     {"total_changes",
      0,
      0,
@@ -142,8 +151,9 @@ absl::Status NoSuchFunction(std::string_view name) {
     suggestion.Consider(aggregate);
   }
   for (const ScalarFunction& function : ScalarFunctions()) suggestion.Consider(function.name);
-  return Error(ErrorCode::kNotFound, "there is no function \"{}\"{}", Excerpt(name),
-               suggestion.Text());
+  return WithDetail(Fault::kNoFunction, name,
+                    Error(ErrorCode::kNotFound, "there is no function \"{}\"{}", Excerpt(name),
+                          suggestion.Text()));
 }
 
 }  // namespace
@@ -151,11 +161,12 @@ absl::Status NoSuchFunction(std::string_view name) {
 absl::Status CheckArgumentCount(std::string_view name, size_t least, size_t most, size_t count) {
   if (count >= least && count <= most) return absl::OkStatus();
   const size_t bound = count < least ? least : most;
-  return Error(ErrorCode::kInvalid, "{}() takes {}{} argument{}, not {}", name,
-               least == most    ? ""
-               : bound == least ? "at least "
-                                : "at most ",
-               bound, bound == 1 ? "" : "s", count);
+  return WithDetail(Fault::kArgumentCount, name,
+                    Error(ErrorCode::kInvalid, "{}() takes {}{} argument{}, not {}", name,
+                          least == most    ? ""
+                          : bound == least ? "at least "
+                                           : "at most ",
+                          bound, bound == 1 ? "" : "s", count));
 }
 
 }  // namespace functions

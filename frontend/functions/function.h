@@ -17,6 +17,8 @@
 
 namespace minisql {
 
+class HostFunction;
+
 // What a function may use beside its arguments. Keep one for each run of a statement.
 struct FunctionContext {
   Env* env = nullptr;
@@ -80,6 +82,8 @@ struct ScalarFunction {
   absl::StatusOr<Value> (*call)(Arguments arguments, FunctionContext& context) = nullptr;
   Stability stability = Stability::kConstant;
   JsonRole json;
+  // In place of `call`.
+  HostFunction* host = nullptr;
 };
 
 // Fails with kNotFound and a suggestion, or with kInvalid for a wrong number of arguments.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/error_detail.h"
 #include "base/text/number.h"
 #include "frontend/functions/conversion.h"
 #include "frontend/functions/families.h"
@@ -33,7 +34,7 @@ DataType TypeOfAbs(Types arguments) {
 Result Abs(Arguments arguments, FunctionContext&) {
   if (!arguments[0].is_int()) return Value::Float(std::abs(ToFloat(arguments[0])));
   if (arguments[0].as_int() == INT64_MIN)
-    return Error(ErrorCode::kType, "integer overflow in abs()");
+    return WithDetail(Fault::kOverflow, "", Error(ErrorCode::kType, "integer overflow in abs()"));
   return Value::Int(std::abs(arguments[0].as_int()));
 }
 

@@ -3,6 +3,7 @@
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "frontend/functions/conversion.h"
+#include "frontend/functions/families.h"
 
 namespace minisql {
 namespace {
@@ -74,12 +75,16 @@ absl::Status CheckPattern(std::string_view pattern) {
 
 }  // namespace
 
-bool MatchesLike(std::string_view text, std::string_view pattern, std::optional<char32_t> escape) {
+bool MatchesLike(std::string_view text, std::string_view pattern, std::optional<char32_t> escape,
+                 bool heeds_case) {
+  const auto same = [=](char32_t a, char32_t b) {
+    return heeds_case ? a == b : Fold(a) == Fold(b);
+  };
   const std::optional<char> any_run = escape == U'%' ? std::nullopt : std::optional('%');
   return Matches(text, pattern, any_run, [&](std::string_view* rest, char32_t character) {
     const char32_t wanted = Take(rest);
-    if (wanted == escape) return !rest->empty() && Fold(Take(rest)) == Fold(character);
-    return wanted == '_' || Fold(wanted) == Fold(character);
+    if (wanted == escape) return !rest->empty() && same(Take(rest), character);
+    return wanted == '_' || same(wanted, character);
   });
 }
 
@@ -90,7 +95,8 @@ bool MatchesGlob(std::string_view text, std::string_view pattern) {
   });
 }
 
-absl::StatusOr<Value> Like(Value text, Value pattern, std::optional<Value> escape, Arena* arena) {
+absl::StatusOr<Value> Like(Value text, Value pattern, std::optional<Value> escape, Arena* arena,
+                           bool heeds_case) {
   std::optional<char32_t> escape_character;
   if (escape) {
     if (escape->is_null()) return Value();
@@ -103,7 +109,7 @@ absl::StatusOr<Value> Like(Value text, Value pattern, std::optional<Value> escap
   if (text.is_null() || pattern.is_null()) return Value();
   const std::string_view pattern_text = ToText(pattern, arena);
   RETURN_IF_ERROR(CheckPattern(pattern_text));
-  return Value::Bool(MatchesLike(ToText(text, arena), pattern_text, escape_character));
+  return Value::Bool(MatchesLike(ToText(text, arena), pattern_text, escape_character, heeds_case));
 }
 
 absl::StatusOr<Value> Glob(Value text, Value pattern, Arena* arena) {
@@ -112,5 +118,16 @@ absl::StatusOr<Value> Glob(Value text, Value pattern, Arena* arena) {
   RETURN_IF_ERROR(CheckPattern(pattern_text));
   return Value::Bool(MatchesGlob(ToText(text, arena), pattern_text));
 }
+
+constinit const ScalarFunction kLikeHeedingCase = {
+    "like",
+    2,
+    3,
+    {functions::Gives<DataType::kInteger>, DataType::kText},
+    [](Arguments arguments, FunctionContext& context) {
+      return Like(arguments[1], arguments[0],
+                  arguments.size() > 2 ? std::optional(arguments[2]) : std::nullopt, context.arena,
+                  /*heeds_case=*/true);
+    }};
 
 }  // namespace minisql

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "base/text/utf8.h"
 #include "frontend/functions/conversion.h"
@@ -69,8 +70,9 @@ absl::StatusOr<const TableFunction*> FindTableFunction(std::string_view name, si
                                                   function->max_arguments, argument_count));
     return function;
   }
-  return Error(ErrorCode::kNotFound, "there is no table-valued function \"{}\"{}", Excerpt(name),
-               suggestion.Text());
+  return WithDetail(Fault::kNoTable, name,
+                    Error(ErrorCode::kNotFound, "there is no table-valued function \"{}\"{}",
+                          Excerpt(name), suggestion.Text()));
 }
 
 }  // namespace minisql

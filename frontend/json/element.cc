@@ -1,5 +1,6 @@
 #include "frontend/json/element.h"
 
+#include "base/error_detail.h"
 #include "base/text/utf8.h"
 #include "frontend/json/syntax.h"
 
@@ -53,11 +54,14 @@ absl::StatusOr<Element> Element::Parse(std::string_view text) {
     return Error(ErrorCode::kLimit, "malformed JSON: it nests more than {} deep", kMaxDepth);
   }
   if (verdict.offset == text.size()) {
-    return Error(ErrorCode::kInvalid, "malformed JSON: \"{}\" ends too soon", Excerpt(text, 30));
+    return WithDetail(
+        Fault::kMalformedJson, "",
+        Error(ErrorCode::kInvalid, "malformed JSON: \"{}\" ends too soon", Excerpt(text, 30)));
   }
-  return Error(ErrorCode::kInvalid, "malformed JSON at character {}, near \"{}\"",
-               CountCharacters(text.substr(0, verdict.offset)) + 1,
-               Excerpt(text.substr(verdict.offset), 20));
+  return WithDetail(Fault::kMalformedJson, "",
+                    Error(ErrorCode::kInvalid, "malformed JSON at character {}, near \"{}\"",
+                          CountCharacters(text.substr(0, verdict.offset)) + 1,
+                          Excerpt(text.substr(verdict.offset), 20)));
 }
 
 bool Element::IsValid(std::string_view text) { return CheckSyntax(text).is_valid; }

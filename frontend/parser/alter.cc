@@ -77,6 +77,7 @@ bool Grammar::ReadAddition(ast::Alteration* alteration) {
 void Grammar::ReadAlteredColumn(ast::Alteration* alteration) {
   Items<ast::Constraint> constraints;
   alteration->column = ReadColumnDefinition(&constraints);
+  alteration->typed_sql = TypedSql("", alteration->column.name);
   alteration->constraints = Keep(constraints);
   if (Is("FIRST") || IsWord("AFTER")) {
     FailUnsupported("FIRST and AFTER are", "a column keeps its place, and a new one goes last");

@@ -60,6 +60,9 @@ constexpr DialectRules kDialects[] = {
         .compares_any_types = true,
         .foreign_keys_start_off = true,
         .ignores_unknown_pragmas = true,
+        .commit_needs_transaction = true,
+        .savepoints_take_no_lock = true,
+        .explains_in_four_columns = true,
         .keeps_typed_sql = true,
     },
 };

@@ -22,6 +22,10 @@ enum class Dialect : uint8_t { kStandard, kMySql, kSqlite };
 // How the `.dump` of MiniSQL and that of sqlite3 start.
 inline constexpr std::string_view kFirstStatementOfDumps = "PRAGMA foreign_keys=OFF";
 
+// The release that the sqlite dialect follows, and what MiniSQL gives as its source.
+inline constexpr char kSqliteVersion[] = "3.40.1";
+inline constexpr char kSqliteSourceId[] = "2022-12-28 14:03:47 MiniSQL";
+
 // The defaults are the rules of the standard dialect.
 struct DialectRules {
   // The name under which every dialect knows the function that this one calls `written`.
@@ -81,6 +85,12 @@ struct DialectRules {
   // switch them.
   bool foreign_keys_start_off = false;
   bool ignores_unknown_pragmas = false;
+  // COMMIT outside a transaction is an error.
+  bool commit_needs_transaction = false;
+  // SAVEPOINT leaves the write lock to the first change.
+  bool savepoints_take_no_lock = false;
+  // EXPLAIN gives id, parent, notused and detail.
+  bool explains_in_four_columns = false;
   // sqlite_schema gives a definition as it was typed.
   bool keeps_typed_sql = false;
 };

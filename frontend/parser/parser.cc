@@ -98,7 +98,7 @@ void Grammar::ReadBody(Body* body) {
   }
 }
 
-// MySQL's statements, and those that are refused by name.
+// ATTACH, MySQL's statements, and those that are refused by name.
 void Grammar::ReadRareStatement(Body* body) {
   if (AcceptWord("START")) {
     Expect("TRANSACTION");
@@ -117,8 +117,14 @@ void Grammar::ReadRareStatement(Body* body) {
   } else if (AcceptWord("UNLOCK")) {
     if (!Accept("TABLE")) Expect("TABLES");
     *body = ast::LockTables();
-  } else if (IsWord("ATTACH") || IsWord("DETACH")) {
-    FailUnsupported("ATTACH and DETACH are", "one store holds many databases: CREATE DATABASE");
+  } else if (AcceptWord("ATTACH")) {
+    Accept("DATABASE");
+    const ast::Expr* file = ReadExpr();
+    Expect("AS");
+    *body = ast::Attach{file, ReadExpr()};
+  } else if (AcceptWord("DETACH")) {
+    Accept("DATABASE");
+    *body = ast::Detach{ReadExpr()};
   } else if (IsWord("CALL")) {
     FailUnsupported("stored procedures are");
   } else if (IsWord("MERGE")) {

@@ -186,9 +186,11 @@ class Splitter::Scanner {
     }
     if (IsLetter(c)) return StepAtFirstWord();
     if (c == '?') return OpenCommand(Command::kWord);
-    if (c == '.') {
+    if (c == '.' || c == '\\') {
       if (!Has(2)) return false;
-      if (!syntax::IsDigit(Peek(1))) return OpenCommand(Command::kDot);
+      // \g and \G end a statement, even an empty one.
+      if (c == '.' ? !syntax::IsDigit(Peek(1)) : FoldCase(Peek(1)) != 'g')
+        return OpenCommand(Command::kDot);
     }
     if (c == '-' || c == '/' || c == '#') {
       const std::optional<bool> comment = OpenComment();

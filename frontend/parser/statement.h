@@ -143,6 +143,7 @@ struct ColumnDefinition {
   Name collation;      // MySQL's BINARY after a type, and CHARACTER SET binary, arrive as one.
   StoredExpr formula;  // [GENERATED ALWAYS] AS (...).
   bool stored = false;
+  Span span;
 };
 
 // It has either columns or a query.
@@ -237,6 +238,7 @@ struct Alteration {
   ColumnDefinition column;
   List<Constraint> constraints;
   uint64_t next_key = 0;
+  std::string_view typed_sql;  // Of `column`, as in CreateTable.
 };
 
 struct AlterTable {
@@ -265,6 +267,14 @@ struct Release {
 
 struct Use {
   Name database;
+};
+
+struct Attach {
+  const Expr* file = nullptr;
+  const Expr* name = nullptr;
+};
+struct Detach {
+  const Expr* name = nullptr;
 };
 
 struct Show {
@@ -332,7 +342,8 @@ enum class Explain : uint8_t { kNo, kPlan, kAnalyze };
 struct Statement {
   std::variant<Empty, Query, Insert, Update, Delete, CreateTable, CreateIndex, CreateView,
                CreateTrigger, CreateDatabase, Drop, AlterTable, Begin, Commit, Rollback, Savepoint,
-               Release, Use, Show, Pragma, Set, LockTables, Vacuum, Reindex, Analyze>
+               Release, Use, Attach, Detach, Show, Pragma, Set, LockTables, Vacuum, Reindex,
+               Analyze>
       body;
   Explain explain = Explain::kNo;
   Dialect dialect = Dialect::kStandard;  // The one it was parsed in.

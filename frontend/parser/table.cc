@@ -201,6 +201,7 @@ ast::ColumnDefinition Grammar::ReadColumnDefinition(Items<ast::Constraint>* cons
       if (key != constraints->rend()) key->references.deferred = deferred;
     } else if (!AcceptColumnOption(&column) && !Is("CONSTRAINT")) {
       if (!constraint.name.empty() && !rules().stores_any_value) FailExpecting("a constraint");
+      column.span = SpanFrom(column.name.span.offset);
       return column;
     }
   }

@@ -19,8 +19,10 @@ constexpr std::string_view kOperators[] = {"=",      "<>", "<", "<=", ">", ">=",
                                            "||",     "&",  "|", "<<", ">>"};
 constexpr std::string_view kTypes[] = {"ANY",  "INT",  "FLOAT",   "NUMERIC",
                                        "TEXT", "BLOB", "DATETIME"};
-constexpr std::string_view kCollations[] = {"", " COLLATE NOCASE", " COLLATE RTRIM",
-                                            " COLLATE NOCASE_RTRIM"};
+
+std::string ClauseOf(Collation collation) {
+  return collation == Collation::kBinary ? "" : fmt::format(" COLLATE {}", collation.name());
+}
 
 template <typename Enum, size_t kSize>
 std::string_view Word(const std::string_view (&words)[kSize], Enum which) {
@@ -82,7 +84,7 @@ std::string Print(const Expr& expr, int depth) {
     case Kind::kArithmetic:
     case Kind::kCompare:
       return fmt::format("{} {} {}{}", operand(0), Word(kOperators, expr.op), operand(1),
-                         Word(kCollations, expr.compares_as));
+                         ClauseOf(expr.compares_as));
     case Kind::kAnd:
     case Kind::kOr:
       return ListText(expr.operands, expr.kind == Kind::kAnd ? " AND " : " OR ",
@@ -137,7 +139,7 @@ std::string TextOfTerms(bound::Exprs terms) {
 
 std::string TextOf(SortKeys keys) {
   return ListText(keys, ", ", [](const SortKey& key) {
-    std::string text = TextOf(*key.expr).append(Word(kCollations, key.collation));
+    std::string text = TextOf(*key.expr).append(ClauseOf(key.collation));
     if (key.descending) text += " DESC";
     if (key.nulls_first == key.descending) text += key.nulls_first ? " NULLS FIRST" : " NULLS LAST";
     return text;

@@ -169,7 +169,10 @@ AccessPath ChooseAccessPath(const AccessRequest& request, NodeArena& arena) {
 }
 
 std::optional<Condition> AsCondition(const Expr& term, const bound::Source& source) {
-  if (term.kind != Kind::kCompare || OrderOf(term.compares_as).trims) return std::nullopt;
+  if (term.kind != Kind::kCompare ||
+      (term.compares_as != Collation::kBinary && term.compares_as != Collation::kNoCase)) {
+    return std::nullopt;
+  }
   for (size_t side = 0; side < 2; ++side) {
     const Expr& column = term.operand(side);
     const Expr& value = term.operand(1 - side);

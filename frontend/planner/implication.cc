@@ -40,6 +40,7 @@ bool BoundImplies(const Bound& known, const Bound& wanted) {
   if (known.collation != wanted.collation || !Same(*known.subject, *wanted.subject)) return false;
   if (known.constant.is_null() || wanted.constant.is_null())
     return known.op == wanted.op && known.constant.is_null() == wanted.constant.is_null();
+  if (known.collation.own_order() != nullptr) return false;
   const int order = CompareAsKeys(known.constant, wanted.constant, OrderOf(known.collation));
   const bool is_exact = known.op == Op::kEqual || known.op == Op::kIs;
   if (order == 0) {

@@ -1,6 +1,17 @@
 load("//tools/bazel:cc.bzl", "cc_library")
 
 cc_library(
+    name = "collation",
+    srcs = ["collation.cc"],
+    hdrs = ["collation.h"],
+    visibility = ["//frontend:__subpackages__"],
+    deps = [
+        "//base:key",
+        "//base/text",
+    ],
+)
+
+cc_library(
     name = "schema",
     srcs = [
         "schema.cc",
@@ -9,6 +20,7 @@ cc_library(
     hdrs = ["schema.h"],
     visibility = ["//frontend:__subpackages__"],
     deps = [
+        ":collation",
         "//base:data_type",
         "//base:error",
         "//base:key",

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
 #include "proto/catalog.rpc.h"
@@ -101,8 +102,9 @@ absl::Status Database::NoSuchTable(std::string_view table) const {
   Suggestion suggestion(table);
   for (const auto& entry : tables) suggestion.Consider(entry.first);
   for (const auto& entry : views) suggestion.Consider(entry.first);
-  return Error(ErrorCode::kNotFound, "there is no table \"{}\" in database {}{}", table, name,
-               suggestion.Text());
+  return WithDetail(Fault::kNoTable, table,
+                    Error(ErrorCode::kNotFound, "there is no table \"{}\" in database {}{}", table,
+                          name, suggestion.Text()));
 }
 
 absl::StatusOr<std::shared_ptr<const Schema>> Schema::Load(catalog::CatalogService& catalog,
@@ -127,9 +129,11 @@ absl::StatusOr<std::shared_ptr<const Schema>> Schema::Load(catalog::CatalogServi
       if (!is_main) status = catalog.Describe(call, request, &other);
       if (!status.ok()) break;
       auto database = std::make_shared<Database>();
-      database->name = name;
+      database->is_attached = name.starts_with(kOtherStoreMark);
+      database->name = name.substr(database->is_attached ? 1 : 0);
       AddDefinitions(is_main ? first : other, *database);
-      schema->databases_[name] = std::move(database);
+      if (database->is_attached) schema->attached_.push_back(database->name);
+      schema->databases_[database->name] = database;
     }
     request.set_database(std::string(kTemporaryDatabase));
     if (status.ok()) status = catalog.Describe(call, request, &other);
@@ -152,7 +156,7 @@ absl::StatusOr<std::shared_ptr<const Schema>> Schema::Reload(
   catalog::DescribeResponse response;
   request.mutable_scope()->set_transaction(transaction);
   request.mutable_scope()->set_stamp(new_stamp);
-  request.set_database(std::string(NameInCatalog(*old)));
+  request.set_database(NameInCatalog(*old));
   request.set_name(std::string(name));
   const absl::Status status = catalog.Describe(call, request, &response);
   if (CodeOf(status) == ErrorCode::kSchemaChanged) return Load(catalog, call, transaction);
@@ -176,7 +180,9 @@ absl::StatusOr<const Database*> Schema::FindDatabase(std::string_view name) cons
   if (SameName(name, temporary_->name)) return temporary_.get();
   Suggestion suggestion(name);
   for (const auto& entry : databases_) suggestion.Consider(entry.first);
-  return Error(ErrorCode::kNotFound, "there is no database \"{}\"{}", name, suggestion.Text());
+  return WithDetail(
+      Fault::kNoDatabase, name,
+      Error(ErrorCode::kNotFound, "there is no database \"{}\"{}", name, suggestion.Text()));
 }
 
 std::vector<const Database*> Schema::AllDatabases() const {
@@ -185,8 +191,22 @@ std::vector<const Database*> Schema::AllDatabases() const {
   return all;
 }
 
-bool Schema::IsTemporary(std::string_view table) const {
-  return temporary_->FindTable(table) != nullptr || temporary_->FindView(table) != nullptr;
+const Database& Schema::FirstThat(absl::FunctionRef<bool(const Database&)> holds,
+                                  const Database& current) const {
+  if (holds(*temporary_)) return *temporary_;
+  if (attached_.empty() || holds(current)) return current;
+  for (const std::string& name : attached_) {
+    if (const Database* database = Find(databases_, name); holds(*database)) return *database;
+  }
+  return current;
+}
+
+const Database& Schema::HolderOf(std::string_view table, const Database& current) const {
+  return FirstThat(
+      [&](const Database& one) {
+        return one.FindTable(table) != nullptr || one.FindView(table) != nullptr;
+      },
+      current);
 }
 
 std::vector<HeldTrigger> Schema::TriggersOn(const Database& database,

@@ -24,6 +24,7 @@
 #include "base/storage_type.h"
 #include "frontend/functions/conversion.h"
 #include "frontend/parser/statement.h"
+#include "frontend/schema/collation.h"
 #include "rpc/interface.h"
 
 namespace minisql {
@@ -35,24 +36,7 @@ class Trigger;
 class View;
 }  // namespace catalog
 
-// The last is that of MySQL's _ci columns.
-enum class Collation : uint8_t { kBinary, kNoCase, kRightTrim, kNoCaseRightTrim };
-
-constexpr Collation CollationOf(KeyOrder order) {
-  return static_cast<Collation>((order.nocase ? 1 : 0) | (order.trims ? 2 : 0));
-}
-constexpr KeyOrder OrderOf(Collation collation, bool descending = false) {
-  return {descending, (static_cast<int>(collation) & 1) != 0, collation >= Collation::kRightTrim};
-}
-
-// In the order of their numbers.
-inline constexpr std::string_view kCollationNames[] = {"BINARY", "NOCASE", "RTRIM", "NOCASE_RTRIM"};
-constexpr std::string_view NameOf(Collation collation) {
-  return kCollationNames[static_cast<size_t>(collation)];
-}
-std::optional<Collation> FindCollation(std::string_view name);
-// The nearest to one such as utf8mb4_general_ci.
-std::optional<Collation> FindMySqlCollation(std::string_view name);
+class Table;
 
 // A column of a table, or of a query's result.
 struct Column {
@@ -72,6 +56,10 @@ struct Column {
   bool generated = false;
   // It holds an index's expression or condition, and no statement can name it.
   bool internal = false;
+  // Where its values come from, if that is straight from a table. The row number is one more
+  // column.
+  uint32_t position = 0;
+  const Table* table = nullptr;
 };
 
 struct KeyColumn {
@@ -220,13 +208,18 @@ struct Database {
   int32_t application_id = 0;
   // It is the connection's own.
   bool is_temporary = false;
+  // It is `main` of another store.
+  bool is_attached = false;
 };
 
-// What calls to the catalog name the temporary database by. No statement can name another so.
+// In calls to the catalog, this comes before the name of a database that is a store of its own. No
+// statement can write it in a name.
+inline constexpr char kOtherStoreMark = '\0';
 inline constexpr std::string_view kTemporaryDatabase("\0temp", 5);
 
-inline std::string_view NameInCatalog(const Database& database) {
-  return database.is_temporary ? kTemporaryDatabase : database.name;
+inline std::string NameInCatalog(const Database& database) {
+  return database.is_temporary || database.is_attached ? kOtherStoreMark + database.name
+                                                       : database.name;
 }
 
 // A trigger, and the database that holds it.
@@ -251,7 +244,7 @@ class Schema {
                                                        std::string_view name) const;
 
   uint64_t stamp() const { return stamp_; }
-  // Those of the store.
+  // Those of the store, and the attached ones.
   const ByName<Database>& databases() const { return databases_; }
   const Database& temporary() const { return *temporary_; }
   // The temporary one, and then those of the store.
@@ -263,8 +256,14 @@ class Schema {
   absl::StatusOr<const Database*> FindAgain(const Database& database) const {
     return database.is_temporary ? &temporary() : FindDatabase(database.name);
   }
-  // Whether a table's name without a database means a temporary one.
-  bool IsTemporary(std::string_view table) const;
+  // The database that a name without one means: the temporary one, `current` or the first attached
+  // one, whichever `holds` first. If none does, it is `current`.
+  const Database& FirstThat(absl::FunctionRef<bool(const Database&)> holds,
+                            const Database& current) const;
+  // The same, for a table or view.
+  const Database& HolderOf(std::string_view table, const Database& current) const;
+  // In the order in which they were attached.
+  std::span<const std::string> attached() const { return attached_; }
   // Those on a table or view, in the order in which they fire: temporary and newer ones first.
   std::vector<HeldTrigger> TriggersOn(const Database& database, std::string_view table) const;
 
@@ -272,6 +271,7 @@ class Schema {
   uint64_t stamp_ = 0;
   ByName<Database> databases_;
   std::shared_ptr<const Database> temporary_;
+  std::vector<std::string> attached_;
 };
 
 }  // namespace minisql

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/key_coverage.h"
 #include "base/text/name.h"
 #include "frontend/parser/parser.h"
@@ -73,22 +74,6 @@ std::optional<uint32_t> SortByReads(std::vector<Formula>& formulas, size_t colum
 
 }  // namespace
 
-std::optional<Collation> FindCollation(std::string_view name) {
-  for (size_t i = 0; i < std::size(kCollationNames); ++i) {
-    if (SameName(kCollationNames[i], name)) return static_cast<Collation>(i);
-  }
-  return std::nullopt;
-}
-
-std::optional<Collation> FindMySqlCollation(std::string_view name) {
-  const std::string folded = FoldName(name);
-  if (!folded.ends_with("_bin") && !folded.ends_with("_ci") && !folded.ends_with("_cs"))
-    return std::nullopt;
-  const bool pads =
-      folded.find("_0900_") == std::string::npos && folded.find("_nopad_") == std::string::npos;
-  return CollationOf({.nocase = folded.ends_with("_ci"), .trims = pads});
-}
-
 void ForEachColumn(const ast::Expr& expr, absl::FunctionRef<void(const ast::Column&)> visit) {
   if (expr.kind == ast::ExprKind::kColumn) visit(expr.As<ast::Column>());
   for (const ast::Expr* operand : expr.operands) ForEachColumn(*operand, visit);
@@ -110,7 +95,9 @@ Table::Table(const catalog::Table& from)
          .not_null = column.not_null(),
          .on_null = ModeOf(column.on_null()),
          .generated = column.has_formula(),
-         .internal = internal});
+         .internal = internal,
+         .position = static_cast<uint32_t>(columns.size()),
+         .table = this});
   }
   std::vector<KeyColumn> primary_key = KeyOf(from.primary_key(), columns.size());
   has_row_number = primary_key.empty();
@@ -218,8 +205,9 @@ absl::StatusOr<uint32_t> ResolveColumn(const Table& table, const ast::Name& name
   for (const Column& column : table.columns) {
     if (!column.internal) suggestion.Consider(column.name);
   }
-  return At(name.span, Error(ErrorCode::kNotFound, "table {} has no column \"{}\"{}", table.name,
-                             name.text, suggestion.Text()));
+  return At(name.span, WithDetail(Fault::kNoColumn, name.text,
+                                  Error(ErrorCode::kNotFound, "table {} has no column \"{}\"{}",
+                                        table.name, name.text, suggestion.Text())));
 }
 
 bool Table::IsKeyAmong(std::span<const uint32_t> numbers) const {

@@ -3,7 +3,9 @@
 #include <utility>
 #include <vector>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/limits.h"
+#include "frontend/statements/callback.h"
 
 namespace minisql::sql {
 namespace {
@@ -12,6 +14,10 @@ using State = ConnectionTransaction::State;
 
 // The texts of all of a connection's prepared statements.
 constexpr size_t kMaxPreparedBytes = 2 * kMaxStatementBytes;
+
+absl::Status StillRunning() {
+  return Error(ErrorCode::kInvalid, "a callback cannot use the statement that is calling it");
+}
 
 }  // namespace
 
@@ -37,6 +43,7 @@ absl::Status Connection::Login(std::string user, const LoginRequest& request) {
   if (!TransactionState_IsValid(request.lost_transaction())) {
     return Error(ErrorCode::kInvalid, "`lost_transaction` is no state of a transaction");
   }
+  if (request.has_lock_wait_ms()) state_.settings.lock_wait_ms = request.lock_wait_ms();
   if (!request.settings().empty()) {
     ASSIGN_OR_RETURN(state_.settings, Settings::Decode(request.settings()));
   }
@@ -57,38 +64,69 @@ absl::Status Connection::Execute(const rpc::Call& call, const ExecuteRequest& re
         return Error(ErrorCode::kInvalid, "give either `sql` or `statement`");
       return Error(ErrorCode::kNotFound, "there is no prepared statement {}", request.statement());
     }
-    if (found->second->cursor != 0) CloseCursor(*found->second);
-    return Run(call, request, found->second, response);
+    StatementRunner& runner = *found->second;
+    if (runner.is_running) [[unlikely]]
+      return StillRunning();
+    if (runner.cursor != 0) CloseCursor(runner);
+    return Run(call, request, runner, response);
   }
-  if (spare_ == nullptr) spare_ = std::make_shared<StatementRunner>(state_);
-  absl::Status status = spare_->Parse(request);
-  if (status.ok()) status = Run(call, request, spare_, response);
-  if (spare_->cursor != 0) {
-    spare_ = nullptr;
-  } else {
-    spare_->statement().Clear();
-  }
+  // It stays where Abandon() finds it, unless a callback runs a statement of its own.
+  const std::shared_ptr<StatementRunner> runner = TakeRunner();
+  spare_ = runner;
+  absl::Status status = runner->Parse(request);
+  if (status.ok()) status = Run(call, request, *runner, response);
+  if (runner->cursor == 0) runner->statement().Clear();
+  spare_ = runner->cursor == 0 ? runner : nullptr;
+  return status;
+}
+
+std::shared_ptr<StatementRunner> Connection::TakeRunner() {
+  if (spare_ == nullptr || spare_->is_running) return std::make_shared<StatementRunner>(state_);
+  return std::move(spare_);
+}
+
+template <typename Work>
+absl::Status Connection::Within(StatementRunner& runner, Work work) {
+  StatementRunner* const outer = std::exchange(running_, &runner);
+  runner.is_running = true;
+  const absl::Cleanup leave = [&] {
+    runner.is_running = false;
+    running_ = outer;
+  };
+  return work();
+}
+
+absl::Status Connection::CallBack(absl::FunctionRef<absl::Status()> work) {
+  if (running_ == nullptr)
+    return Error(ErrorCode::kInvalid,
+                 "the connection cannot be used while it plans or ends a statement");
+  Callback callback(state_, running_->statement());
+  RETURN_IF_ERROR(callback.Enter());
+  absl::Status status = work();
+  status.Update(callback.Leave());
   return status;
 }
 
 absl::Status Connection::Run(const rpc::Call& call, const ExecuteRequest& request,
-                             const std::shared_ptr<StatementRunner>& runner,
-                             ExecuteResponse* response) {
-  // Afterwards would be too late to refuse a change, which may have committed.
-  if (!cursors_.empty() && runner->statement().is_change()) {
-    RETURN_IF_ERROR(runner->statement().Prepare(call));
-    if (!runner->statement().columns().empty()) RETURN_IF_ERROR(RequireRoomForCursor());
-  }
-  RETURN_IF_ERROR(runner->Execute(call, request, response));
-  if (runner->has_more()) {
+                             StatementRunner& runner, ExecuteResponse* response) {
+  if (request.has_last_insert_id()) state_.last_insert_id = request.last_insert_id();
+  RETURN_IF_ERROR(Within(runner, [&]() -> absl::Status {
+    // Afterwards would be too late to refuse a change, which may have committed.
+    if (!cursors_.empty() && runner.statement().is_change()) {
+      RETURN_IF_ERROR(runner.statement().Prepare(call));
+      if (!runner.statement().columns().empty()) RETURN_IF_ERROR(RequireRoomForCursor());
+    }
+    return runner.Execute(call, request, response);
+  }));
+  if (runner.has_more()) {
     if (absl::Status status = RequireRoomForCursor(); !status.ok()) {
-      runner->Close();
+      runner.Close();
       return status;
     }
-    runner->cursor = NewId();
-    cursors_[runner->cursor] = runner;
+    runner.cursor = NewId();
+    cursors_[runner.cursor] = runner.shared_from_this();
   }
-  response->set_cursor(runner->cursor);
+  response->set_cursor(runner.cursor);
   DescribeState(response);
   return absl::OkStatus();
 }
@@ -106,7 +144,8 @@ absl::Status Connection::Fetch(const rpc::Call& call, uint32_t cursor, ExecuteRe
     return Error(ErrorCode::kNotFound, "there is no open cursor {}", cursor);
   }
   StatementRunner& runner = *found->second;
-  absl::Status status = runner.Fetch(call, response);
+  if (runner.is_running) return StillRunning();
+  absl::Status status = Within(runner, [&] { return runner.Fetch(call, response); });
   response->set_cursor(runner.has_more() ? cursor : 0);
   DescribeState(response);
   if (!runner.has_more()) CloseCursor(runner);
@@ -114,12 +153,16 @@ absl::Status Connection::Fetch(const rpc::Call& call, uint32_t cursor, ExecuteRe
 }
 
 void Connection::CloseCursor(StatementRunner& runner) {
+  // Closing may run the host's code, which then finds no statement to call back from.
+  StatementRunner* const outer = std::exchange(running_, nullptr);
   runner.Close();
-  cursors_.erase(std::exchange(runner.cursor, 0));
+  running_ = outer;
+  if (runner.cursor != 0) cursors_.erase(std::exchange(runner.cursor, 0));
 }
 
 void Connection::DescribeState(ExecuteResponse* response) {
   response->set_last_insert_id(state_.last_insert_id);
+  response->set_total_changes(state_.total_changes);
   response->set_transaction_state(transaction_state());
   if (std::exchange(state_.settings_changed, false)) {
     response->set_settings(state_.settings.Encode());
@@ -140,15 +183,15 @@ uint32_t Connection::NewId() {
 
 absl::Status Connection::Prepare(const rpc::Call& call, const PrepareRequest& request,
                                  PrepareResponse* response) {
-  CloseStatement(request.close_statement());
+  RETURN_IF_ERROR(CloseStatement(request.close_statement()));
   if (statements_.size() >= options_.max_statements ||
       statement_bytes_ + request.sql().size() > kMaxPreparedBytes) {
     return Error(ErrorCode::kLimit,
                  "a connection has at most {} prepared statements, of {} MiB in all; close some",
                  options_.max_statements, kMaxPreparedBytes / kMiB);
   }
-  auto runner = std::make_shared<StatementRunner>(state_);
-  RETURN_IF_ERROR(runner->Prepare(call, request, response));
+  std::shared_ptr<StatementRunner> runner = TakeRunner();
+  RETURN_IF_ERROR(Within(*runner, [&] { return runner->Prepare(call, request, response); }));
   statement_bytes_ += runner->text_bytes();
   response->set_statement(NewId());
   statements_[response->statement()] = std::move(runner);
@@ -158,18 +201,25 @@ absl::Status Connection::Prepare(const rpc::Call& call, const PrepareRequest& re
 // Closing what is closed already succeeds: a cursor may close by itself at any fetch.
 absl::Status Connection::Close(const CloseRequest& request) {
   if (const auto found = cursors_.find(request.cursor()); found != cursors_.end()) {
+    if (found->second->is_running) return StillRunning();
     CloseCursor(*found->second);
   }
-  CloseStatement(request.statement());
-  return absl::OkStatus();
+  return CloseStatement(request.statement());
 }
 
-void Connection::CloseStatement(uint32_t id) {
+absl::Status Connection::CloseStatement(uint32_t id) {
   const auto found = statements_.find(id);
-  if (found == statements_.end()) return;
-  CloseCursor(*found->second);
-  statement_bytes_ -= found->second->text_bytes();
+  if (found == statements_.end()) return absl::OkStatus();
+  if (found->second->is_running) return StillRunning();
+  std::shared_ptr<StatementRunner> runner = std::move(found->second);
   statements_.erase(found);
+  statement_bytes_ -= runner->text_bytes();
+  CloseCursor(*runner);
+  if (spare_ == nullptr) {
+    runner->Clear();
+    spare_ = std::move(runner);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Connection::Flush(const rpc::Call& call, const FlushRequest& request) {

@@ -6,6 +6,7 @@
 #include <memory>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "base/error.h"
 #include "base/hash_table.h"
 #include "frontend/session/open_transactions.h"
@@ -24,6 +25,7 @@ class Connection {
   ~Connection();
 
   absl::Status Login(std::string user, const LoginRequest& request);
+  void SetHost(Host* host) { state_.SetHost(host); }
   absl::Status Execute(const rpc::Call& call, const ExecuteRequest& request,
                        ExecuteResponse* response);
   absl::Status Fetch(const rpc::Call& call, uint32_t cursor, ExecuteResponse* response);
@@ -36,9 +38,14 @@ class Connection {
                            InspectTreeResponse* response);
   absl::Status Check(const rpc::Call& call, CheckResponse* response);
   // Gives one chunk. `resume` starts empty, and is empty again after the last.
-  absl::Status Backup(const rpc::Call& call, std::string* resume, BackupChunk* chunk);
+  absl::Status Backup(const rpc::Call& call, const BackupRequest& request, std::string* resume,
+                      BackupChunk* chunk);
   void EndBackup();
-  absl::Status Restore(const rpc::Call& call, const BackupChunk& chunk, RestoreResponse* reply);
+  absl::Status Restore(const rpc::Call& call, const RestoreRequest& request,
+                       RestoreResponse* reply);
+
+  // Makes `work` as a call from the host's code, in the midst of the call that runs that code.
+  absl::Status CallBack(absl::FunctionRef<absl::Status()> work);
 
   // Follows a call that ran out of memory, and may have stopped anywhere. It ends all results,
   // drops all plans and loses the transaction, and takes no memory for that.
@@ -48,18 +55,24 @@ class Connection {
     return static_cast<TransactionState>(state_.transaction.state());
   }
   // Follows each call.
-  void PublishTransactions() {
+  void FinishCall() {
     if (watched_) Publish();
+    if (state_.host != nullptr && cursors_.empty()) state_.host->Tidy();
   }
   OpenTransactions& open_transactions() { return open_transactions_; }
 
  private:
   using Runners = HashMap<uint32_t, std::shared_ptr<StatementRunner>>;
 
-  absl::Status Run(const rpc::Call& call, const ExecuteRequest& request,
-                   const std::shared_ptr<StatementRunner>& runner, ExecuteResponse* response);
+  absl::Status Run(const rpc::Call& call, const ExecuteRequest& request, StatementRunner& runner,
+                   ExecuteResponse* response);
+  // Runs `work`, during which the host's calls come from within `runner`.
+  template <typename Work>
+  absl::Status Within(StatementRunner& runner, Work work);
+  std::shared_ptr<StatementRunner> TakeRunner();
+  absl::StatusOr<std::string> StoreNamed(const rpc::Call& call, const std::string& database);
   absl::Status RequireRoomForCursor() const;
-  void CloseStatement(uint32_t id);
+  absl::Status CloseStatement(uint32_t id);
   void CloseCursor(StatementRunner& runner);
   void DescribeState(ExecuteResponse* response);
   uint32_t NewId();
@@ -75,8 +88,10 @@ class Connection {
   Runners cursors_;
   size_t statement_bytes_ = 0;
   uint32_t last_id_ = 0;
-  // For the next statement that is not prepared.
+  // For the next statement.
   std::shared_ptr<StatementRunner> spare_;
+  // The innermost one that is in the midst of a call.
+  StatementRunner* running_ = nullptr;
 
   uint64_t backup_transaction_ = 0;
   // Of the restore that runs in the transaction of this generation.

@@ -36,6 +36,7 @@ absl::StatusOr<uint64_t> ConnectionTable::Add(std::unique_ptr<Connection> connec
   slot.connection = std::move(connection);
   slot.heard_micros = env_.MonotonicMicros();
   slot.cancel = false;
+  slot.has_host = false;
   slot.id = id;
   return id;
 }
@@ -56,6 +57,27 @@ absl::Status ConnectionTable::Remove(uint64_t id) {
   slot.busy = false;
   free_.push_back(id & mask_);
   return absl::OkStatus();
+}
+
+absl::Status ConnectionTable::UseBusy(
+    Slot& slot, const rpc::Call& call,
+    absl::FunctionRef<absl::Status(Connection&, const rpc::Call&)> work) {
+  if (!slot.has_host)
+    return Error(ErrorCode::kBusy, "the connection is in another call; it takes one at a time");
+  Connection& connection = *slot.connection;
+  return connection.CallBack([&] {
+    return work(connection, {.deadline_micros = call.deadline_micros,
+                             .cancel = call.cancel,
+                             .interrupt = &slot.cancel});
+  });
+}
+
+absl::Status ConnectionTable::SetHost(uint64_t id, Host* host) {
+  return Use(id, {}, EarlierCancel::kKeep, [&](Connection& connection, const rpc::Call&) {
+    connection.SetHost(host);
+    SlotOf(id).has_host = true;
+    return absl::OkStatus();
+  });
 }
 
 absl::Status ConnectionTable::Cancel(uint64_t id) {

@@ -41,14 +41,14 @@ class ConnectionTable {
   enum class EarlierCancel : uint8_t { kForget, kKeep };
 
   // Runs `work(connection, call)`, with a call that Cancel() can end. Fails with kBusy if the
-  // connection is in another call.
+  // connection is in another call, unless it has a host: then this one is a callback from that.
   template <typename Work>
   absl::Status Use(uint64_t id, const rpc::Call& call, EarlierCancel earlier, Work work) {
     Slot& slot = SlotOf(id);
     if (id == 0 || slot.id.load() != id) [[unlikely]]
       return NoSuchConnection();
     if (slot.busy.exchange(true)) [[unlikely]]
-      return Error(ErrorCode::kBusy, "the connection is in another call; it takes one at a time");
+      return UseBusy(slot, call, work);
     if (earlier == EarlierCancel::kForget && slot.cancel.load()) slot.cancel = false;
     if (slot.id.load() != id) [[unlikely]] {
       slot.busy = false;
@@ -65,13 +65,16 @@ class ConnectionTable {
                                                        .cancel = call.cancel,
                                                        .interrupt = &slot.cancel});
       if (absl::IsCancelled(status)) slot.cancel = false;
-      connection.PublishTransactions();
+      connection.FinishCall();
       return status;
     } catch (const std::exception&) {
       connection.Abandon();
       throw;
     }
   }
+
+  // Requires: from now on, only one thread at a time calls the connection.
+  absl::Status SetHost(uint64_t id, Host* host);
 
   // These two may come during another call.
   absl::Status Cancel(uint64_t id);
@@ -87,6 +90,7 @@ class ConnectionTable {
     std::atomic<uint64_t> id = 0;
     std::atomic<bool> busy = false;
     std::atomic<bool> cancel = false;
+    std::atomic<bool> has_host = false;
     // Since the last sweep. A call thus need not read the clock.
     std::atomic<bool> heard = false;
     std::atomic<TransactionState> state = TRANSACTION_STATE_UNSPECIFIED;
@@ -95,6 +99,8 @@ class ConnectionTable {
     int64_t heard_micros = 0;
   };
 
+  static absl::Status UseBusy(Slot& slot, const rpc::Call& call,
+                              absl::FunctionRef<absl::Status(Connection&, const rpc::Call&)> work);
   static absl::Status NoSuchConnection();
   Slot& SlotOf(uint64_t id) { return slots_[id & mask_]; }
 

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
+#include "base/text/name.h"
 #include "frontend/session/connection.h"
 #include "frontend/statements/names.h"
 
@@ -39,33 +41,57 @@ absl::Status Connection::Check(const rpc::Call& call, CheckResponse* response) {
   return absl::OkStatus();
 }
 
-absl::Status Connection::Backup(const rpc::Call& call, std::string* resume, BackupChunk* chunk) {
+// As NameInCatalog() gives it. Empty means the store.
+absl::StatusOr<std::string> Connection::StoreNamed(const rpc::Call& call,
+                                                   const std::string& database) {
+  if (running_ != nullptr)
+    return Error(ErrorCode::kInvalid, "a callback cannot back up or restore a store");
+  if (database.empty()) return "";
+  if (state_.schema == nullptr)
+    RETURN_IF_ERROR(state_.RefreshSchema(call, state_.transaction.id()).status());
+  ASSIGN_OR_RETURN(const Database* found, state_.schema->FindDatabase(database));
+  if (found->is_temporary || found->is_attached) return NameInCatalog(*found);
+  if (SameName(database, kMain.text)) return "";
+  return Error(ErrorCode::kUnsupported, "database {} has no store of its own to copy", database);
+}
+
+absl::Status Connection::Backup(const rpc::Call& call, const BackupRequest& request,
+                                std::string* resume, BackupChunk* chunk) {
   RETURN_IF_ERROR(state_.RequireRoot("back up the store"));
-  if (resume->empty() != (backup_transaction_ == 0)) {
+  const uint64_t own = request.in_transaction() ? state_.transaction.id() : 0;
+  if (own == 0 && resume->empty() != (backup_transaction_ == 0)) {
     return Error(ErrorCode::kBusy, "a connection makes one backup at a time");
   }
-  catalog::BackupRequest request;
+  ASSIGN_OR_RETURN(const std::string store, StoreNamed(call, request.database()));
+  catalog::BackupRequest read;
   catalog::BackupResponse response;
-  request.mutable_scope()->set_transaction(backup_transaction_);
-  request.mutable_scope()->set_finish(backup_transaction_ != 0);
-  request.set_resume(*resume);
-  if (absl::Status status = state_.catalog.Backup(call, request, &response); !status.ok()) {
+  read.mutable_scope()->set_transaction(own != 0 ? own : backup_transaction_);
+  read.mutable_scope()->set_keep(true);
+  read.set_resume(*resume);
+  if (absl::Status status = state_.catalog.BackupOf(store, call, read, &response); !status.ok()) {
     EndBackup();
-    return status;
+    return own != 0 ? state_.transaction.Observe(status) : status;
   }
-  backup_transaction_ = response.transaction();
+  if (own == 0) backup_transaction_ = response.transaction();
   *resume = response.resume();
+  if (resume->empty()) EndBackup();
   chunk->mutable_data()->swap(*response.mutable_chunk());
   return absl::OkStatus();
 }
 
 void Connection::EndBackup() { state_.committer.Rollback(std::exchange(backup_transaction_, 0)); }
 
-absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk,
+absl::Status Connection::Restore(const rpc::Call& call, const RestoreRequest& given,
                                  RestoreResponse* reply) {
   RETURN_IF_ERROR(state_.RequireRoot("restore a backup"));
   ConnectionTransaction& transaction = state_.transaction;
   RETURN_IF_ERROR(transaction.RequireWritable());
+  ASSIGN_OR_RETURN(const std::string store, StoreNamed(call, given.database()));
+  const absl::Cleanup end = [&] { state_.catalog.Take({}); };
+  if (!store.empty()) {
+    ASSIGN_OR_RETURN(StoreRouter::Aim aim, state_.catalog.AimAt(store, absl::OkStatus()));
+    state_.catalog.Take(std::move(aim));
+  }
   state_.committer.Spend();
   if (restored_chunks_ == 0 || restore_generation_ != transaction.generation()) {
     RETURN_IF_ERROR(transaction.Begin(call, /*immediate=*/false));
@@ -74,7 +100,8 @@ absl::Status Connection::Restore(const rpc::Call& call, const BackupChunk& chunk
   }
   catalog::RestoreRequest request;
   catalog::RestoreResponse response;
-  request.set_chunk(chunk.data());
+  request.set_chunk(given.chunk().data());
+  request.set_replaces(given.replaces());
   request.set_number(restored_chunks_++);
   Context context = {.call = call};
   RETURN_IF_ERROR(transaction.PrepareChange(call, nullptr));

@@ -161,7 +161,7 @@ class Service final : public Frontend {
     BackupChunk chunk;
     do {
       RETURN_IF_ERROR(Use(call, request, [&](Connection& connection, const rpc::Call& own) {
-        return connection.Backup(own, &resume, &chunk);
+        return connection.Backup(own, request, &resume, &chunk);
       }));
       if (absl::Status status = stream.Write(chunk); !status.ok()) {
         return Use({}, request, [&](Connection& connection, const rpc::Call&) {
@@ -176,7 +176,7 @@ class Service final : public Frontend {
   absl::Status Restore(const rpc::Call& call, const RestoreRequest& request,
                        RestoreResponse* response) override {
     return Use(call, request, [&](Connection& connection, const rpc::Call& own) {
-      return connection.Restore(own, request.chunk(), response);
+      return connection.Restore(own, request, response);
     });
   }
 
@@ -194,6 +194,10 @@ class Service final : public Frontend {
     const MutexLock lock(login_mutex_);
     add("failed_logins", failed_logins_);
     return absl::OkStatus();
+  }
+
+  absl::Status SetHost(uint64_t connection, Host& host) override {
+    return connections_.SetHost(connection, &host);
   }
 
   void Tick() override {

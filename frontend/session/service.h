@@ -13,9 +13,12 @@
 #include "frontend/transaction/other_stores.h"
 #include "proto/sql.rpc.h"
 
-namespace minisql::catalog {
+namespace minisql {
+class Host;
+namespace catalog {
 class CatalogService;
 }
+}  // namespace minisql
 
 namespace minisql::sql {
 
@@ -56,6 +59,9 @@ class Frontend : public SqlService {
   // Closes the connections that have gone silent, and keeps the transactions of the others alive
   // in the services below. A server calls it each second, from any thread.
   virtual void Tick() = 0;
+  // Gives a connection its host, once. That must outlive it. From then on only one thread at a time
+  // may call the connection, apart from Cancel and Ping.
+  virtual absl::Status SetHost(uint64_t connection, Host& host) = 0;
 };
 
 // The service is thread-safe and has no threads of its own. Destroying it rolls back the open

@@ -11,6 +11,8 @@ namespace {
 
 // Each time, another connection has changed the schema between planning and running.
 constexpr int kMaxPlannings = 100;
+// What a runner keeps of a buffer for its next statement.
+constexpr size_t kKeptBytes = 64 * kKiB;
 
 Type ToMessage(DataType type) {
   static_assert(static_cast<int>(DataType::kBlob) == TYPE_BLOB);
@@ -46,11 +48,25 @@ void ToMessage(minisql::Value value, Value* message) {
   }
 }
 
+void DescribeOrigin(const Table& table, uint32_t position, Column& message) {
+  message.mutable_origin_table()->assign(table.name);
+  const bool is_row_number = position == table.columns.size();
+  message.mutable_origin_column()->assign(is_row_number ? "rowid" : table.columns[position].name);
+  if (is_row_number) return;
+  if (const Collation collation = table.columns[position].collation;
+      collation != Collation::kBinary)
+    message.mutable_origin_collation()->assign(collation.name());
+  message.set_origin_autoincrement(
+      table.definition->columns(static_cast<int>(position)).generation() ==
+      catalog::GENERATION_NEVER_REUSED);
+}
+
 }  // namespace
 
 absl::Status StatementRunner::Prepare(const rpc::Call& call, const PrepareRequest& request,
                                       PrepareResponse* response) {
   prepared_ = true;
+  with_origins_ = request.with_origins();
   sql_ = request.sql();
   RETURN_IF_ERROR(ParseIn(request.dialect(), sql_));
   RETURN_IF_ERROR(statement_.Prepare(call));
@@ -61,8 +77,25 @@ absl::Status StatementRunner::Prepare(const rpc::Call& call, const PrepareReques
         ToMessage(statement_.parameter_type(response->parameters_size())));
     response->add_parameters()->assign(name);
   }
+  response->set_kind(statement_.is_explain()         ? STATEMENT_KIND_EXPLAIN
+                     : statement_.is_change()        ? STATEMENT_KIND_CHANGE
+                     : statement_.takes_write_lock() ? STATEMENT_KIND_OTHER_WRITE
+                                                     : STATEMENT_KIND_READ);
   GiveColumns(response->mutable_columns());
+  if (!response->columns().empty()) return absl::OkStatus();
+  for (const std::string_view name : statement_.ExpectedColumns())
+    response->add_columns()->mutable_name()->assign(name);
   return absl::OkStatus();
+}
+
+void StatementRunner::Clear() {
+  statement_.Clear();
+  prepared_ = with_origins_ = false;
+  given_version_ = 0;
+  given_columns_.clear();
+  for (std::string* bytes : {&sql_, &parameter_bytes_}) {
+    if (bytes->capacity() > kKeptBytes) std::string().swap(*bytes);
+  }
 }
 
 absl::Status StatementRunner::Parse(const ExecuteRequest& request) {
@@ -215,6 +248,9 @@ void StatementRunner::GiveColumns(google::protobuf::RepeatedPtrField<Column>* co
     message.mutable_name()->assign(column.name);
     message.mutable_declared_type()->assign(column.declared_type);
     message.set_type(ToMessage(column.data_type));
+    if (!with_origins_ || column.table == nullptr) continue;
+    DescribeOrigin(*column.table, column.position, message);
+    message.mutable_origin_database()->assign(statement_.DatabaseOf(*column.table));
   }
 }
 

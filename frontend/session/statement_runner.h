@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,7 +16,7 @@ namespace minisql::sql {
 
 // A statement as sql.proto sees it: it takes the parameters out of a request, and puts the result
 // into responses, a bounded batch at a time. Running it again allocates nothing.
-class StatementRunner {
+class StatementRunner : public std::enable_shared_from_this<StatementRunner> {
  public:
   explicit StatementRunner(ConnectionState& connection)
       : settings_(connection.settings),
@@ -37,12 +38,16 @@ class StatementRunner {
   void Close();
   // As Statement::Abandon().
   void Abandon();
+  // Makes it as good as new, for another statement.
+  void Clear();
 
   Statement& statement() { return statement_; }
   size_t text_bytes() const { return sql_.size(); }
 
   // The connection's name for the open result, or zero.
   uint32_t cursor = 0;
+  // It is in the midst of a call.
+  bool is_running = false;
 
  private:
   absl::Status ParseIn(Dialect dialect, std::string_view sql);
@@ -64,6 +69,7 @@ class StatementRunner {
   const size_t later_batch_bytes_;
   size_t batch_bytes_ = 0;
   bool prepared_ = false;
+  bool with_origins_ = false;
   bool packed_ = false;
   bool has_more_ = false;
   Batch batch_;

@@ -18,6 +18,7 @@ cc_library(
         "//frontend/executor",
         "//frontend/executor:context",
         "//frontend/functions",
+        "//frontend/host",
         "//frontend/parser",
         "//frontend/query",
         "//frontend/schema",

@@ -32,7 +32,12 @@ absl::StatusOr<bool> ConnectionState::RefreshSchema(const rpc::Call& call, uint6
     RETURN_IF_ERROR(catalog.Transact(call, request, &response));
     stamp = response.stamp();
   }
-  if (schema != nullptr && schema->stamp() == stamp) return false;
+  if (schema != nullptr && schema->stamp() == stamp) {
+    ASSIGN_OR_RETURN(const bool is_stale, catalog.HasNewerSchema(call, id));
+    if (!is_stale) return false;
+  }
+  // The router notes their stamps as they are described, even if the rest then fails.
+  if (catalog.has_attached()) SetSchema(nullptr);
   ASSIGN_OR_RETURN(auto loaded, Schema::Load(catalog, call, id));
   SetSchema(std::move(loaded));
   return true;
@@ -44,6 +49,27 @@ void ConnectionState::UseDatabase(std::string_view name) {
   ++epoch;
 }
 
+void ConnectionState::ChangeSettings(Settings changed) {
+  if (changed.case_sensitive_like != settings.case_sensitive_like ||
+      changed.count_changes != settings.count_changes) {
+    ++epoch;
+  }
+  settings = std::move(changed);
+  settings_changed = true;
+}
+
+void ConnectionState::SetHost(Host* new_host) {
+  host = new_host;
+  host_version = 0;
+  transaction.set_host(host);
+}
+
+void ConnectionState::FollowHost() {
+  if (std::exchange(host_version, host->version()) == host->version()) return;
+  rules.clear();
+  ++epoch;
+}
+
 absl::StatusOr<const Database*> ConnectionState::FindDatabase(const ast::Name& name) const {
   if (name.empty()) return schema->FindDatabase(settings.database);
   auto database = schema->FindDatabase(name.text);
@@ -52,8 +78,8 @@ absl::StatusOr<const Database*> ConnectionState::FindDatabase(const ast::Name& n
 }
 
 absl::StatusOr<const Database*> ConnectionState::DatabaseOf(const ast::QualifiedName& name) const {
-  if (name.database.empty() && schema->IsTemporary(name.name.text)) return &schema->temporary();
-  return FindDatabase(name.database);
+  ASSIGN_OR_RETURN(const Database* database, FindDatabase(name.database));
+  return name.database.empty() ? &schema->HolderOf(name.name.text, *database) : database;
 }
 
 CompileOptions ConnectionState::compile_options(Dialect dialect) const {
@@ -62,7 +88,15 @@ CompileOptions ConnectionState::compile_options(Dialect dialect) const {
           .system_tables = SystemTables(),
           .table_functions = pragma_functions,
           .dialect = dialect,
+          .host = host,
+          .like_heeds_case = settings.case_sensitive_like,
           .optimize = options.optimize};
+}
+
+CompileOptions ConnectionState::statement_options(Dialect dialect) const {
+  CompileOptions own = compile_options(dialect);
+  own.authorizes = host != nullptr && host->authorizes();
+  return own;
 }
 
 CompileOptions ConnectionState::options_within(const Database& database, Dialect dialect) const {

@@ -12,6 +12,7 @@
 #include "base/env.h"
 #include "base/error.h"
 #include "frontend/binder/options.h"
+#include "frontend/host/host.h"
 #include "frontend/schema/schema.h"
 #include "frontend/transaction/committer.h"
 #include "frontend/transaction/connection_transaction.h"
@@ -46,12 +47,18 @@ struct ConnectionState {
   // whether that is a different one. `stamp` is its version, if the caller knows it.
   absl::StatusOr<bool> RefreshSchema(const rpc::Call& call, uint64_t id, uint64_t stamp = 0);
   void UseDatabase(std::string_view name);
+  void ChangeSettings(Settings changed);
+  void SetHost(Host* new_host);
+  // Makes all plans stale if the host has changed what they depend on. Requires: there is a host.
+  void FollowHost();
 
   // These require a schema. An empty name means the current database.
   absl::StatusOr<const Database*> FindDatabase(const ast::Name& name) const;
   // The one that has the table or view, or else the one in which it is missing.
   absl::StatusOr<const Database*> DatabaseOf(const ast::QualifiedName& name) const;
   CompileOptions compile_options(Dialect dialect = Dialect::kStandard) const;
+  // For what the statement itself says, which the host may have to allow.
+  CompileOptions statement_options(Dialect dialect) const;
   // For a view or a trigger that `database` holds.
   CompileOptions options_within(const Database& database, Dialect dialect) const;
   bool HasDeferredForeignKeys();
@@ -75,6 +82,15 @@ struct ConnectionState {
   // Worked out from `schema` when they are first needed.
   std::map<const Table*, std::shared_ptr<TableRules>> rules;
   std::optional<bool> has_deferred_foreign_keys;
+
+  // Null unless the program has added something to the connection.
+  Host* host = nullptr;
+  uint64_t host_version = 0;
+  // What a statement may do that the host starts in the midst of another: see Callback.
+  enum class Leave : uint8_t { kRead, kChangeRows, kTransact, kAnything };
+  Leave leave = Leave::kAnything;
+  // The transaction is such a statement's only for as long as it runs.
+  bool is_within_change = false;
 
   int64_t last_insert_id = 0;
   int64_t last_changes = 0;

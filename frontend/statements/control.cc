@@ -1,5 +1,6 @@
 // Statements that steer the connection: transactions, USE and ANALYZE.
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/statements/execution.h"
 #include "frontend/statements/inspect/system_tables.h"
@@ -24,7 +25,14 @@ absl::Status Run(Execution& execution, const ast::Begin& begin) {
 }
 
 absl::Status Run(Execution& execution, const ast::Commit&) {
-  return execution.connection.transaction.Commit(execution.context.call);
+  ConnectionTransaction& transaction = execution.connection.transaction;
+  if (transaction.state() == ConnectionTransaction::State::kNone &&
+      execution.connection.settings.autocommit &&
+      RulesOf(execution.dialect).commit_needs_transaction) {
+    return WithDetail(Fault::kNoTransaction, "commit",
+                      Error(ErrorCode::kInvalid, "there is no transaction to commit"));
+  }
+  return transaction.Commit(execution.context.call);
 }
 
 absl::Status Run(Execution& execution, const ast::Rollback& rollback) {
@@ -34,16 +42,20 @@ absl::Status Run(Execution& execution, const ast::Rollback& rollback) {
   }
   if (transaction.state() == ConnectionTransaction::State::kNone &&
       execution.connection.settings.autocommit) {
-    return Error(ErrorCode::kInvalid,
-                 "there is no transaction to roll back; without BEGIN each statement commits by "
-                 "itself");
+    return WithDetail(
+        Fault::kNoTransaction, "rollback",
+        Error(ErrorCode::kInvalid,
+              "there is no transaction to roll back; without BEGIN each statement commits by "
+              "itself"));
   }
   transaction.Rollback(execution.context.call);
   return absl::OkStatus();
 }
 
 absl::Status Run(Execution& execution, const ast::Savepoint& savepoint) {
-  return execution.connection.transaction.SetSavepoint(execution.context.call, savepoint.name.text);
+  return execution.connection.transaction.SetSavepoint(
+      execution.context.call, savepoint.name.text,
+      !RulesOf(execution.dialect).savepoints_take_no_lock);
 }
 
 absl::Status Run(Execution& execution, const ast::Release& release) {
@@ -53,7 +65,7 @@ absl::Status Run(Execution& execution, const ast::Release& release) {
 
 absl::Status Run(Execution& execution, const ast::Use& use) {
   ASSIGN_OR_RETURN(const Database* database, execution.connection.FindDatabase(use.database));
-  if (database->is_temporary)
+  if (database->is_temporary || database->is_attached)
     return At(use.database.span,
               Error(ErrorCode::kNotFound, "the store has no database \"{}\"", use.database.text));
   execution.connection.UseDatabase(database->name);

@@ -7,7 +7,9 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/arena.h"
 #include "base/error.h"
@@ -63,7 +65,8 @@ class CompiledStatement {
   virtual std::span<const Table* const> tables() const { return {}; }
   // The table that it writes to, if any and if it fires no trigger.
   virtual const Table* target() const { return nullptr; }
-  virtual bool writes_only_temporary() const { return false; }
+  // The database that it writes to, if it needs no lock on the store for that.
+  virtual const Database* other_store() const { return nullptr; }
   // Does all that the statement changes.
   virtual absl::Status Start(Execution& execution) = 0;
   // As Query::Next().
@@ -82,6 +85,15 @@ absl::Status WithoutPlace(const absl::Status& status, std::string_view prefix = 
 // For a plan that makes no call by which the catalog could tell it that it is stale. Fails with
 // kSchemaChanged if it is.
 absl::Status RequireCurrentSchema(Execution& execution);
+
+// The value of an expression that reads no table, for a statement with no plan. A bare name stands
+// for itself. Fails with `complaint` unless it is text that can be a name.
+absl::StatusOr<std::string> EvaluateName(Execution& execution, const ast::Expr& expr,
+                                         std::string_view complaint);
+
+// The result of EXPLAIN, and the names of its columns.
+absl::Status GivePlan(Execution& execution, std::span<const std::string> lines);
+std::vector<std::string_view> PlanColumns(Dialect dialect);
 
 // These require that the connection has a schema.
 CompiledOr Compile(Execution& execution, const ast::Query& query, const ast::Statement& whole);
@@ -117,6 +129,8 @@ absl::Status Run(Execution& execution, const ast::Rollback& rollback);
 absl::Status Run(Execution& execution, const ast::Savepoint& savepoint);
 absl::Status Run(Execution& execution, const ast::Release& release);
 absl::Status Run(Execution& execution, const ast::Set& set);
+absl::Status Run(Execution& execution, const ast::Attach& attach);
+absl::Status Run(Execution& execution, const ast::Detach& detach);
 absl::Status Run(Execution& execution, const ast::Vacuum& vacuum);
 
 }  // namespace minisql

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <variant>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/statements/inspect/system_tables.h"
 
@@ -21,33 +22,52 @@ bool Holds(const Database& database, ast::Drop::Kind kind, std::string_view name
          (kind == kTrigger && database.FindTrigger(name) != nullptr);
 }
 
-bool IsForTemporary(const ast::Statement& statement, const Schema* schema) {
-  const auto is_temporary = [&](const ast::Name& database) {
-    return schema != nullptr && SameName(database.text, schema->temporary().name) &&
-           !schema->databases().contains(database.text);
+absl::StatusOr<const Database*> HolderOf(const ConnectionState& connection, ast::Drop::Kind kind,
+                                         const ast::QualifiedName& name) {
+  if (kind == ast::Drop::Kind::kTable || kind == ast::Drop::Kind::kView)
+    return connection.DatabaseOf(name);
+  ASSIGN_OR_RETURN(const Database* named, connection.FindDatabase(name.database));
+  if (!name.database.empty()) return named;
+  return &connection.schema->FirstThat(
+      [&](const Database& one) { return Holds(one, kind, name.name.text); }, *named);
+}
+
+bool SaysTemporary(const ast::Statement& statement) {
+  return std::visit(
+      [](const auto& body) {
+        if constexpr (requires { body.temporary; }) return body.temporary;
+        return false;
+      },
+      statement.body);
+}
+
+const Database* DatabaseChangedBy(const ConnectionState& connection,
+                                  const ast::Statement& statement) {
+  if (SaysTemporary(statement)) return &connection.schema->temporary();
+  const auto named = [&](const ast::Name& name) {
+    return connection.FindDatabase(name).value_or(nullptr);
   };
-  const auto names_one = [&](const ast::QualifiedName& name, ast::Drop::Kind kind) {
-    return name.database.empty()
-               ? schema != nullptr && Holds(schema->temporary(), kind, name.name.text)
-               : is_temporary(name.database);
+  const auto holder = [&](const ast::QualifiedName& name,
+                          ast::Drop::Kind kind = ast::Drop::Kind::kTable) {
+    return HolderOf(connection, kind, name).value_or(nullptr);
   };
-  constexpr auto kTable = ast::Drop::Kind::kTable;
   const auto& body = statement.body;
-  if (const auto* table = std::get_if<ast::CreateTable>(&body))
-    return table->temporary || is_temporary(table->table.database);
-  if (const auto* view = std::get_if<ast::CreateView>(&body))
-    return view->temporary || is_temporary(view->view.database);
+  if (const auto* table = std::get_if<ast::CreateTable>(&body)) return named(table->table.database);
+  if (const auto* view = std::get_if<ast::CreateView>(&body)) return named(view->view.database);
+  if (const auto* pragma = std::get_if<ast::Pragma>(&body)) return named(pragma->database);
   if (const auto* trigger = std::get_if<ast::CreateTrigger>(&body))
-    return trigger->temporary || is_temporary(trigger->trigger.database) ||
-           (trigger->trigger.database.empty() && names_one(trigger->table, kTable));
+    return trigger->trigger.database.empty() ? holder(trigger->table)
+                                             : named(trigger->trigger.database);
   if (const auto* index = std::get_if<ast::CreateIndex>(&body))
-    return names_one({index->index.database, index->table}, kTable);
-  if (const auto* alter = std::get_if<ast::AlterTable>(&body))
-    return names_one(alter->table, kTable);
+    return holder({index->index.database, index->table});
+  if (const auto* alter = std::get_if<ast::AlterTable>(&body)) return holder(alter->table);
   const auto* drop = std::get_if<ast::Drop>(&body);
-  return drop != nullptr && std::ranges::all_of(drop->names, [&](const ast::QualifiedName& name) {
-           return names_one(name, drop->kind);
-         });
+  if (drop == nullptr || drop->kind == ast::Drop::Kind::kDatabase) return nullptr;
+  const Database* first = holder(drop->names[0], drop->kind);
+  const auto is_there = [&](const ast::QualifiedName& name) {
+    return holder(name, drop->kind) == first;
+  };
+  return std::ranges::all_of(drop->names, is_there) ? first : nullptr;
 }
 
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name) {
@@ -61,8 +81,10 @@ absl::Status NoSuchIndex(const Database& database, const ast::Name& name) {
       suggestion.Consider(index.name);
     }
   }
-  return At(name.span, Error(ErrorCode::kNotFound, "there is no index \"{}\" in database {}{}",
-                             name.text, database.name, suggestion.Text()));
+  return At(name.span,
+            WithDetail(Fault::kNoIndex, name.text,
+                       Error(ErrorCode::kNotFound, "there is no index \"{}\" in database {}{}",
+                             name.text, database.name, suggestion.Text())));
 }
 
 void MarkColumns(const ast::Expr& expr, const Table& table, std::vector<bool>* columns) {

@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "frontend/parser/ast.h"
 #include "frontend/schema/schema.h"
+#include "frontend/statements/connection_state.h"
 
 namespace minisql {
 
@@ -20,9 +21,15 @@ bool IsTableOrView(const Database& database, std::string_view name);
 // Whether the database has a thing of that kind and name.
 bool Holds(const Database& database, ast::Drop::Kind kind, std::string_view name);
 
-// Whether a change of the schema is meant for the temporary database. Without a `schema`, only its
-// TEMP can say so.
-bool IsForTemporary(const ast::Statement& statement, const Schema* schema);
+// The database that has the thing, or else the one in which it is missing.
+absl::StatusOr<const Database*> HolderOf(const ConnectionState& connection, ast::Drop::Kind kind,
+                                         const ast::QualifiedName& name);
+
+// Whether it is a CREATE TEMPORARY.
+bool SaysTemporary(const ast::Statement& statement);
+// For a change of the schema. Null unless that is one database. Requires: there is a schema.
+const Database* DatabaseChangedBy(const ConnectionState& connection,
+                                  const ast::Statement& statement);
 
 // A table of the schema or a system table. A view is refused.
 absl::StatusOr<const Table*> ResolveTable(const Database& database, const ast::Name& name);

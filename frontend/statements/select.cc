@@ -39,7 +39,7 @@ class ExplainStatement final : public CompiledStatement {
     } else {
       RETURN_IF_ERROR(RequireCurrentSchema(execution));
     }
-    return execution.result.SetLines("plan", query_->Explain());
+    return GivePlan(execution, query_->Explain());
   }
   void Close() override { query_->Close(); }
 
@@ -53,7 +53,7 @@ class ExplainStatement final : public CompiledStatement {
 CompiledOr Compile(Execution& execution, const ast::Query& query, const ast::Statement& whole) {
   ASSIGN_OR_RETURN(
       auto compiled,
-      Query::Compile(*query.select, execution.connection.compile_options(whole.dialect),
+      Query::Compile(*query.select, execution.connection.statement_options(whole.dialect),
                      execution.context));
   if (whole.explain == ast::Explain::kNo)
     return std::make_unique<SelectStatement>(std::move(compiled));

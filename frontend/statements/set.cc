@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/text/name.h"
+
 namespace minisql {
 namespace {
 
@@ -64,6 +66,9 @@ constexpr Setting kSettings[] = {
     Switch<&Settings::foreign_keys>("foreign_key_checks"),
     Switch<&Settings::defer_foreign_keys>("defer_foreign_keys"),
     Switch<&Settings::recursive_triggers>("recursive_triggers"),
+    Switch<&Settings::legacy_alter_table>("legacy_alter_table"),
+    Switch<&Settings::case_sensitive_like>("case_sensitive_like"),
+    Switch<&Settings::count_changes>("count_changes"),
     Switch<&Settings::query_only>("query_only"),
     {"busy_timeout", Get<&Settings::lock_wait_ms>,
      [](Settings& all, Value value) { return ReadCount(value, &all.lock_wait_ms); }},
@@ -128,8 +133,10 @@ absl::StatusOr<OwnedValue> SourceOf(const Settings& settings, const ast::SetItem
 
 bool IsSetting(std::string_view name) { return FindSetting(name) != nullptr; }
 
-void ConsiderSettings(Suggestion& suggestion) {
-  for (const Setting& setting : kSettings) suggestion.Consider(setting.name);
+std::vector<std::string_view> SettingNames() {
+  std::vector<std::string_view> names;
+  for (const Setting& setting : kSettings) names.push_back(setting.name);
+  return names;
 }
 
 absl::Status RunSettingPragma(Execution& execution, const ast::Pragma& pragma) {
@@ -142,8 +149,10 @@ absl::Status RunSettingPragma(Execution& execution, const ast::Pragma& pragma) {
         RulesOf(connection.settings.running_dialect).foreign_keys_start_off) {
       return absl::OkStatus();
     }
-    connection.settings_changed = true;
-    return At(pragma.value_span, setting.set(connection.settings, *pragma.value));
+    Settings settings = connection.settings;
+    RETURN_IF_ERROR(At(pragma.value_span, setting.set(settings, *pragma.value)));
+    connection.ChangeSettings(std::move(settings));
+    return absl::OkStatus();
   }
   execution.result.SetColumns({setting.name});
   return execution.result.Add({setting.get(connection.settings)});
@@ -165,8 +174,7 @@ absl::Status Run(Execution& execution, const ast::Set& set) {
       connection.transaction.state() == ConnectionTransaction::State::kHeld) {
     RETURN_IF_ERROR(connection.transaction.Commit(execution.context.call));
   }
-  connection.settings = std::move(settings);
-  connection.settings_changed = true;
+  connection.ChangeSettings(std::move(settings));
   return absl::OkStatus();
 }
 

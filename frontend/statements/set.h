@@ -4,14 +4,14 @@
 #define MINISQL_FRONTEND_STATEMENTS_SET_H_
 
 #include <string_view>
+#include <vector>
 
-#include "base/text/name.h"
 #include "frontend/statements/execution.h"
 
 namespace minisql {
 
 bool IsSetting(std::string_view name);
-void ConsiderSettings(Suggestion& suggestion);
+std::vector<std::string_view> SettingNames();
 // Reads or changes one. Requires: the pragma names a setting.
 absl::Status RunSettingPragma(Execution& execution, const ast::Pragma& pragma);
 

@@ -5,8 +5,12 @@
 #include <variant>
 
 #include "absl/cleanup/cleanup.h"
+#include "base/error_detail.h"
 #include "frontend/parser/parser.h"
+#include "frontend/statements/authorize.h"
+#include "frontend/statements/inspect/pragma.h"
 #include "frontend/statements/names.h"
+#include "frontend/statements/set.h"
 
 namespace minisql {
 namespace {
@@ -57,10 +61,16 @@ absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
   if (tree_ != nullptr) Clear();
   ASSIGN_OR_RETURN(tree_, minisql::Parse(sql, dialect, &arena_));
   execution_.dialect = dialect;
-  kind_ = std::visit(
+  kind_ = KindOf(*tree_);
+  host_version_ = 0;
+  return absl::OkStatus();
+}
+
+Statement::Kind Statement::KindOf(const ast::Statement& statement) {
+  return std::visit(
       [&]<typename T>([[maybe_unused]] const T& body) {
         if constexpr (kIsChange<T>) {
-          return tree_->explain == ast::Explain::kPlan ? Kind::kQuery : Kind::kChange;
+          return statement.explain == ast::Explain::kPlan ? Kind::kQuery : Kind::kChange;
         } else if constexpr (kIsOneOf<T, ast::Query>) {
           return Kind::kQuery;
         } else if constexpr (kIsOneOf<T, ast::Empty>) {
@@ -70,7 +80,8 @@ absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
         } else if constexpr (kIsOneOf<T, ast::Use, ast::Show, ast::LockTables, ast::Analyze>) {
           return Kind::kLookup;
         } else if constexpr (kIsOneOf<T, ast::Begin, ast::Commit, ast::Rollback, ast::Savepoint,
-                                      ast::Release, ast::Set, ast::Vacuum>) {
+                                      ast::Release, ast::Set, ast::Vacuum, ast::Attach,
+                                      ast::Detach>) {
           return Kind::kControl;
         } else {
           static_assert(
@@ -80,13 +91,80 @@ absl::Status Statement::Parse(std::string_view sql, Dialect dialect) {
           return Kind::kSchemaChange;
         }
       },
-      tree_->body);
-  return absl::OkStatus();
+      statement.body);
+}
+
+bool Statement::takes_write_lock() const {
+  const auto* begin = std::get_if<ast::Begin>(&tree_->body);
+  return kind_ == Kind::kChange || kind_ == Kind::kSchemaChange ||
+         (begin != nullptr && begin->immediate) || std::holds_alternative<ast::Vacuum>(tree_->body);
+}
+
+std::vector<std::string_view> Statement::ExpectedColumns() const {
+  if (kind_ == Kind::kEmpty) return {};
+  if (is_explain()) return PlanColumns(tree_->dialect);
+  const auto* pragma = std::get_if<ast::Pragma>(&tree_->body);
+  return pragma != nullptr ? ColumnsOf(*pragma, tree_->dialect) : std::vector<std::string_view>();
+}
+
+std::string_view Statement::DatabaseOf(const Table& table) const {
+  for (const auto& [name, database] : schema_->databases()) {
+    if (database->FindTable(table.name) == &table) return database->name;
+  }
+  return schema_->temporary().FindTable(table.name) == &table ? schema_->temporary().name
+                                                              : kMain.text;
 }
 
 absl::Status Statement::Prepare(const rpc::Call& call) {
   if (connection_.transaction.TakeUndoneSchemaChange()) connection_.SetSchema(nullptr);
   execution_.context.call = call;
+  return connection_.host == nullptr ? PlanIfStale() : PrepareForHost();
+}
+
+absl::Status Statement::PrepareForHost() {
+  Host& host = *connection_.host;
+  execution_.context.host = &host;
+  connection_.FollowHost();
+  absl::Status status;
+  if (host_version_ != host.version()) {
+    kind_ = KindOf(*tree_);
+    if (host.authorizes() && kind_ != Kind::kQuery && kind_ != Kind::kChange) {
+      RETURN_IF_ERROR(connection_.transaction.Observe(
+          connection_.RefreshSchema(execution_.context.call, connection_.transaction.id())
+              .status()));
+      status = Authorize(connection_, *tree_);
+    }
+  }
+  if (status.ok()) status = PlanIfStale();
+  if (HasFault(status, Fault::kIgnored)) {
+    kind_ = Kind::kEmpty;
+  } else if (!status.ok()) {
+    return status;
+  }
+  host_version_ = host.version();
+  return absl::OkStatus();
+}
+
+absl::Status Statement::RequireLeave() const {
+  const auto* pragma = std::get_if<ast::Pragma>(&tree_->body);
+  const bool only_looks = pragma != nullptr ? !pragma->value || !IsSetting(pragma->name.text)
+                                            : std::holds_alternative<ast::Show>(tree_->body);
+  const bool transacts = std::visit(
+      []<typename T>(const T&) {
+        return kIsOneOf<T, ast::Begin, ast::Commit, ast::Rollback, ast::Savepoint, ast::Release>;
+      },
+      tree_->body);
+  if (kind_ == Kind::kQuery || kind_ == Kind::kEmpty || (kind_ == Kind::kLookup && only_looks) ||
+      (kind_ == Kind::kChange && connection_.leave >= ConnectionState::Leave::kChangeRows) ||
+      (transacts && connection_.leave >= ConnectionState::Leave::kTransact)) {
+    return absl::OkStatus();
+  }
+  return Error(ErrorCode::kInvalid,
+               "in the midst of the statement that is running, a callback may only read{}",
+               connection_.leave == ConnectionState::Leave::kRead ? "" : " and change rows");
+}
+
+absl::Status Statement::PlanIfStale() {
   if (epoch_ == connection_.epoch || (kind_ != Kind::kQuery && kind_ != Kind::kChange)) {
     return absl::OkStatus();
   }
@@ -104,6 +182,7 @@ absl::Status Statement::Compile() {
   for (;;) {
     absl::Status status = CompileOnce();
     if (status.ok() || InDoubt(status)) return status;
+    if (HasFault(status, Fault::kDenied) || HasFault(status, Fault::kIgnored)) return status;
     // A name may be missing only from this connection's copy of the schema.
     ASSIGN_OR_RETURN(const bool was_stale, connection_.RefreshSchema(call, id));
     if (!was_stale) return status;
@@ -173,6 +252,8 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
   ConnectionTransaction& transaction = connection_.transaction;
   if (transaction.state() != State::kNone) RETURN_IF_ERROR(Admit(call, defer_commit));
   RETURN_IF_ERROR(Prepare(call));
+  if (connection_.leave != ConnectionState::Leave::kAnything) [[unlikely]]
+    RETURN_IF_ERROR(RequireLeave());
   RETURN_IF_ERROR(BindParameters(parameters));
 
   FunctionContext& functions = execution_.functions;
@@ -197,6 +278,8 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
     case Kind::kQuery:
       in_transaction_ = transaction.state() != State::kNone;
       transaction.StartRead(context);
+      // A transaction that a callback begins meanwhile is not the query's.
+      if (!in_transaction_) return ForgetSchemaIfStale(plan_->Start(execution_));
       return ForgetSchemaIfStale(transaction.FinishRead(context, plan_->Start(execution_)));
     case Kind::kChange:
     case Kind::kSchemaChange:
@@ -208,33 +291,43 @@ absl::Status Statement::Start(const rpc::Call& call, std::span<const Value> para
       const absl::Status status = connection_.RefreshSchema(call, transaction.id()).status();
       return ForgetSchemaIfStale(transaction.Observe(status.ok() ? RunCommand() : status));
     }
-    case Kind::kControl:
     case Kind::kEmpty:
+      return absl::OkStatus();
+    case Kind::kControl:
       break;
   }
   return RunCommand();
 }
 
-absl::StatusOr<bool> Statement::ChangesOnlyTemporary() {
-  if (kind_ == Kind::kChange) return plan_->writes_only_temporary();
-  if (connection_.schema == nullptr && connection_.catalog.has_temporary()) {
+absl::StatusOr<std::string> Statement::OtherStoreToChange() {
+  if (kind_ == Kind::kChange)
+    return plan_->other_store() != nullptr ? NameInCatalog(*plan_->other_store()) : "";
+  if (SaysTemporary(*tree_)) return std::string(kTemporaryDatabase);
+  if (connection_.catalog.has_attached() ||
+      (connection_.schema == nullptr && connection_.catalog.has_others())) {
     ConnectionTransaction& transaction = connection_.transaction;
     RETURN_IF_ERROR(transaction.Observe(
         connection_.RefreshSchema(execution_.context.call, transaction.id()).status()));
   }
-  return IsForTemporary(*tree_, connection_.schema.get());
+  const Database* database =
+      connection_.schema != nullptr ? DatabaseChangedBy(connection_, *tree_) : nullptr;
+  return database != nullptr && (database->is_temporary || database->is_attached)
+             ? NameInCatalog(*database)
+             : "";
 }
 
 absl::Status Statement::StartChange(bool defer_commit) {
   ConnectionTransaction& transaction = connection_.transaction;
   const rpc::Call& call = execution_.context.call;
   const Table* const target = kind_ == Kind::kChange ? plan_->target() : nullptr;
-  if (kind_ != Kind::kChange || connection_.catalog.has_temporary()) {
-    ASSIGN_OR_RETURN(const bool only_temporary, ChangesOnlyTemporary());
-    if (only_temporary) {
-      RETURN_IF_ERROR(connection_.catalog.BeginTemporaryChange(transaction.RequireWritable()));
-      const absl::Cleanup end = [&] { connection_.catalog.EndTemporaryChange(); };
-      RETURN_IF_ERROR(transaction.PrepareTemporaryChange(call, target));
+  if (kind_ != Kind::kChange || connection_.catalog.has_others()) {
+    ASSIGN_OR_RETURN(const std::string other, OtherStoreToChange());
+    if (!other.empty()) {
+      ASSIGN_OR_RETURN(StoreRouter::Aim aim,
+                       connection_.catalog.AimAt(other, transaction.RequireWritable()));
+      connection_.catalog.Take(std::move(aim));
+      const absl::Cleanup end = [&] { connection_.catalog.Take({}); };
+      RETURN_IF_ERROR(transaction.PrepareOtherChange(call, target));
       return MakeChange(defer_commit);
     }
   }
@@ -259,6 +352,8 @@ absl::Status Statement::MakeChange(bool defer_commit) {
   absl::Status status = transaction.FinishChange(
       context, resolution == ast::OnConflict::kFail ? absl::OkStatus() : outcome);
   if (CodeOf(status) == ErrorCode::kSchemaChanged) return status;
+  if (connection_.host != nullptr && connection_.host->is_quiet)
+    return status.ok() ? outcome : status;
   connection_.last_changes = status.ok() ? static_cast<int64_t>(execution_.changes) : 0;
   if (status.ok()) {
     stale_runs_ = 0;
@@ -320,6 +415,10 @@ void Statement::Suspend(Batch* unread) {
   // Any other result has a snapshot of its own, or needs none.
   if (std::exchange(in_transaction_, false) && !plan_->tables().empty()) {
     cursor_ = std::make_unique<TransactionCursor>(execution_, *plan_, *schema_, unread);
+    if (connection_.is_within_change) {
+      connection_.transaction.results().Remove(cursor_.get());
+      cursor_->ReadAhead(execution_.context.call);
+    }
   }
 }
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/arena.h"
 #include "base/error.h"
@@ -64,6 +65,12 @@ class Statement {
   }
   // The columns are those of the plan, and stay the same for as long as this does. Zero if not.
   uint64_t columns_version() const { return planned_columns_.empty() ? 0 : epoch_; }
+  // The names of the columns that only Start() sets, as far as its text tells them.
+  std::vector<std::string_view> ExpectedColumns() const;
+  // The database of a column's table.
+  std::string_view DatabaseOf(const Table& table) const;
+  bool is_explain() const { return tree_->explain != ast::Explain::kNo; }
+  bool takes_write_lock() const;
   bool is_change() const { return kind_ == Kind::kChange; }
   uint64_t changes() const { return execution_.changes; }
   std::string_view warning() const { return tree_->warning; }
@@ -72,14 +79,21 @@ class Statement {
   uint64_t snapshot() const { return open_ ? execution_.context.transaction : 0; }
 
  private:
+  friend class Callback;
+
   // As execution.h groups them.
   enum class Kind : uint8_t { kEmpty, kQuery, kChange, kSchemaChange, kLookup, kControl };
 
+  static Kind KindOf(const ast::Statement& statement);
+  absl::Status PlanIfStale();
+  absl::Status PrepareForHost();
+  absl::Status RequireLeave() const;
   absl::Status Compile();
   absl::Status CompileOnce();
   absl::Status BindParameters(std::span<const Value> parameters);
   absl::Status Admit(const rpc::Call& call, bool defer_commit);
-  absl::StatusOr<bool> ChangesOnlyTemporary();
+  // As NameInCatalog() gives it, or empty if the statement needs the lock on the store.
+  absl::StatusOr<std::string> OtherStoreToChange();
   absl::Status StartChange(bool defer_commit);
   absl::Status MakeChange(bool defer_commit);
   absl::Status ChangeRows();
@@ -102,6 +116,8 @@ class Statement {
   std::unique_ptr<CompiledStatement> plan_;
   std::span<const Column> planned_columns_;
   uint64_t epoch_ = 0;
+  // The version of the host that has allowed it.
+  uint64_t host_version_ = 0;
 
   bool open_ = false;
   // The result is read in the connection's transaction. After Suspend(), `cursor_` sees to that.

@@ -4,26 +4,11 @@
 #include <string>
 
 #include "absl/cleanup/cleanup.h"
-#include "frontend/query/row_expressions.h"
+#include "base/error_detail.h"
 #include "frontend/statements/execution.h"
 
 namespace minisql {
 namespace {
-
-absl::StatusOr<std::string> PathOf(Execution& execution, const ast::Expr* expr) {
-  ConnectionState& connection = execution.connection;
-  RETURN_IF_ERROR(connection.RefreshSchema(execution.context.call, 0).status());
-  connection.transaction.StartRead(execution.context);
-  ASSIGN_OR_RETURN(
-      const auto compiled,
-      RowExpressions::Compile({&expr, 1}, {}, connection.compile_options(execution.dialect),
-                              execution.context));
-  compiled->Open(execution.context);
-  ASSIGN_OR_RETURN(const std::span<const Value> values, compiled->Evaluate({}));
-  std::string path(values[0].is_text() ? values[0].bytes() : "");
-  if (!path.empty() && path.find('\0') == std::string::npos) return path;
-  return At(expr->span, Error(ErrorCode::kInvalid, "VACUUM INTO needs the name of a file"));
-}
 
 // A backup of one snapshot, restored in one transaction.
 absl::Status Copy(const rpc::Call& call, ConnectionState& connection, catalog::CatalogService& to) {
@@ -60,7 +45,12 @@ absl::Status VacuumInto(Execution& execution, const ast::Expr& into) {
                  "VACUUM INTO is not supported on a server, whose files are not its clients' to "
                  "name; use the shell's .backup");
   }
-  ASSIGN_OR_RETURN(const std::string path, PathOf(execution, &into));
+  constexpr std::string_view kComplaint = "VACUUM INTO needs the name of a file";
+  ASSIGN_OR_RETURN(const std::string path, EvaluateName(execution, into, kComplaint));
+  const bool is_bare_word =
+      into.kind == ast::ExprKind::kColumn && !into.As<ast::Column>().double_quoted;
+  if (path.empty() || is_bare_word)
+    return At(into.span, Error(ErrorCode::kInvalid, "{}", kComplaint));
   ASSIGN_OR_RETURN(std::shared_ptr<catalog::CatalogService> copy, create(path));
   const absl::Status status = Copy(execution.context.call, connection, *copy);
   copy.reset();
@@ -73,7 +63,9 @@ absl::Status VacuumInto(Execution& execution, const ast::Expr& into) {
 absl::Status Run(Execution& execution, const ast::Vacuum& vacuum) {
   ConnectionState& connection = execution.connection;
   if (connection.transaction.state() != ConnectionTransaction::State::kNone) {
-    return Error(ErrorCode::kInvalid, "VACUUM cannot run in a transaction; COMMIT first");
+    return WithDetail(
+        Fault::kInTransaction, "VACUUM",
+        Error(ErrorCode::kInvalid, "VACUUM cannot run in a transaction; COMMIT first"));
   }
   if (vacuum.into != nullptr) return VacuumInto(execution, *vacuum.into);
   RETURN_IF_ERROR(connection.transaction.RequireWritable());

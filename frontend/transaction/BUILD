@@ -13,11 +13,14 @@ cc_library(
 cc_library(
     name = "transaction",
     srcs = [
+        "attached_stores.cc",
         "committer.cc",
         "connection_transaction.cc",
+        "nested_statements.cc",
         "open_results.cc",
         "settings.cc",
         "store_router.cc",
+        "store_sides.cc",
     ],
     hdrs = [
         "committer.h",
@@ -37,6 +40,7 @@ cc_library(
         "//base/spill",
         "//base/text",
         "//frontend/executor:context",
+        "//frontend/host",
         "//frontend/parser",
         "//frontend/schema",
         "//proto:catalog",

@@ -4,7 +4,9 @@
 #include <memory>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
+#include "frontend/host/host.h"
 
 namespace minisql {
 namespace {
@@ -30,10 +32,13 @@ void ConnectionTransaction::StartLost(State state, absl::Status failure) {
 }
 
 absl::Status ConnectionTransaction::RequireWritable() const {
-  if (read_only_) return Error(ErrorCode::kPermission, "this connection is read-only");
+  if (read_only_)
+    return WithDetail(Fault::kReadOnly, "",
+                      Error(ErrorCode::kPermission, "this connection is read-only"));
   if (!settings_.query_only) return absl::OkStatus();
-  return Error(ErrorCode::kPermission,
-               "this connection is read-only while PRAGMA query_only is on");
+  return WithDetail(
+      Fault::kReadOnly, "",
+      Error(ErrorCode::kPermission, "this connection is read-only while PRAGMA query_only is on"));
 }
 
 absl::Status ConnectionTransaction::PrepareToLock(const rpc::Call& call) {
@@ -42,8 +47,7 @@ absl::Status ConnectionTransaction::PrepareToLock(const rpc::Call& call) {
   return SendSavepoints(call);
 }
 
-absl::Status ConnectionTransaction::PrepareTemporaryChange(const rpc::Call& call,
-                                                           const Table* table) {
+absl::Status ConnectionTransaction::PrepareOtherChange(const rpc::Call& call, const Table* table) {
   if (settings_.query_only) return RequireWritable();
   RETURN_IF_ERROR(SendSavepoints(call));
   return ReadAhead(call, table);
@@ -89,8 +93,10 @@ void ConnectionTransaction::LetResultsGo(const rpc::Call& call) {
 
 absl::Status ConnectionTransaction::Begin(const rpc::Call& call, bool immediate) {
   if (state_ != State::kNone) {
-    return Error(ErrorCode::kInvalid,
-                 "a transaction is open already; COMMIT it first, or nest one with SAVEPOINT");
+    return WithDetail(
+        Fault::kInTransaction, "BEGIN",
+        Error(ErrorCode::kInvalid,
+              "a transaction is open already; COMMIT it first, or nest one with SAVEPOINT"));
   }
   if (immediate) {
     RETURN_IF_ERROR(PrepareToLock(call));
@@ -110,6 +116,10 @@ absl::Status ConnectionTransaction::Commit(const rpc::Call& call) {
   } else if (!deferred_references_.empty()) {
     status = CheckReferences(call, id_, deferred_references_, true);
     if (CodeOf(status) == ErrorCode::kConstraint) return status;
+  }
+  if (status.ok() && wrote_ && host_ != nullptr) {
+    status = AskToCommit();
+    if (!status.ok()) Rollback(call);
   }
   if (status.ok() && !results_.empty()) {
     // None of their tables has changed since they began, so the commit itself has their rows.
@@ -131,8 +141,26 @@ absl::Status ConnectionTransaction::Commit(const rpc::Call& call) {
 }
 
 void ConnectionTransaction::Rollback(const rpc::Call& call) {
+  const bool was_open = state_ != State::kNone;
   LetResultsGo(call);
   End();
+  if (was_open) TellOfRollback();
+}
+
+bool ConnectionTransaction::has_hooks() const {
+  return host_ != nullptr && (host_->hooks.allows_commit || host_->hooks.row_changed);
+}
+
+absl::Status ConnectionTransaction::AskToCommit() const {
+  if (host_ == nullptr || !host_->hooks.allows_commit || host_->hooks.allows_commit())
+    return absl::OkStatus();
+  return WithDetail(
+      Fault::kCommitRefused, "",
+      Error(ErrorCode::kConstraint, "the program has refused the commit, so it was rolled back"));
+}
+
+void ConnectionTransaction::TellOfRollback() const {
+  if (host_ != nullptr && host_->hooks.rolled_back) host_->hooks.rolled_back();
 }
 
 void ConnectionTransaction::End() {
@@ -183,16 +211,19 @@ absl::StatusOr<size_t> ConnectionTransaction::DepthOf(std::string_view savepoint
   for (size_t depth = savepoints_.size(); depth > 0; --depth) {
     if (SameName(savepoints_[depth - 1], savepoint)) return depth;
   }
-  return Error(ErrorCode::kNotFound, "there is no savepoint \"{}\"{}", savepoint,
-               DidYouMean(savepoint, savepoints_));
+  return WithDetail(Fault::kNoSavepoint, savepoint,
+                    Error(ErrorCode::kNotFound, "there is no savepoint \"{}\"{}", savepoint,
+                          DidYouMean(savepoint, savepoints_)));
 }
 
-absl::Status ConnectionTransaction::SetSavepoint(const rpc::Call& call, std::string_view name) {
+absl::Status ConnectionTransaction::SetSavepoint(const rpc::Call& call, std::string_view name,
+                                                 bool locks) {
   if (savepoints_.size() == kMaxSavepoints) {
     return Error(ErrorCode::kLimit, "a transaction has at most {} savepoints", kMaxSavepoints);
   }
-  absl::Status status = PrepareToLock(call);
-  if (status.ok()) status = Observe(CallSavepoint(call, common::SAVEPOINT_ACTION_SET, 0));
+  absl::Status status = locks ? PrepareToLock(call) : absl::OkStatus();
+  if (status.ok() && locks) status = Observe(CallSavepoint(call, common::SAVEPOINT_ACTION_SET, 0));
+  if (!locks) ++unsent_savepoints_;
   if (!status.ok()) {
     // A store that is read-only or cannot grow refuses the lock, and is still to be read.
     const ErrorCode code = CodeOf(status);
@@ -233,6 +264,8 @@ absl::Status ConnectionTransaction::RollbackTo(const rpc::Call& call, std::strin
 }
 
 void ConnectionTransaction::StartChange(Context& context, State opens) {
+  changing_ = true;
+  marks_ = 0;
   opened_ = state_ == State::kNone;
   if (opened_) state_ = opens;
   changed_ = false;
@@ -264,24 +297,27 @@ absl::Status ConnectionTransaction::Guard(const rpc::Call& call) {
 
 absl::Status ConnectionTransaction::SetMark(Context& context) {
   RETURN_IF_ERROR(Guard(context.call));
-  return CallSavepoint(context.call, common::SAVEPOINT_ACTION_SET, 0, &context.transaction);
+  RETURN_IF_ERROR(
+      CallSavepoint(context.call, common::SAVEPOINT_ACTION_SET, 0, &context.transaction));
+  ++marks_;
+  return absl::OkStatus();
 }
 
 absl::Status ConnectionTransaction::UndoToMark(Context& context) {
   return CallSavepoint(context.call, common::SAVEPOINT_ACTION_UNDO_AND_RELEASE,
-                       savepoints_.size() + guarded_ + 1, &context.transaction);
+                       savepoints_.size() + guarded_ + marks_--, &context.transaction);
 }
 
 absl::Status ConnectionTransaction::DropMark(Context& context) {
   return CallSavepoint(context.call, common::SAVEPOINT_ACTION_RELEASE,
-                       savepoints_.size() + guarded_ + 1, &context.transaction);
+                       savepoints_.size() + guarded_ + marks_--, &context.transaction);
 }
 
 absl::Status ConnectionTransaction::FillScope(Context& context, Part part, uint64_t stamp,
                                               common::Scope* scope) {
   if (part == Part::kEarly) RETURN_IF_ERROR(Guard(context.call));
-  const bool commits =
-      part == Part::kLast && state_ == State::kNone && statement_references_.empty();
+  const bool commits = part == Part::kLast && state_ == State::kNone &&
+                       statement_references_.empty() && !has_hooks();
   scope->set_transaction(context.transaction);
   scope->set_keep(!commits);
   scope->set_finish(commits && context.transaction != 0);
@@ -305,6 +341,7 @@ absl::Status ConnectionTransaction::CheckReferences(const rpc::Call& call, uint6
 }
 
 absl::Status ConnectionTransaction::FinishChange(Context& context, absl::Status status) {
+  changing_ = false;
   if (status.ok()) status = KeepChange(context);
   if (!status.ok()) status = UndoChange(context, std::move(status));
   context.transaction = 0;
@@ -330,6 +367,7 @@ absl::Status ConnectionTransaction::KeepChange(Context& context) {
     state_ = State::kNone;
   } else if (state_ == State::kNone) {
     if (context.transaction != 0) {
+      RETURN_IF_ERROR(AskToCommit());
       RETURN_IF_ERROR(committer_.Commit(context.call, std::exchange(context.transaction, 0)));
     }
     changed_schema_ = false;
@@ -350,6 +388,9 @@ absl::Status ConnectionTransaction::UndoChange(Context& context, absl::Status st
     committer_.Rollback(context.transaction);
     changed_schema_ = false;
     if (opened_) state_ = State::kNone;
+    if (opened_ && CodeOf(status) != ErrorCode::kSchemaChanged &&
+        CodeOf(status) != ErrorCode::kBusy)
+      TellOfRollback();
     if (CodeOf(status) != ErrorCode::kTransactionLost) return status;
     // That code would tell the client of a lost transaction, and it has lost only this statement.
     return Error(ErrorCode::kUnavailable, "the statement changed nothing: {}", MessageOf(status));

@@ -46,6 +46,17 @@ class ConnectionTransaction {
     kLast,
   };
 
+  // What a change has set aside while another statement runs in its midst.
+  struct Interrupted {
+    State state;
+    uint64_t id;
+    uint64_t generation;
+    size_t savepoints;
+    size_t marks;
+    bool opened, changed, guarded, wrote;
+    Pieces references;
+  };
+
   // The first three must outlive it. `spill` is for the references that wait to be tested.
   ConnectionTransaction(catalog::CatalogService& catalog, Committer& committer, Settings& settings,
                         const SpillContext& spill)
@@ -57,6 +68,7 @@ class ConnectionTransaction {
   uint64_t id() const { return id_; }
   // Changes whenever a transaction ends.
   uint64_t generation() const { return generation_; }
+  bool has_written() const { return wrote_; }
   bool lost() const { return lost_; }
   absl::Status LostError() const;
   // Acts as if a transaction of this kind had just been lost. If there is a `failure`, Commit()
@@ -66,6 +78,7 @@ class ConnectionTransaction {
   // Rolls back, and leaves an open transaction lost. Requires: no result is open.
   void Abandon() {
     Reset();
+    changing_ = false;
     lost_ = state_ != State::kNone;
   }
 
@@ -73,7 +86,10 @@ class ConnectionTransaction {
   void RefuseWrites() { read_only_ = true; }
   // Fails with kPermission if the login or PRAGMA query_only forbids writing.
   absl::Status RequireWritable() const;
+  bool refuses_writes() const { return read_only_; }
   OpenResults& results() { return results_; }
+  // It hears of commits and rollbacks, and must outlive the next call. May be null.
+  void set_host(const Host* host) { host_ = host; }
 
   absl::Status Begin(const rpc::Call& call, bool immediate);
   // Succeeds if no transaction is open. It stays open if a deferred foreign key is broken, and ends
@@ -81,7 +97,8 @@ class ConnectionTransaction {
   absl::Status Commit(const rpc::Call& call);
   // Harmless if no transaction is open.
   void Rollback(const rpc::Call& call);
-  absl::Status SetSavepoint(const rpc::Call& call, std::string_view name);
+  // Unless it `locks`, that is left to the first change.
+  absl::Status SetSavepoint(const rpc::Call& call, std::string_view name, bool locks);
   absl::Status Release(const rpc::Call& call, std::string_view name);
   absl::Status RollbackTo(const rpc::Call& call, std::string_view name);
 
@@ -110,12 +127,20 @@ class ConnectionTransaction {
     only_read_ = false;
     return absl::OkStatus();
   }
-  // The same for one that changes only temporary things, which a read-only connection may.
-  absl::Status PrepareTemporaryChange(const rpc::Call& call, const Table* table);
+  // The same for one that changes another store. A read-only connection may change temporary
+  // things.
+  absl::Status PrepareOtherChange(const rpc::Call& call, const Table* table);
   // A statement that writes goes between these two, and makes its changes through Change(). If no
   // transaction is open, it opens one of the kind `opens`.
   void StartChange(Context& context, State opens);
   absl::Status FinishChange(Context& context, absl::Status status);
+
+  bool is_changing() const { return changing_; }
+
+  // nested_statements.cc. Between these two, other statements run as a part of the change that is
+  // running in `context`: they see what it has written, and are undone with it.
+  absl::StatusOr<Interrupted> Interrupt(Context& context);
+  absl::Status Resume(Interrupted change);
 
   // Takes the write lock, and gives the version of the schema.
   absl::StatusOr<uint64_t> Lock(Context& context);
@@ -175,6 +200,10 @@ class ConnectionTransaction {
   absl::Status CallSavepoint(const rpc::Call& call, common::SavepointAction action, size_t depth,
                              uint64_t* id);
   absl::StatusOr<size_t> DepthOf(std::string_view savepoint) const;
+  // Whether a hook must run before the commit, which therefore needs a call of its own.
+  bool has_hooks() const;
+  absl::Status AskToCommit() const;
+  void TellOfRollback() const;
   absl::Status Lose(const absl::Status& cause);
   void End();
   void Reset();
@@ -184,6 +213,7 @@ class ConnectionTransaction {
   Settings& settings_;
   SpillContext spill_;
 
+  const Host* host_ = nullptr;
   bool read_only_ = false;
   OpenResults results_;
 
@@ -204,9 +234,11 @@ class ConnectionTransaction {
   Pieces deferred_references_{spill_};
 
   // Of the statement that is writing.
+  bool changing_ = false;
   bool opened_ = false;
   bool changed_ = false;
   bool guarded_ = false;  // By a savepoint above those in `savepoints_`.
+  size_t marks_ = 0;      // Above that.
   bool reply_lost_ = false;
   Pieces statement_references_{spill_};
 };

@@ -54,7 +54,8 @@ class OpenResults {
  public:
   bool empty() const { return results_.empty(); }
   void Add(OpenResult* result) { results_.push_back(result); }
-  void Remove(OpenResult* result) { std::erase(results_, result); }
+  // Gives whether it was there.
+  bool Remove(OpenResult* result) { return std::erase(results_, result) != 0; }
 
   void MoveTo(const std::shared_ptr<const SharedSnapshot>& snapshot);
   // Those that depend on `table`, or with null all.

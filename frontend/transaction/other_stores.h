@@ -26,6 +26,10 @@ struct OtherStores {
   std::function<Opened()> open_temporary;
   // A new one at a path, for VACUUM INTO.
   std::function<Opened(const std::string& path)> create;
+  // The one that ATTACH names. It sets `*file` to the full path, or leaves it empty.
+  std::function<Opened(const std::string& name, bool read_only, std::string* file)> attach;
+  // The full path of the frontend's own, if its clients may know that.
+  std::function<std::string()> own_file;
 };
 
 }  // namespace minisql

@@ -38,9 +38,10 @@ std::string Settings::Encode() const {
     AppendValue(&bytes, value);
   }
   // Zeros at the end are left out, so that the bytes mean the same to every release of a server.
-  std::vector<int64_t> later = {query_only, NumberOf(dialect),
-                                swapped ? foreign_keys : other_foreign_keys, recursive_triggers,
-                                defer_foreign_keys};
+  std::vector<int64_t> later = {
+      query_only,          NumberOf(dialect),  swapped ? foreign_keys : other_foreign_keys,
+      recursive_triggers,  defer_foreign_keys, legacy_alter_table,
+      case_sensitive_like, count_changes};
   while (!later.empty() && later.back() == 0) later.pop_back();
   for (const int64_t number : later) AppendValue(&bytes, Value::Int(number));
   for (const auto& [name, value] : variables) {
@@ -63,8 +64,10 @@ absl::StatusOr<Settings> Settings::Decode(std::string_view bytes) {
   };
   uint32_t dialect = 0;
   if (valid && read_later(&settings.query_only) && read_later(&dialect) &&
-      read_later(&settings.other_foreign_keys) && read_later(&settings.recursive_triggers)) {
-    read_later(&settings.defer_foreign_keys);
+      read_later(&settings.other_foreign_keys) && read_later(&settings.recursive_triggers) &&
+      read_later(&settings.defer_foreign_keys) && read_later(&settings.legacy_alter_table) &&
+      read_later(&settings.case_sensitive_like)) {
+    read_later(&settings.count_changes);
   }
   while (valid && !in.empty()) {
     std::string name;

@@ -35,6 +35,11 @@ struct Settings {
   bool other_foreign_keys = false;
   bool query_only = false;
   bool recursive_triggers = false;
+  // A table's new name stays out of views and triggers.
+  bool legacy_alter_table = false;
+  bool case_sensitive_like = false;
+  // A change with no RETURNING gives the number of its rows as a result.
+  bool count_changes = false;
   // Every foreign key counts as deferred, until the transaction ends.
   bool defer_foreign_keys = false;
   uint32_t lock_wait_ms = 0;

@@ -37,6 +37,8 @@ struct Slot {
         return put(&Reflection::SetUInt32, &Reflection::AddUInt32, static_cast<uint32_t>(number));
       case Field::CPPTYPE_UINT64:
         return put(&Reflection::SetUInt64, &Reflection::AddUInt64, number);
+      case Field::CPPTYPE_INT32:
+        return put(&Reflection::SetInt32, &Reflection::AddInt32, static_cast<int32_t>(number));
       case Field::CPPTYPE_INT64:
         return put(&Reflection::SetInt64, &Reflection::AddInt64, static_cast<int64_t>(number));
       case Field::CPPTYPE_ENUM:

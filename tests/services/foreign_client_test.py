@@ -103,6 +103,7 @@ class ForeignClientTest(ServicesTest):
         self.assertEqual(error.code(), grpc.StatusCode.NOT_FOUND)
         self.assertIn("nowhere", error.details())
         trailers = dict(error.trailing_metadata())
+        self.assertEqual(trailers.pop("minisql-detail-bin"), b"no_table nowhere")
         self.assertEqual(trailers, {"minisql-code": "not_found", "minisql-span": "14,7"})
         long = self.failure(stub.Execute, request("select * from " + "表" * 50_000))
         self.assertEqual(long.code(), grpc.StatusCode.NOT_FOUND)

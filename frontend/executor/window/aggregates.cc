@@ -289,6 +289,8 @@ std::unique_ptr<WindowComputer> NewAggregateComputer(const WindowInputs& inputs)
       return std::make_unique<OverFrame<ExtremeRule>>(inputs);
     case AggregateKind::kGroupConcat:
       return std::make_unique<OverFrame<ConcatRule>>(inputs);
+    case AggregateKind::kHost:
+      return NewHostComputer(inputs);
     default:
       return std::make_unique<OverFrame<SpreadRule>>(inputs);
   }

@@ -37,6 +37,7 @@ class WindowComputer {
 
 std::unique_ptr<WindowComputer> NewBuiltInComputer(const WindowInputs& inputs);
 std::unique_ptr<WindowComputer> NewAggregateComputer(const WindowInputs& inputs);
+std::unique_ptr<WindowComputer> NewHostComputer(const WindowInputs& inputs);
 
 }  // namespace minisql::exec
 

@@ -11,6 +11,9 @@
 namespace minisql {
 namespace {
 
+// For PRAGMA count_changes, by Change::Kind.
+constexpr Column kCountColumns[] = {{"rows inserted"}, {"rows updated"}, {"rows deleted"}};
+
 absl::Status RequireAllowed(const ConnectionState& connection, const bound::Change& change,
                             const ast::Name& name) {
   const Table& table = *change.table;
@@ -31,20 +34,29 @@ absl::Status RequireAllowed(const ConnectionState& connection, const bound::Chan
 class ChangeStatement final : public CompiledStatement {
  public:
   ChangeStatement(Execution& execution, ast::Explain explain)
-      : explain_(explain), nesting_(execution), pipeline_(execution, nesting_) {}
+      : explain_(explain),
+        counts_(execution.connection.settings.count_changes),
+        nesting_(execution),
+        pipeline_(execution, nesting_) {}
 
   template <typename Tree>
   static CompiledOr Make(Execution& execution, const Tree& tree, const ast::Statement& whole) {
     auto statement = std::make_unique<ChangeStatement>(execution, whole.explain);
     RETURN_IF_ERROR(statement->pipeline_.Compile(
-        execution.connection.compile_options(whole.dialect),
-        [&](bound::ChangeBinder& binder) { return binder.Bind(tree); }));
+        execution.connection.statement_options(whole.dialect), [&](bound::ChangeBinder& binder) {
+          absl::StatusOr<bound::Change*> change = binder.Bind(tree);
+          if (change.ok() && execution.connection.host != nullptr)
+            (*change)->fires_triggers = !execution.connection.host->is_quiet;
+          return change;
+        }));
     RETURN_IF_ERROR(RequireAllowed(execution.connection, statement->change(), tree.table.name));
     return statement;
   }
 
   std::span<const Column> columns() const override {
-    return explain_ == ast::Explain::kNo ? change().result_columns : std::span<const Column>();
+    if (explain_ != ast::Explain::kNo) return {};
+    return gives_count() ? std::span(&kCountColumns[static_cast<size_t>(change().kind)], 1)
+                         : change().result_columns;
   }
   std::span<const DataType> parameter_types() const override {
     return pipeline_.counts().parameter_types.span();
@@ -52,8 +64,12 @@ class ChangeStatement final : public CompiledStatement {
   const Table* target() const override {
     return pipeline_.plan().fires_triggers() ? nullptr : change().table;
   }
-  bool writes_only_temporary() const override {
-    return change().database->is_temporary && target() != nullptr && !IsSystemTable(*target());
+  const Database* other_store() const override {
+    const Database& database = *change().database;
+    // A temporary trigger may change the store.
+    const bool is_apart = database.is_attached || (database.is_temporary && target() != nullptr);
+    return is_apart && (database.is_attached || !IsSystemTable(*change().table)) ? &database
+                                                                                 : nullptr;
   }
 
   absl::Status Start(Execution& execution) override {
@@ -64,11 +80,16 @@ class ChangeStatement final : public CompiledStatement {
     const bool analyze = explain_ == ast::Explain::kAnalyze;
     RETURN_IF_ERROR(
         pipeline_.Run(execution.parameters, execution.runs, Pipeline::Part::kLast, analyze));
-    return analyze ? Explain(execution) : absl::OkStatus();
+    if (analyze) return Explain(execution);
+    return gives_count()
+               ? execution.result.Add({Value::Int(static_cast<int64_t>(execution.changes))})
+               : absl::OkStatus();
   }
 
  private:
   const bound::Change& change() const { return *pipeline_.plan().change; }
+
+  bool gives_count() const { return counts_ && change().result_columns.empty(); }
 
   absl::Status Explain(Execution& execution) const {
     constexpr const char* kVerbs[] = {"Insert into", "Update", "Delete from"};
@@ -80,10 +101,11 @@ class ChangeStatement final : public CompiledStatement {
       lines[0] += fmt::format(" (rows={})", execution.changes);
     for (const std::string& line : pipeline_.ExplainSource())
       lines.push_back((lines.size() == 1 ? "└─ " : "   ") + line);
-    return execution.result.SetLines("plan", lines);
+    return GivePlan(execution, lines);
   }
 
   const ast::Explain explain_;
+  const bool counts_;
   Nesting nesting_;
   Pipeline pipeline_;
 };

@@ -37,6 +37,9 @@ class EffectSearch {
   absl::StatusOr<Effects> Finish() {
     // It grows meanwhile.
     for (size_t i = 0; i < reached_.size(); ++i) RETURN_IF_ERROR(Follow(Reached(reached_[i])));
+    // The host hears of each row, as a trigger would.
+    const Host* host = execution_.connection.host;
+    effects_.fire_triggers |= host != nullptr && host->watches_rows() && !all_actions_.empty();
     if (effects_.fire_triggers) effects_.nested_actions = all_actions_;
     for (const Action& action : effects_.nested_actions) {
       const auto overlaps = [&](const ChildLink* other) {

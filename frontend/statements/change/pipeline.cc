@@ -76,7 +76,7 @@ absl::Status Pipeline::RunAll(std::span<const Value> parameters, size_t runs, Pa
   const TableRules::Use use(*plan_.rules, context);
   const bool returns = !change().returning.outputs.empty();
   PendingRows pending(context, writer_->request().mutable_rows(),
-                      returns ? kReturningChunkRows : kChunkRows);
+                      writer_->gets_rows() ? kReturningChunkRows : kChunkRows);
   // The rows of all runs may then go in one call.
   const bool joins_runs = runs > 1 && change().upserts.empty() && !returns &&
                           (source_->is_independent() ||

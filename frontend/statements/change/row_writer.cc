@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/error_detail.h"
 #include "frontend/statements/change/row_source.h"
 #include "frontend/statements/inspect/system_tables.h"
 
@@ -22,15 +23,14 @@ absl::Status Locate(const absl::Status& status, const bound::Change& change, uin
   if (!place) return status;
   const auto column =
       place->length == 0 ? std::nullopt : std::optional<uint32_t>(place->length - 1);
-  const absl::Status located = At(PlaceOfRow(change, first_row + place->offset, column),
-                                  Error(CodeOf(status), "{}", MessageOf(status)));
-  return IsFromForeignKey(status) ? FromForeignKey(located) : located;
+  return At(PlaceOfRow(change, first_row + place->offset, column), WithoutPlace(status));
 }
 
 absl::Status WithAdvice(absl::Status status, const Table& table) {
   if (CodeOf(status) != ErrorCode::kType || table.definition->dialect() != 0) return status;
-  const absl::Status advised = Error(
-      ErrorCode::kType, "{}; a table made in the sqlite dialect would keep it", MessageOf(status));
+  const absl::Status advised = Reworded(
+      status,
+      fmt::format("{}; a table made in the sqlite dialect would keep it", MessageOf(status)));
   return SpanOf(status) ? At(*SpanOf(status), advised) : advised;
 }
 
@@ -41,6 +41,10 @@ absl::Status MalformedConflict() {
 }
 
 absl::Status RowWriter::Compile() {
+  const Host* host = execution_.connection.host;
+  const Table& table = *change_.table;
+  is_watched_ = host != nullptr && host->watches_rows() && change_.fires_triggers &&
+                !table.is_view && !table.definition->without_rowid() && RowIdColumn(table);
   if (change_.returning.outputs.empty()) return absl::OkStatus();
   ASSIGN_OR_RETURN(returning_, RowExpressions::Plan(change_.returning, compilation_));
   return absl::OkStatus();
@@ -57,7 +61,7 @@ catalog::WriteRequest& RowWriter::Address(catalog::WriteKind kind,
   request.clear_added_columns();
   request.set_on_conflict(ModeOf(on_conflict));
   request.clear_conflict_target();
-  request.set_returning(returning_ != nullptr);
+  request.set_returning(gets_rows());
   request.set_ignore_foreign_keys(!execution_.connection.settings.foreign_keys);
   request.set_defers_foreign_keys(execution_.connection.settings.defer_foreign_keys);
   request.set_asks_next_key(false);
@@ -90,7 +94,7 @@ absl::Status RowWriter::Write(Part part, std::optional<uint64_t> first_row) {
   request().set_locate_errors(first_row.has_value());
   // The call is then whole as to foreign keys, and yet not the last thing that can fail: RETURNING
   // is still to come, or the test of a deferred key.
-  if (returning_ != nullptr ||
+  if (gets_rows() ||
       (connection.transaction.state() == ConnectionTransaction::State::kDeferred &&
        (connection.settings.defer_foreign_keys || connection.HasDeferredForeignKeys()))) {
     part = Part::kEarly;
@@ -103,8 +107,24 @@ absl::Status RowWriter::Write(Part part, std::optional<uint64_t> first_row) {
   (is_nested_ ? execution_.action_changes : execution_.changes) += response.changes();
   if (response.has_last_insert_id()) execution_.last_insert_id = response.last_insert_id();
   RETURN_IF_ERROR(NoteEffects());
+  if (is_watched_) RETURN_IF_ERROR(TellHost());
   return returning_ != nullptr && nesting_.rehearsal == nullptr ? Return(response.rows())
                                                                 : absl::OkStatus();
+}
+
+absl::Status RowWriter::TellHost() {
+  std::vector<Value> values;
+  RETURN_IF_ERROR(DecodeValues(response().rows(), &values));
+  const Table& table = *change_.table;
+  // Both lists are in one order.
+  const auto kind = static_cast<Host::RowChange>(request().kind() - catalog::WRITE_KIND_INSERT);
+  for (size_t at = *RowIdColumn(table); at < values.size(); at += table.width()) {
+    // A copy, since the hook may replace itself.
+    if (const auto hook = execution_.connection.host->hooks.row_changed;
+        hook && values[at].is_int())
+      hook(kind, change_.database->name, table.name, values[at].as_int());
+  }
+  return absl::OkStatus();
 }
 
 absl::Status RowWriter::NoteEffects() {

@@ -65,6 +65,9 @@ class RowWriter {
   // Deletes a row that REPLACE takes away, if it is there: it is neither counted nor returned.
   absl::Status Remove(std::span<const Value> row);
 
+  // Whether each write gets its rows back.
+  bool gets_rows() const { return returning_ != nullptr || is_watched_; }
+
   // As in catalog.WriteResponse.
   absl::StatusOr<std::optional<int64_t>> NextKey();
 
@@ -78,6 +81,7 @@ class RowWriter {
   absl::Status Call(Part part);
   // Takes from the response what counts for a write of any kind.
   absl::Status NoteEffects();
+  absl::Status TellHost();
   absl::Status DeleteRowInTheWay();
   absl::Status RunEachDueAction();
 
@@ -86,6 +90,8 @@ class RowWriter {
   const Compilation& compilation_;
   Nesting& nesting_;
   const bool is_nested_;
+  // The host hears of each row.
+  bool is_watched_ = false;
   std::unique_ptr<RowExpressions> returning_;
   // One for each action, in the order in which they arose.
   std::vector<Due> due_;

@@ -22,10 +22,12 @@ constexpr size_t kLeastRows = 3;
 }  // namespace
 
 bool StepwiseWriter::MayInsertTogether() {
-  return change_.kind == bound::Change::Kind::kInsert && !goes_one_by_one_ &&
-         waiting_.size() >= kLeastRows * table_.columns.size() && !table_.is_view &&
-         execution_.connection.options.optimize && change_.returning.outputs.empty() &&
-         !plan_.assigned_key && nesting_.actions.empty() && !nesting_.triggers().is_running() &&
+  // The host would see the order, and calls that are undone and made again.
+  return execution_.connection.host == nullptr && change_.kind == bound::Change::Kind::kInsert &&
+         !goes_one_by_one_ && waiting_.size() >= kLeastRows * table_.columns.size() &&
+         !table_.is_view && execution_.connection.options.optimize &&
+         change_.returning.outputs.empty() && !plan_.assigned_key && nesting_.actions.empty() &&
+         !nesting_.triggers().is_running() &&
          nesting_.triggers().AreIndependent(plan_.triggers, table_, change_.on_conflict);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/row_encoding.h"
 #include "frontend/statements/change/trigger_runner.h"
 #include "frontend/statements/inspect/system_tables.h"
@@ -247,9 +248,11 @@ absl::StatusOr<bool> StepwiseWriter::RequireValues(RowChange& change, bool gener
       row[number] = Copy(value, bytes_);
       if (!value.is_null()) continue;
     }
-    return Refuse(Error(ErrorCode::kConstraint, "column {}.{} is NOT NULL and cannot hold NULL",
-                        table_.name, column.name),
-                  mode);
+    return Refuse(
+        WithDetail(Fault::kNotNull, fmt::format("{}.{}", table_.name, column.name),
+                   Error(ErrorCode::kConstraint, "column {}.{} is NOT NULL and cannot hold NULL",
+                         table_.name, column.name)),
+        mode);
   }
   return true;
 }

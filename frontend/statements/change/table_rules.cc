@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/call_stack.h"
+#include "base/error_detail.h"
 #include "base/text/utf8.h"
 #include "frontend/parser/parser.h"
 #include "frontend/parser/quote.h"
@@ -57,10 +58,9 @@ absl::StatusOr<std::shared_ptr<TableRules>> TableRules::Of(Execution& execution,
   if (cached == nullptr) {
     std::shared_ptr<TableRules> rules(new TableRules(table));
     if (const absl::Status status = rules->Compile(execution); !status.ok()) {
-      // A new error, since the span of this one is not in the statement.
-      return Error(CodeOf(status),
-                   "a DEFAULT, CHECK or generated column of table {} cannot be used: {}",
-                   table.name, MessageOf(status));
+      return WithoutPlace(
+          status, fmt::format("a DEFAULT, CHECK or generated column of table {} cannot be used: ",
+                              table.name));
     }
     cached = std::move(rules);
   }
@@ -68,7 +68,8 @@ absl::StatusOr<std::shared_ptr<TableRules>> TableRules::Of(Execution& execution,
 }
 
 absl::Status TableRules::Compile(Execution& execution) {
-  const CompileOptions options = execution.connection.compile_options(table_.dialect());
+  CompileOptions options = execution.connection.compile_options(table_.dialect());
+  options.is_table_rule = true;
   for (const catalog::Column& column : table_.definition->columns()) {
     if (column.generation() != catalog::GENERATION_UNSPECIFIED)
       generating_column_ = defaults_.size();
@@ -184,8 +185,10 @@ absl::Status TableRules::Violation(int check) const {
   }
   const catalog::CheckConstraint& definition = table_.definition->checks(check);
   ASSIGN_OR_RETURN(const std::string condition, ConditionText(definition));
-  return Error(ErrorCode::kConstraint, "CHECK {}{}({}) of table {} fails{}", definition.name(),
-               definition.name().empty() ? "" : " ", Excerpt(condition, 200), table_.name, values);
+  return WithDetail(
+      Fault::kCheck, definition.name().empty() ? condition : definition.name(),
+      Error(ErrorCode::kConstraint, "CHECK {}{}({}) of table {} fails{}", definition.name(),
+            definition.name().empty() ? "" : " ", Excerpt(condition, 200), table_.name, values));
 }
 
 absl::StatusOr<bool> TableRules::MindsNulls(Execution& execution,

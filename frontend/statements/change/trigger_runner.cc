@@ -39,10 +39,11 @@ class TriggerProgram {
   absl::Status Compile(const HeldTrigger& held, const Table& table, ast::OnConflict on_conflict) {
     ASSIGN_OR_RETURN(const ast::Statement* statement, held.trigger->statement());
     const auto& tree = std::get<ast::CreateTrigger>(statement->body);
-    const TriggerRows rows = {&table, tree.event};
+    const TriggerRows rows = {&table, tree.event, held.trigger->name};
     CompileOptions options =
         execution_.connection.options_within(*held.database, statement->dialect);
     options.trigger = &rows;
+    options.authorizes = options.host != nullptr && options.host->authorizes();
     if (tree.when != nullptr) {
       ASSIGN_OR_RETURN(when_,
                        RowExpressions::Compile({&tree.when, 1}, {}, options, execution_.context));

@@ -12,7 +12,7 @@
 #include "frontend/statements/define/dependents.h"
 #include "frontend/statements/define/indexes.h"
 #include "frontend/statements/define/stored_expr.h"
-#include "frontend/statements/inspect/pragma.h"
+#include "frontend/statements/define/typed_sql.h"
 #include "frontend/statements/inspect/system_tables.h"
 
 namespace minisql {
@@ -126,7 +126,7 @@ absl::Status Alterer::DropConstraint(const ast::Name& name) {
 absl::Status Alterer::RenameTable(const ast::Name& new_name) {
   if (!SameName(new_name.text, table_->name)) RETURN_IF_ERROR(editor_.RequireFreeName(new_name));
   const Settings& settings = execution_.connection.settings;
-  const bool legacy = IsLegacyAlterTableOn(settings);
+  const bool legacy = settings.legacy_alter_table;
   if (legacy && !settings.foreign_keys) editor_.RenameAlone();
   ASSIGN_OR_RETURN(Dependents dependents, Dependents::Find(execution_, "", ""));
   Add().set_rename_table(std::string(new_name.text));
@@ -146,6 +146,7 @@ absl::Status Run(Execution& execution, const ast::AlterTable& alter) {
     SchemaChanges editor(execution, *database);
     ASSIGN_OR_RETURN(const Table* table, editor.FindOwnTable(name));
     RETURN_IF_ERROR(Alterer(execution, editor, *table).Run(alteration));
+    RETURN_IF_ERROR(EditTypedSql(execution, *database, *table, alteration));
     if (alteration.kind == ast::Alteration::Kind::kRenameTable) name = alteration.new_name;
   }
   return absl::OkStatus();

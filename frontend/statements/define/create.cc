@@ -57,9 +57,9 @@ void DefineColumnsOf(const Query& query, catalog::Table& table) {
 absl::Status CreateFromQuery(Execution& execution, SchemaChanges& editor,
                              const ast::CreateTable& create, catalog::Table table) {
   ConnectionState& connection = execution.connection;
-  ASSIGN_OR_RETURN(const auto query,
-                   Query::Compile(*create.as_select, connection.compile_options(execution.dialect),
-                                  execution.context));
+  ASSIGN_OR_RETURN(const auto query, Query::Compile(*create.as_select,
+                                                    connection.statement_options(execution.dialect),
+                                                    execution.context));
   DefineColumnsOf(*query, table);
   catalog::WriteRequest request;
   catalog::WriteResponse response;
@@ -175,6 +175,11 @@ absl::Status Run(Execution& execution, const ast::CreateDatabase& create) {
   if (create.if_not_exists && execution.connection.schema->databases().contains(create.name.text)) {
     return absl::OkStatus();
   }
+  const Database* same =
+      execution.connection.schema->FindDatabase(create.name.text).value_or(nullptr);
+  if (same != nullptr && same->is_attached)
+    return At(create.name.span,
+              Error(ErrorCode::kExists, "a database \"{}\" is attached", same->name));
   ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, kMain));
   editor.Add().set_create_database(std::string(create.name.text));
   return At(create.name.span, editor.Apply());

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/statements/define/column_definition.h"
 #include "frontend/statements/define/stored_expr.h"
@@ -39,6 +40,7 @@ absl::Status AddPrimaryKey(Execution& execution, const ast::CreateTable& create,
     table.mutable_primary_key(0)->set_descending(false);
     catalog::Column& key = *table.mutable_columns(table.primary_key(0).column());
     key.set_type(catalog::COLUMN_TYPE_INT);
+    key.set_not_null_unstated(RulesOf(execution.dialect).keeps_row_numbers && !key.not_null());
     if (key.generation() == 0) key.set_generation(catalog::GENERATION_AFTER_LARGEST);
   } else if (RulesOf(execution.dialect).keeps_row_numbers && !create.without_rowid) {
     for (const catalog::KeyColumn& part : table.primary_key()) {
@@ -57,8 +59,10 @@ absl::Status AddColumns(Execution& execution, const ast::CreateTable& create,
   std::set<std::string_view, NameLess> names;
   for (const ast::ColumnDefinition& column : create.columns) {
     if (!names.insert(column.name.text).second) {
-      return At(column.name.span, Error(ErrorCode::kExists, "table {} has two columns named {}",
-                                        table.name(), column.name.text));
+      return At(column.name.span,
+                WithDetail(Fault::kColumnExists, column.name.text,
+                           Error(ErrorCode::kExists, "table {} has two columns named {}",
+                                 table.name(), column.name.text)));
     }
     ASSIGN_OR_RETURN(catalog::Column defined, DefineColumn(execution, table, column));
     *table.add_columns() = std::move(defined);

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/statements/change/whole_table.h"
 #include "frontend/statements/define/indexes.h"
@@ -47,17 +48,13 @@ absl::Status DropTemporaryTriggersOn(Execution& execution, const Database& datab
 
 absl::StatusOr<SchemaChanges> EditorFor(Execution& execution, const ast::Drop& drop,
                                         const ast::QualifiedName& target) {
-  const Database& temporary = execution.connection.schema->temporary();
-  if (drop.kind == ast::Drop::Kind::kTable || drop.kind == ast::Drop::Kind::kView)
-    return SchemaChanges::Of(execution, target);
-  return SchemaChanges::Into(
-      execution, target.database,
-      target.database.empty() && Holds(temporary, drop.kind, target.name.text));
+  ASSIGN_OR_RETURN(const Database* holder, HolderOf(execution.connection, drop.kind, target));
+  return SchemaChanges(execution, *holder);
 }
 
 absl::Status DropDatabase(Execution& execution, const ast::Name& name) {
   ASSIGN_OR_RETURN(const Database* database, execution.connection.FindDatabase(name));
-  if (database->is_temporary)
+  if (database->is_temporary || database->is_attached)
     return Error(ErrorCode::kNotFound, "the store has no database \"{}\"", name.text);
   RETURN_IF_ERROR(DropTemporaryTriggersOn(execution, *database, std::nullopt));
   ASSIGN_OR_RETURN(SchemaChanges editor, SchemaChanges::For(execution, kMain));
@@ -77,8 +74,9 @@ absl::Status DropView(SchemaChanges& editor, const ast::Name& name) {
     }
     Suggestion suggestion(name.text);
     for (const auto& entry : database.views) suggestion.Consider(entry.first);
-    return Error(ErrorCode::kNotFound, "there is no view \"{}\" in database {}{}", name.text,
-                 database.name, suggestion.Text());
+    return WithDetail(Fault::kNoView, name.text,
+                      Error(ErrorCode::kNotFound, "there is no view \"{}\" in database {}{}",
+                            name.text, database.name, suggestion.Text()));
   }
   editor.Add().set_drop_view(std::string(name.text));
   return editor.Apply(name.text);

@@ -1,8 +1,10 @@
 #include "frontend/statements/define/schema_changes.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
+#include "base/error_detail.h"
 #include "base/text/name.h"
 #include "frontend/statements/inspect/system_tables.h"
 #include "frontend/statements/names.h"
@@ -55,7 +57,10 @@ absl::Status SchemaChanges::RequireFreeName(const ast::Name& name) const {
                        : FindSystemTable(name.text) != nullptr     ? "a system table"
                                                                    : nullptr;
   if (holder == nullptr) return absl::OkStatus();
-  return At(name.span, Error(ErrorCode::kExists, "{} named {} already exists", holder, name.text));
+  return At(
+      name.span,
+      WithDetail(Fault::kNameTaken, fmt::format("{} {}", std::strrchr(holder, ' ') + 1, name.text),
+                 Error(ErrorCode::kExists, "{} named {} already exists", holder, name.text)));
 }
 
 catalog::SchemaChange& SchemaChanges::Add(std::string_view table) {
@@ -77,7 +82,7 @@ absl::Status SchemaChanges::Apply(std::string_view only) {
   if (request_.changes().empty()) return absl::OkStatus();
   ConnectionState& connection = execution_->connection;
   Context& context = execution_->context;
-  request_.set_database(std::string(NameInCatalog(*database_)));
+  request_.set_database(NameInCatalog(*database_));
   if (TakesIndexName()) only = {};
   request_.set_ignore_foreign_keys(!connection.settings.foreign_keys);
   catalog::ChangeSchemaResponse response;

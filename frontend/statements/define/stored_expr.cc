@@ -32,8 +32,10 @@ absl::StatusOr<std::unique_ptr<RowExpressions>> CompileStored(Execution& executi
   RETURN_IF_ERROR(RefuseSubqueries(*expr));
   const NamedTable named = {.table = table};
   const Dialect dialect = table != nullptr ? table->dialect() : Dialect::kStandard;
-  return RowExpressions::Compile({&expr, 1}, {&named, table != nullptr ? 1U : 0U},
-                                 execution.connection.compile_options(dialect), execution.context);
+  CompileOptions options = execution.connection.compile_options(dialect);
+  options.is_table_rule = true;
+  return RowExpressions::Compile({&expr, 1}, {&named, table != nullptr ? 1U : 0U}, options,
+                                 execution.context);
 }
 
 // A function of times is steady once it is given one.

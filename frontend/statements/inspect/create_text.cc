@@ -93,7 +93,7 @@ absl::StatusOr<std::string> ColumnText(const Table& table, uint32_t number) {
   std::string text = QuoteName(column.name());
   if (!column.declared_type().empty()) text += " " + column.declared_type();
   if (const Collation collation = table.columns[number].collation; collation != Collation::kBinary)
-    text += fmt::format(" COLLATE {}", NameOf(collation));
+    text += fmt::format(" COLLATE {}", collation.name());
   if (column.has_formula()) {
     ASSIGN_OR_RETURN(const std::string formula, FormulaText(table, number));
     text += fmt::format(" GENERATED ALWAYS AS ({}) {}", formula,
@@ -160,7 +160,7 @@ absl::StatusOr<std::string> KeyText(const Table& table, const Index& index) {
     } else {
       text += QuoteName(column.name);
       if (CollationOf(part.order) != column.collation)
-        text += fmt::format(" COLLATE {}", NameOf(CollationOf(part.order)));
+        text += fmt::format(" COLLATE {}", CollationOf(part.order).name());
     }
     if (part.order.descending) text += " DESC";
   }

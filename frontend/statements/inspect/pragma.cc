@@ -14,19 +14,28 @@
 namespace minisql {
 namespace {
 
+using Named = std::pair<std::string_view, std::string_view>;
+
 // SQLite lets a program choose these, and answers with what holds. Here that is always the same.
-constexpr std::pair<std::string_view, std::string_view> kFixedSettings[] = {
-    {"encoding", "UTF-8"}, {"journal_mode", "wal"}, {"page_size", "4096"}, {"synchronous", "2"}};
+constexpr Named kFixedSettings[] = {{"auto_vacuum", "0"},    {"encoding", "UTF-8"},
+                                    {"journal_mode", "wal"}, {"locking_mode", "normal"},
+                                    {"mmap_size", "0"},      {"page_size", "4096"},
+                                    {"secure_delete", "0"},  {"synchronous", "2"}};
+
+// SQLite need not act on these either. Programs read them back, so they are kept, from these
+// defaults.
+constexpr Named kHints[] = {{"cache_size", "-2000"}, {"read_uncommitted", "0"}};
+
+// The store decides for itself when to checkpoint. The answer says that this one did not happen.
+constexpr std::string_view kCheckpoint = "wal_checkpoint";
+constexpr std::string_view kCheckpointColumns[] = {"busy", "log", "checkpointed"};
 
 // The planner keeps its own estimates fresh. SQLite's dumps set the second before they fill
 // sqlite_sequence, which here needs no leave.
 constexpr std::string_view kHarmless[] = {"optimize", "writable_schema"};
 
-// These would change results if they were on, so not even a dialect that ignores pragmas may.
-constexpr std::string_view kAlwaysOff[] = {"case_sensitive_like", "count_changes",
-                                           "ignore_check_constraints"};
-
-constexpr std::string_view kLegacyAlterTable = "legacy_alter_table";
+// It would change results if it were on, so not even a dialect that ignores pragmas may.
+constexpr std::string_view kAlwaysOff = "ignore_check_constraints";
 
 bool IsAmong(std::span<const std::string_view> names, std::string_view name) {
   return std::ranges::any_of(names, [&](std::string_view one) { return SameName(one, name); });
@@ -72,19 +81,61 @@ absl::Status SetProperty(Execution& execution, const ast::Pragma& pragma) {
   return editor.Apply();
 }
 
-absl::Status RunLegacyAlterTable(Execution& execution, const ast::Pragma& pragma) {
+const Named* Find(std::span<const Named> all, std::string_view name) {
+  const auto found =
+      std::ranges::find_if(all, [&](const Named& one) { return SameName(one.first, name); });
+  return found == all.end() ? nullptr : &*found;
+}
+
+const Report* FindReport(std::string_view name) {
+  const auto found = std::ranges::find_if(
+      Reports(), [&](const Report& one) { return SameName(one.name(), name); });
+  return found == Reports().end() ? nullptr : &*found;
+}
+
+Value AsNumberOrWord(std::string_view text, Execution& execution) {
+  return ApplyAffinity(Value::Text(text), Affinity::kNumeric, &execution.arena);
+}
+
+absl::Status RunHint(Execution& execution, const Named& hint, const ast::Pragma& pragma) {
   Settings& settings = execution.connection.settings;
-  if (!pragma.value)
-    return Give(execution, kLegacyAlterTable, Value::Bool(IsLegacyAlterTableOn(settings)));
-  execution.connection.settings_changed = true;
-  return settings.SetVariable(std::string(kLegacyAlterTable), Value::Bool(IsOn(*pragma.value)));
+  const std::string name(hint.first);
+  if (pragma.value) {
+    execution.connection.settings_changed = true;
+    return settings.SetVariable(
+        name, pragma.value->is_int() ? *pragma.value : Value::Bool(IsOn(*pragma.value)));
+  }
+  const auto found = settings.variables.find(name);
+  return Give(execution, hint.first,
+              found == settings.variables.end() ? AsNumberOrWord(hint.second, execution)
+                                                : found->second.get());
 }
 
 }  // namespace
 
-bool IsLegacyAlterTableOn(const Settings& settings) {
-  const auto found = settings.variables.find(std::string(kLegacyAlterTable));
-  return found != settings.variables.end() && IsTrue(found->second.get());
+std::vector<std::string_view> ColumnsOf(const ast::Pragma& pragma, Dialect dialect) {
+  const std::string_view name = pragma.name.text;
+  if (const Named* fixed = Find(kFixedSettings, name)) return {fixed->first};
+  if (SameName(name, kCheckpoint))
+    return {std::begin(kCheckpointColumns), std::end(kCheckpointColumns)};
+  std::vector<std::string_view> names;
+  if (const Report* report = FindReport(name); report != nullptr && !ChangesStore(pragma)) {
+    for (const TableFunction::Column& column : report->columns) names.push_back(column.name);
+  } else if (!pragma.value &&
+             (IsSetting(name) || SameName(name, "database") ||
+              (RulesOf(dialect).ignores_unknown_pragmas && Find(kHints, name) != nullptr))) {
+    names.push_back(name);
+  }
+  return names;
+}
+
+std::vector<std::string_view> PragmaNames() {
+  std::vector<std::string_view> names = SettingNames();
+  names.insert(names.end(), {"database", kCheckpoint});
+  for (const Named& fixed : kFixedSettings) names.push_back(fixed.first);
+  for (const Report& report : Reports()) names.push_back(report.name());
+  std::ranges::sort(names);
+  return names;
 }
 
 bool ChangesStore(const ast::Pragma& pragma) {
@@ -96,27 +147,28 @@ absl::Status Run(Execution& execution, const ast::Pragma& pragma) {
   const std::string_view name = pragma.name.text;
   if (IsSetting(name)) return RunSettingPragma(execution, pragma);
   if (ChangesStore(pragma)) return SetProperty(execution, pragma);
-  if (SameName(name, kLegacyAlterTable)) return RunLegacyAlterTable(execution, pragma);
   if (SameName(name, "database") && !pragma.value)
     return Give(execution, "database", Value::Text(execution.connection.settings.database));
   if (IsAmong(kHarmless, name)) return absl::OkStatus();
-  for (const auto& [fixed, value] : kFixedSettings) {
-    if (SameName(fixed, name))
-      return Give(execution, fixed,
-                  ApplyAffinity(Value::Text(value), Affinity::kNumeric, &execution.arena));
+  if (const Named* fixed = Find(kFixedSettings, name))
+    return Give(execution, fixed->first, AsNumberOrWord(fixed->second, execution));
+  if (const Report* report = FindReport(name)) return RunReport(execution, *report, pragma);
+  if (SameName(name, kCheckpoint)) {
+    for (const std::string_view column : kCheckpointColumns)
+      execution.result.AddColumn(column, DataType::kInteger);
+    return execution.result.Add({Value::Int(1), Value::Int(-1), Value::Int(-1)});
   }
-  Suggestion suggestion(name);
-  ConsiderSettings(suggestion);
-  for (const Report& report : Reports()) {
-    if (SameName(report.name(), name)) return RunReport(execution, report, pragma);
-    suggestion.Consider(report.name());
-  }
-  if (IsAmong(kAlwaysOff, name)) {
+  if (SameName(kAlwaysOff, name)) {
     if (!pragma.value || !IsOn(*pragma.value)) return absl::OkStatus();
     return At(pragma.name.span,
               Error(ErrorCode::kUnsupported, "PRAGMA {} = ON is not supported", name));
   }
-  if (RulesOf(execution.dialect).ignores_unknown_pragmas) return absl::OkStatus();
+  if (RulesOf(execution.dialect).ignores_unknown_pragmas) {
+    const Named* hint = Find(kHints, name);
+    return hint != nullptr ? RunHint(execution, *hint, pragma) : absl::OkStatus();
+  }
+  Suggestion suggestion(name);
+  for (const std::string_view known : PragmaNames()) suggestion.Consider(known);
   const std::string advice = suggestion.Text();
   return At(pragma.name.span, Error(ErrorCode::kUnsupported, "PRAGMA {} is not supported{}", name,
                                     advice.empty() ? "; the sqlite dialect ignores it" : advice));

@@ -8,8 +8,11 @@
 
 namespace minisql {
 
-// Whether a table's new name is to stay out of views and triggers, as SQLite's pragma has it.
-bool IsLegacyAlterTableOn(const Settings& settings);
+// The names of the columns that it gives, if it succeeds.
+std::vector<std::string_view> ColumnsOf(const ast::Pragma& pragma, Dialect dialect);
+
+// Those that do something in every dialect, sorted.
+std::vector<std::string_view> PragmaNames();
 
 // The pragma_ functions of one connection, which must outlive them.
 std::vector<TableFunction> PragmaFunctions(ConnectionState& connection);

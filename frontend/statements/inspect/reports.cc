@@ -10,6 +10,7 @@
 #include "frontend/statements/inspect/orphans.h"
 #include "frontend/statements/inspect/show.h"
 #include "frontend/statements/inspect/system_tables.h"
+#include "frontend/statements/inspect/vocabulary.h"
 #include "frontend/statements/names.h"
 
 namespace minisql {
@@ -22,10 +23,11 @@ absl::Status TableInfo(Execution& execution, const Database& database, const ast
   for (int64_t number = 0; const ColumnDescription& column : columns) {
     const int hidden = column.formula == nullptr ? 0 : column.formula->stored() ? 3 : 2;
     if (!extended && hidden != 0) continue;
-    const Value row[] = {Value::Int(number++),     Value::Text(column.name),
-                         Value::Text(column.type), Value::Bool(column.not_null),
-                         column.default_sql,       Value::Int(column.key_position),
-                         Value::Int(hidden)};
+    const Value row[] = {
+        Value::Int(number++),     Value::Text(column.name),
+        Value::Text(column.type), Value::Bool(column.not_null && !column.not_null_unstated),
+        column.default_sql,       Value::Int(column.key_position),
+        Value::Int(hidden)};
     RETURN_IF_ERROR(execution.result.Add(std::span(row).first(extended ? 7 : 6)));
   }
   return absl::OkStatus();
@@ -93,7 +95,7 @@ absl::Status IndexInfo(Execution& execution, const Database& database, const ast
                          Value::Int(id),
                          id < 0 ? Value() : Value::Text(table->columns[column].name),
                          Value::Bool(order.descending),
-                         Value::Text(NameOf(CollationOf(order))),
+                         Value::Text(CollationOf(order).name()),
                          Value::Bool(i < own)};
     RETURN_IF_ERROR(execution.result.Add(std::span(row).first(extended ? 6 : 3)));
   }
@@ -129,23 +131,24 @@ absl::Status IntegrityCheck(Execution& execution, const Database&, const ast::Na
 }
 
 absl::Status DatabaseList(Execution& execution, const Database&, const ast::Name&) {
-  const auto add = [&](int64_t number, std::string_view name) {
-    return execution.result.Add({Value::Int(number), Value::Text(name), Value::Text("")});
-  };
   const Schema& schema = *execution.connection.schema;
-  RETURN_IF_ERROR(add(0, kMain.text));
+  std::vector<const Database*> others;
+  for (const auto& entry : schema.databases()) {
+    if (!SameName(entry.first, kMain.text) && !entry.second->is_attached)
+      others.push_back(entry.second.get());
+  }
+  for (const std::string& name : schema.attached())
+    others.push_back(schema.databases().at(name).get());
+  const auto add = [&](int64_t number, std::string_view name, std::string_view in_catalog) {
+    const std::string file = execution.connection.catalog.FileOf(in_catalog);
+    return execution.result.Add({Value::Int(number), Value::Text(name), Value::Text(file)});
+  };
+  RETURN_IF_ERROR(add(0, kMain.text, kMain.text));
   const Database& temporary = schema.temporary();
   if (!temporary.tables.empty() || !temporary.views.empty() || !temporary.triggers.empty())
-    RETURN_IF_ERROR(add(1, temporary.name));
-  for (int64_t number = 2; const auto& entry : schema.databases()) {
-    if (!SameName(entry.first, kMain.text)) RETURN_IF_ERROR(add(number++, entry.first));
-  }
-  return absl::OkStatus();
-}
-
-absl::Status CollationList(Execution& execution, const Database&, const ast::Name&) {
-  for (int64_t number = 0; const std::string_view name : kCollationNames)
-    RETURN_IF_ERROR(execution.result.Add({Value::Int(number++), Value::Text(name)}));
+    RETURN_IF_ERROR(add(1, temporary.name, kTemporaryDatabase));
+  for (int64_t number = 2; const Database* database : others)
+    RETURN_IF_ERROR(add(number++, database->name, NameInCatalog(*database)));
   return absl::OkStatus();
 }
 
@@ -173,6 +176,8 @@ constexpr Named kKeyColumns[] = {{"id"}, {"seq"},       {"table"},     {"from"},
 constexpr Named kOrphanColumns[] = {{"table"}, {"rowid"}, {"parent"}, {"fkid"}};
 constexpr Named kCheckColumns[] = {{"integrity_check", DataType::kText}};
 constexpr Named kListColumns[] = {{"seq"}, {"name"}, {"file"}};
+constexpr Named kFunctionColumns[] = {{"name"}, {"builtin"}, {"type"},
+                                      {"enc"},  {"narg"},    {"flags"}};
 constexpr Named kNumberColumns[] = {{"user_version"}, {"application_id"}, {"schema_version"}};
 
 constexpr Report kReports[] = {
@@ -188,6 +193,8 @@ constexpr Report kReports[] = {
     {"pragma_quick_check", kNothing, kCheckColumns, IntegrityCheck},
     {"pragma_database_list", kNothing, kListColumns, DatabaseList},
     {"pragma_collation_list", kNothing, {kListColumns, 2}, CollationList},
+    {"pragma_function_list", kNothing, kFunctionColumns, FunctionList},
+    {"pragma_pragma_list", kNothing, {kFunctionColumns, 1}, PragmaList},
     {"pragma_user_version", kNothing, {kNumberColumns, 1}, Property<&Database::user_version>},
     {"pragma_application_id",
      kNothing,
@@ -204,10 +211,10 @@ absl::Status Report::Run(Execution& execution, const ast::Name& database,
                          const ast::Name& named) const {
   for (const Named& column : columns) execution.result.AddColumn(column.name, column.type);
   const ConnectionState& connection = execution.connection;
-  const Database& temporary = connection.schema->temporary();
-  if (subject == kIndex && database.empty() && temporary.FindIndex(named.text) != nullptr)
-    return add_rows(execution, temporary, named);
-  ASSIGN_OR_RETURN(const Database* found, connection.DatabaseOf({database, named}));
+  ASSIGN_OR_RETURN(const Database* found,
+                   subject == kIndex
+                       ? HolderOf(connection, ast::Drop::Kind::kIndex, {database, named})
+                       : connection.DatabaseOf({database, named}));
   return add_rows(execution, *found, named);
 }
 

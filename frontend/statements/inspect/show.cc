@@ -150,6 +150,7 @@ absl::StatusOr<std::vector<ColumnDescription>> DescribeColumns(Execution& execut
   std::vector<ColumnDescription> columns;
   for (const catalog::Column& column : table->definition->columns()) {
     columns.push_back({column.name(), column.declared_type(), column.not_null()});
+    columns.back().not_null_unstated = column.not_null_unstated();
     if (column.has_formula()) columns.back().formula = &column.formula();
     ASSIGN_OR_RETURN(const std::string sql, DefaultText(column));
     if (!sql.empty()) columns.back().default_sql = Value::Text(execution.arena.Copy(sql));
@@ -172,7 +173,9 @@ absl::Status Run(Execution& execution, const ast::Show& show) {
   using Kind = ast::Show::Kind;
   if (show.kind == Kind::kDatabases) {
     std::vector<std::string> names;
-    for (const auto& entry : execution.connection.schema->databases()) names.push_back(entry.first);
+    for (const auto& entry : execution.connection.schema->databases()) {
+      if (!entry.second->is_attached) names.push_back(entry.first);
+    }
     return execution.result.SetLines("name", names);
   }
   ASSIGN_OR_RETURN(const Database* database, execution.connection.DatabaseOf(show.table));

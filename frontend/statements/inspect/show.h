@@ -22,6 +22,7 @@ struct ColumnDescription {
   bool unique = false;
   // Set if it is generated.
   const catalog::Formula* formula = nullptr;
+  bool not_null_unstated = false;
 };
 
 // The columns of a table or a view, for DESCRIBE and PRAGMA table_info.

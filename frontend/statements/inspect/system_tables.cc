@@ -1,5 +1,6 @@
 #include "frontend/statements/inspect/system_tables.h"
 
+#include <algorithm>
 #include <deque>
 #include <vector>
 
@@ -35,6 +36,15 @@ absl::Status ReadDefinitions(Context&, const Database& database, Values* values)
     for (const Value value :
          {Value::Text(definition.kind), Value::Text(definition.name),
           Value::Text(definition.table_name), Value::Int(0), Value::Text(definition.sql)}) {
+      values->emplace_back(value);
+    }
+  }
+  if (std::ranges::any_of(database.tables, [](const auto& entry) {
+        return RulesOf(entry.second->dialect()).keeps_typed_sql && SequenceColumn(*entry.second);
+      })) {
+    for (const Value value :
+         {Value::Text("table"), Value::Text(kSequences), Value::Text(kSequences), Value::Int(0),
+          Value::Text("CREATE TABLE sqlite_sequence(name,seq)")}) {
       values->emplace_back(value);
     }
   }

@@ -62,6 +62,8 @@ cc_library(
 cc_library(
     name = "files",
     srcs = [
+        "convert.cc",
+        "dump.cc",
         "export.cc",
         "import.cc",
         "import_plan.cc",
@@ -70,16 +72,21 @@ cc_library(
         "import_source.h",
         "import_table.cc",
         "import_table.h",
+        "sqlite_file.cc",
         "tree_drawing.cc",
     ],
     hdrs = [
+        "convert.h",
+        "dump.h",
         "export.h",
         "import.h",
+        "sqlite_file.h",
         "tree_drawing.h",
     ],
     deps = [
         ":csv",
         ":text",
+        "//base:env",
         "//base:error",
         "//base:limits",
         "//base:value",

@@ -1,14 +1,12 @@
-// Data on its way out: a query as CSV or JSON, and a store as SQL.
+// Data on its way out: a query as CSV or JSON, and the schema.
 
 #ifndef MINISQL_CLIENTS_FILES_EXPORT_H_
 #define MINISQL_CLIENTS_FILES_EXPORT_H_
 
 #include <cstdint>
-#include <span>
 #include <string>
 #include <string_view>
 
-#include "absl/functional/function_ref.h"
 #include "base/error.h"
 #include "clients/client/client.h"
 #include "clients/files/output.h"
@@ -26,13 +24,6 @@ struct ExportOptions {
 // Returns the number of rows. JSON is an array with one object for each.
 absl::StatusOr<uint64_t> Export(Client& client, std::string_view query, ExportOptions options,
                                 Output& output);
-
-// Takes one statement, with its semicolon.
-using StatementSink = absl::FunctionRef<absl::Status(std::string_view)>;
-
-// Writes SQL that rebuilds one snapshot of the named tables and views, or of every database if none
-// is named. Accounts are left out. A dump that was cut short has no COMMIT, and so loads nothing.
-absl::Status Dump(Client& client, std::span<const std::string> tables, StatementSink sink);
 
 // A row of SHOW FULL SCHEMA.
 struct SchemaObject {

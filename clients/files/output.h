@@ -22,7 +22,16 @@ class Output {
   std::string& text() { return text_; }
 
   absl::Status Drain();
-  absl::Status DrainIfFull() { return text_.size() < 64 * kKiB ? status_ : Drain(); }
+  bool full() const { return text_.size() >= 64 * kKiB; }
+  absl::Status DrainIfFull() { return full() ? Drain() : status_; }
+
+  // Later text goes there, and an earlier failure is forgotten.
+  void Redirect(int fd, std::string name) {
+    fd_ = fd;
+    name_ = std::move(name);
+    status_ = absl::OkStatus();
+    reader_left_ = false;
+  }
 
   const absl::Status& status() const { return status_; }
   // Whether the failure is only that a pipe's reader has seen enough.

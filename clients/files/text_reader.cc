@@ -40,7 +40,7 @@ constexpr Signature kNotText[] = {
     {"\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"},
     {"\x1f\x8b", "compressed with gzip; unpack it first"},
     {"\xfd\x37zXZ", "compressed with xz; unpack it first"},
-    {"SQLite format 3\0"sv, "an SQLite database; load the output of sqlite3's .dump"},
+    {"SQLite format 3\0"sv, "an SQLite database; make a store of it with: minisql convert"},
 };
 
 // Text that is mostly ASCII has a zero in every other byte in UTF-16.

@@ -104,6 +104,34 @@ void AppendJson(std::string* out, Value value) {
   }
 }
 
+void AppendMarkdownRow(std::string* out, std::span<const Value> row) {
+  for (const Value value : row) {
+    out->append("| ");
+    if (!value.is_text()) AppendPlain(out, value);
+    for (const char c : value.is_text() ? value.bytes() : "") {
+      if (c == '\n' || c == '\r') {
+        out->append(c == '\n' ? "<br>" : "&#13;");
+        continue;
+      }
+      if (std::string_view("\\|*_`[]<>&~$").find(c) != std::string_view::npos) out->push_back('\\');
+      out->push_back(c);
+    }
+    out->push_back(' ');
+  }
+  out->append("|\n");
+}
+
+void AppendInsert(std::string* out, std::string_view start, std::span<const Value> row,
+                  void (*append_value)(std::string*, Value)) {
+  out->append(start);
+  for (const Value value : row) {
+    append_value(out, value);
+    out->push_back(',');
+  }
+  out->back() = ')';
+  out->push_back(';');
+}
+
 void AppendCsvRow(std::string* out, std::span<const Value> row, CsvStyle style) {
   for (size_t i = 0; i < row.size(); ++i) {
     if (i > 0) out->push_back(style.separator);

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "base/value.h"
+#include "frontend/parser/quote.h"
 
 namespace minisql {
 
@@ -18,6 +19,13 @@ void AppendPlain(std::string* out, Value value);
 void AppendJsonString(std::string* out, std::string_view text);
 // A blob is {"hex":"00ff"}, and infinity is 9e999.
 void AppendJson(std::string* out, Value value);
+
+// One line of a table, with its LF. Text is escaped, so that none of it is read as markup.
+void AppendMarkdownRow(std::string* out, std::span<const Value> row);
+
+// `start` is an INSERT up to the parenthesis of its VALUES. This ends it, with its semicolon.
+void AppendInsert(std::string* out, std::string_view start, std::span<const Value> row,
+                  void (*append_value)(std::string*, Value) = AppendQuotedValue);
 
 struct CsvStyle {
   char separator = ',';

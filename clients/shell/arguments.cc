@@ -17,6 +17,7 @@ constexpr const char* kHelp = R"(MiniSQL, a small SQL engine.
 
 Usage: minisql [STORE] [OPTIONS]     Run SQL from the terminal or from standard input
        minisql check STORE           Verify every page, tree and index
+       minisql convert OLD NEW       Make a store of an SQLite database
        minisql serve STORE           Serve the store over gRPC (see: minisql serve --help)
 
 STORE is a file, created if missing (default minisql.db), or :memory:, or a server:

@@ -23,10 +23,11 @@ absl::StatusOr<std::unique_ptr<wiring::Endpoint>> OpenStoreFile(const std::strin
                          {.cache_bytes = 8 * kMiB, .find_server = false});
 }
 
-absl::Status CopyStore(Client& source, const std::string& path) {
+absl::Status FillStore(const std::string& path, const std::atomic<bool>* interrupt,
+                       absl::FunctionRef<absl::Status(Client&)> fill) {
   ASSIGN_OR_RETURN(const auto store, OpenStoreFile(path));
-  ASSIGN_OR_RETURN(const auto target, Client::Login(store->service(), "root", "", nullptr));
-  return source.CopyTo(*target);
+  ASSIGN_OR_RETURN(const auto target, Client::Login(store->service(), "root", "", interrupt));
+  return fill(*target);
 }
 
 // Removes what a closed draft has left beside itself, and says whether a log was among it. Nothing
@@ -44,6 +45,15 @@ bool RemoveSideFiles(const std::string& draft) {
     unlink(entry->path().c_str());
   }
   return had_log;
+}
+
+// `status` is how filling the draft of `path` has ended.
+absl::Status FinishDraft(const std::string& draft, const std::string& path, absl::Status status) {
+  // A store that closed cleanly has no log. If one is left, the file alone is not the whole copy.
+  if (RemoveSideFiles(draft)) {
+    status.Update(Error(ErrorCode::kIo, "cannot finish writing {}; is the disk full?", path));
+  }
+  return status;
 }
 
 // Keeps all others from opening the file for as long as the result lives. Null if there is none.
@@ -98,14 +108,29 @@ absl::Status WriteBackup(Client& source, const std::string& path) {
   RETURN_IF_ERROR(may_replace());
   seized = nullptr;
   const auto copy = [&](const std::string& draft) {
-    absl::Status status = CopyStore(source, draft);
-    // A store that closed cleanly has no log. If one is left, the file alone is not the whole copy.
-    if (RemoveSideFiles(draft)) {
-      status.Update(Error(ErrorCode::kIo, "cannot finish writing {}; is the disk full?", path));
-    }
-    return status;
+    return FinishDraft(draft, path, FillStore(draft, nullptr, [&](Client& target) {
+                         return source.CopyTo(target);
+                       }));
   };
   return ReplaceFile(path, 0600, copy, may_replace);
+}
+
+absl::Status WriteNewStore(const std::string& path, unsigned mode,
+                           const std::atomic<bool>& interrupt,
+                           absl::FunctionRef<absl::Status(Client&)> fill) {
+  const auto require_nothing = [&]() -> absl::Status {
+    if (access(path.c_str(), F_OK) == 0)
+      return Error(ErrorCode::kExists, "{} exists already", path);
+    RETURN_IF_ERROR(RefuseFileOfStore(path));
+    return RequireNoLog(path);
+  };
+  RETURN_IF_ERROR(require_nothing());
+  return ReplaceFile(
+      path, mode,
+      [&](const std::string& draft) {
+        return FinishDraft(draft, path, FillStore(draft, &interrupt, fill));
+      },
+      require_nothing);
 }
 
 }  // namespace minisql

@@ -22,6 +22,9 @@ class CommandLine {
   const std::string& name() const { return name_; }
   Span name_span() const { return {0, name_.size()}; }
 
+  // Whether no word is left.
+  bool empty() const { return words_.empty(); }
+
   // `--name`, with one dash or two.
   bool TakeFlag(std::string_view name);
   // `--name VALUE` or `--name=VALUE`.

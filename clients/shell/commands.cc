@@ -20,9 +20,10 @@ namespace {
 
 // The first name of each format is its own; the others are sqlite3's.
 constexpr std::pair<std::string_view, Format> kModes[] = {
-    {"table", Format::kTable}, {"csv", Format::kCsv},      {"json", Format::kJson},
-    {"line", Format::kLine},   {"list", Format::kList},    {"tabs", Format::kTabs},
-    {"box", Format::kTable},   {"column", Format::kTable},
+    {"table", Format::kTable},       {"csv", Format::kCsv},       {"json", Format::kJson},
+    {"line", Format::kLine},         {"list", Format::kList},     {"tabs", Format::kTabs},
+    {"markdown", Format::kMarkdown}, {"insert", Format::kInsert}, {"box", Format::kTable},
+    {"column", Format::kTable},
 };
 
 absl::Status Quit(Shell& shell, CommandLine& line, std::string_view) {
@@ -38,12 +39,15 @@ absl::Status Help(Shell& shell, CommandLine& line, std::string_view usage) {
 }
 
 absl::Status Mode(Shell& shell, CommandLine& line, std::string_view usage) {
-  ASSIGN_OR_RETURN(const std::vector<std::string> words, line.TakeWords(0, 1, usage));
+  ASSIGN_OR_RETURN(const std::vector<std::string> words, line.TakeWords(0, 2, usage));
   Format& current = shell.printer().settings().format;
   for (const auto& [name, format] : kModes) {
     if (words.empty() && format == current) return PrintLines(shell.printer(), "mode", name);
     if (words.empty() || !SameName(words[0], name)) continue;
+    if (words.size() == 2 && format != Format::kInsert)
+      return Error(ErrorCode::kSyntax, "usage: {}", usage);
     current = format;
+    shell.printer().settings().table = words.size() == 2 ? words[1] : "table";
     shell.printer().Done();
     return absl::OkStatus();
   }
@@ -73,6 +77,17 @@ absl::Status Headers(Shell& shell, CommandLine& line, std::string_view usage) {
 
 absl::Status Bail(Shell& shell, CommandLine& line, std::string_view usage) {
   return Switch(shell, line, usage, shell.options().bail);
+}
+
+absl::Status Paging(Shell& shell, CommandLine& line, std::string_view usage) {
+  return Switch(shell, line, usage, shell.options().pages);
+}
+
+absl::Status NullValue(Shell& shell, CommandLine& line, std::string_view usage) {
+  ASSIGN_OR_RETURN(const std::vector<std::string> words, line.TakeWords(1, 1, usage));
+  shell.printer().settings().null_text = words[0];
+  shell.printer().Done();
+  return absl::OkStatus();
 }
 
 // The objects whose own name or whose table's name fits the command's LIKE pattern.
@@ -154,8 +169,11 @@ constexpr Command kCommands[] = {
      BackupCommand},
     {".bail", ".bail on|off", "Stop a script at its first error", "", Bail},
     {".databases", ".databases", "List the databases", "", Databases},
-    {".dump", ".dump [--output FILE] [TABLE...]", "Write the store, or tables, as SQL",
+    {".dump", ".dump [OPTIONS] [TABLE...]", "Write the store, or tables, as SQL",
      R"(Load the result with execfile. Accounts are left out; .backup keeps them.
+
+  --output FILE  In place of the replies' usual way
+  --sqlite       The current database, for the sqlite3 program to load
 
   .dump --output all.sql
   .dump student course)",
@@ -183,7 +201,17 @@ constexpr Command kCommands[] = {
   .import --encoding latin1 --decimal comma prix.csv price)",
      ImportCommand},
     {".indexes", ".indexes [PATTERN]", "List the indexes", "", Indexes},
-    {".mode", ".mode [table|line|csv|tabs|list|json]", "Choose the output format", "", Mode},
+    {".mode", ".mode [MODE]", "Choose the output format",
+     R"(MODE is table, line, csv, tabs, list, json, markdown, or insert with a table's name.
+
+  .mode insert student)",
+     Mode},
+    {".nullvalue", ".nullvalue TEXT", "Choose what is shown for NULL", "", NullValue},
+    {".once", ".once FILE", "Send the next reply to a file", "", OnceCommand},
+    {".open", ".open [--readonly] [FILE]", "Go on with another store",
+     "It may be a server's address. Without a name, it is a new store in memory.", OpenCommand},
+    {".output", ".output [FILE]", "Send replies to a file, or back", "", OutputCommand},
+    {".pager", ".pager on|off", "Show long results in $PAGER", "", Paging},
     {".schema", ".schema [PATTERN]", "Show the CREATE statements", "  .schema stud%", Schema},
     {".stats", ".stats", "Show the counters of pool and log", "", Stats},
     {".tables", ".tables [PATTERN]", "List the tables and views", "  .tables stud%", Tables},
@@ -200,9 +228,26 @@ constexpr Command kCommands[] = {
 };
 
 constexpr std::pair<std::string_view, std::string_view> kAliases[] = {
-    {"source", "execfile"}, {".read", "execfile"},   {"?", "help"},
-    {".help", "help"},      {"exit", "quit"},        {".exit", "quit"},
-    {".quit", "quit"},      {".header", ".headers"}, {".indices", ".indexes"},
+    {"source", "execfile"},
+    {".read", "execfile"},
+    {"?", "help"},
+    {".help", "help"},
+    {"exit", "quit"},
+    {".exit", "quit"},
+    {".quit", "quit"},
+    {".header", ".headers"},
+    {".indices", ".indexes"},
+    // As in psql.
+    {"\\q", "quit"},
+    {"\\?", "help"},
+    {"\\h", "help"},
+    {"\\i", "execfile"},
+    {"\\l", ".databases"},
+    {"\\d", ".schema"},
+    {"\\dt", ".tables"},
+    {"\\di", ".indexes"},
+    {"\\o", ".output"},
+    {"\\timing", ".timer"},
 };
 
 }  // namespace
@@ -236,7 +281,9 @@ absl::Status RunCommand(Shell& shell, std::string_view text) {
   }
   Suggestion suggestion(line.name());
   for (const Command& command : kCommands) suggestion.Consider(command.name);
-  for (const auto& [alias, meaning] : kAliases) suggestion.Consider(alias);
+  for (const auto& [alias, meaning] : kAliases) {
+    if (!alias.starts_with('\\')) suggestion.Consider(alias);
+  }
   const std::string hint = suggestion.Text();
   return At(line.name_span(), Error(ErrorCode::kSyntax, "there is no command \"{}\"{}",
                                     Excerpt(line.name()), hint.empty() ? "; try help" : hint));

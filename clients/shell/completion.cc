@@ -49,6 +49,10 @@ std::vector<std::string> SchemaNames(Client& client, std::string_view statement,
   std::vector<std::string> tables;
   std::vector<std::string> names;
   for (const SchemaObject& object : ListSchema(client).value_or(std::vector<SchemaObject>())) {
+    if (object.type == "trigger") {
+      if (SameName(previous, "trigger")) names.push_back(object.name);
+      continue;
+    }
     if (object.type != "index") tables.push_back(object.name);
     if (qualifier.empty() && (object.type != "index" || wants_index)) names.push_back(object.name);
   }
@@ -84,6 +88,12 @@ void AddWords(Client& client, std::string_view before, std::string_view after,
     for (const Command& command : Commands()) {
       if (Fits(command.name, typed)) choices->emplace_back(command.name);
     }
+  } else if (SameName(head, "pragma") ||
+             (SameName(FirstWord(head), "pragma") && !qualifier.empty())) {
+    for (std::string& name : FirstColumnOf(client, "PRAGMA pragma_list")) {
+      if (Fits(name, typed)) choices->push_back(std::move(name));
+    }
+    return;
   } else {
     const std::string statement = std::string(head) + ' ' + std::string(after);
     for (const std::string& name : SchemaNames(client, statement, LastWord(head), qualifier)) {
@@ -97,6 +107,11 @@ void AddWords(Client& client, std::string_view before, std::string_view after,
   const bool lower = FoldName(typed) == typed;
   for (const std::string_view keyword : Keywords()) {
     if (Fits(keyword, typed)) choices->push_back(lower ? FoldName(keyword) : std::string(keyword));
+  }
+  // A function comes last: it would keep most words from completing at once.
+  if (!choices->empty() || head.empty() || name_expected) return;
+  for (const std::string& name : FirstColumnOf(client, "PRAGMA function_list")) {
+    if (Fits(name, typed)) choices->push_back(name + '(');
   }
 }
 

@@ -1,4 +1,4 @@
-// What the Tab key offers: keywords, tables, columns, commands and files.
+// What the Tab key offers: keywords, tables, columns, functions, pragmas, commands and files.
 
 #ifndef MINISQL_CLIENTS_SHELL_COMPLETION_H_
 #define MINISQL_CLIENTS_SHELL_COMPLETION_H_

@@ -5,6 +5,7 @@
 #include "base/env.h"
 #include "base/text/name.h"
 #include "base/text/number.h"
+#include "clients/files/dump.h"
 #include "clients/files/export.h"
 #include "clients/files/import.h"
 #include "clients/files/store_guard.h"
@@ -30,6 +31,22 @@ absl::StatusOr<std::string> OutputPath(Shell& shell, const std::string& word) {
   RETURN_IF_ERROR(shell.printer().out().Drain());
   shell.progress().Describe("writing " + path, -1);
   return path;
+}
+
+// The command's own reply stays out of the file.
+absl::Status SendReplies(Shell& shell, const std::string& word, bool once) {
+  if (word.starts_with('|'))
+    return Error(ErrorCode::kUnsupported, "the shell runs no programs; name a file");
+  Destination& destination = shell.printer().destination();
+  if (word != "stdout") {
+    ASSIGN_OR_RETURN(const std::string path, OutputPath(shell, word));
+    RETURN_IF_ERROR(destination.OpenFile(path, [&] { shell.printer().Done(); }));
+  } else {
+    RETURN_IF_ERROR(destination.CloseFile());
+    shell.printer().Done();
+  }
+  shell.CloseFileAfterNext(once);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<ImportOptions> TakeImportOptions(CommandLine& line) {
@@ -142,19 +159,20 @@ absl::Status ExportCommand(Shell& shell, CommandLine& line, std::string_view usa
 
 absl::Status DumpCommand(Shell& shell, CommandLine& line, std::string_view usage) {
   const std::optional<std::string> output = line.TakeOption("output");
+  const DumpReader reader = line.TakeFlag("sqlite") ? DumpReader::kSqlite : DumpReader::kMiniSql;
   ASSIGN_OR_RETURN(const std::vector<std::string> tables, line.TakeWords(0, SIZE_MAX, usage));
   Printer& printer = shell.printer();
   if (output) {
     ASSIGN_OR_RETURN(const std::string path, OutputPath(shell, *output));
     RETURN_IF_ERROR(WriteFile(path, [&](Output& file) {
-      return Dump(shell.client(), tables, [&](std::string_view statement) {
+      return Dump(shell.client(), tables, reader, [&](std::string_view statement) {
         file.text().append(statement).push_back('\n');
         return file.DrainIfFull();
       });
     }));
   } else {
     bool begun = false;
-    RETURN_IF_ERROR(Dump(shell.client(), tables, [&](std::string_view statement) {
+    RETURN_IF_ERROR(Dump(shell.client(), tables, reader, [&](std::string_view statement) {
       if (!std::exchange(begun, true)) printer.BeginLines("sql");
       return printer.AddLine(statement);
     }));
@@ -168,6 +186,27 @@ absl::Status BackupCommand(Shell& shell, CommandLine& line, std::string_view usa
   ASSIGN_OR_RETURN(const std::string path, OutputPath(shell, word));
   RETURN_IF_ERROR(WriteBackup(shell.client(), path));
   shell.printer().Note("wrote a backup to " + path);
+  shell.printer().Done();
+  return absl::OkStatus();
+}
+
+absl::Status OutputCommand(Shell& shell, CommandLine& line, std::string_view usage) {
+  ASSIGN_OR_RETURN(const std::string word,
+                   line.empty() ? std::string("stdout") : line.TakePath(usage));
+  return SendReplies(shell, word, /*once=*/false);
+}
+
+absl::Status OnceCommand(Shell& shell, CommandLine& line, std::string_view usage) {
+  ASSIGN_OR_RETURN(const std::string word, line.TakePath(usage));
+  return SendReplies(shell, word, /*once=*/true);
+}
+
+absl::Status OpenCommand(Shell& shell, CommandLine& line, std::string_view usage) {
+  bool read_only = line.TakeFlag("readonly");
+  read_only |= line.TakeFlag("read-only");
+  ASSIGN_OR_RETURN(const std::string store,
+                   line.empty() ? std::string(":memory:") : line.TakePath(usage));
+  RETURN_IF_ERROR(shell.Open(store, read_only));
   shell.printer().Done();
   return absl::OkStatus();
 }

@@ -16,6 +16,9 @@ absl::Status ImportCommand(Shell& shell, CommandLine& line, std::string_view usa
 absl::Status ExportCommand(Shell& shell, CommandLine& line, std::string_view usage);
 absl::Status DumpCommand(Shell& shell, CommandLine& line, std::string_view usage);
 absl::Status BackupCommand(Shell& shell, CommandLine& line, std::string_view usage);
+absl::Status OutputCommand(Shell& shell, CommandLine& line, std::string_view usage);
+absl::Status OnceCommand(Shell& shell, CommandLine& line, std::string_view usage);
+absl::Status OpenCommand(Shell& shell, CommandLine& line, std::string_view usage);
 absl::Status TreeCommand(Shell& shell, CommandLine& line, std::string_view usage);
 
 // Replies with the lines of `text`.

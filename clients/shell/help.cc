@@ -104,11 +104,12 @@ until COMMIT or quit. A BEGIN that is still open when the shell ends is rolled b
     {"drop", "DROP TABLE | VIEW | INDEX | DATABASE [IF EXISTS] name",
      R"(  DROP VIEW passed;
   DROP TABLE IF EXISTS exam;)"},
-    {"database use",
+    {"database use attach detach",
      R"(CREATE DATABASE name
 USE name
+ATTACH 'file' AS name, then DETACH name
 
-A store holds any number of databases. The shell starts in main.)",
+A store holds any number of databases. The shell starts in main. ATTACH adds another store's.)",
      R"(  CREATE DATABASE school;
   USE school;)"},
     {"users user sys password login",

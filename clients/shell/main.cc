@@ -16,6 +16,7 @@
 #include "clients/client/client.h"
 #include "clients/files/display.h"
 #include "clients/shell/arguments.h"
+#include "clients/shell/convert_command.h"
 #include "clients/shell/interactive.h"
 #include "clients/shell/printer.h"
 #include "clients/shell/shell.h"
@@ -79,6 +80,22 @@ absl::StatusOr<std::unique_ptr<Client>> Login(sql::SqlService& service, const Ar
                MessageOf(client.status()));
 }
 
+// A store, and the shell's connection to it.
+struct Session {
+  std::unique_ptr<wiring::Endpoint> endpoint;
+  std::unique_ptr<Client> client;
+};
+
+absl::StatusOr<std::unique_ptr<Session>> StartSession(const Arguments& arguments,
+                                                      Printer& printer) {
+  auto session = std::make_unique<Session>();
+  ASSIGN_OR_RETURN(session->endpoint, Open(arguments));
+  if (arguments.salvage) printer.Warn(kSalvageWarning);
+  ASSIGN_OR_RETURN(session->client,
+                   Login(session->endpoint->service(), arguments, CatchInterrupts()));
+  return session;
+}
+
 absl::StatusOr<int> Check(Client& client, Printer& printer) {
   ASSIGN_OR_RETURN(const std::vector<std::string> problems, client.Check());
   printer.BeginLines("check");
@@ -94,15 +111,23 @@ absl::StatusOr<int> Run(const Arguments& arguments, Printer& printer) {
   if (arguments.script && access(arguments.script->c_str(), R_OK) != 0) {
     return FileError("open", *arguments.script);
   }
-  ASSIGN_OR_RETURN(const std::unique_ptr<wiring::Endpoint> endpoint, Open(arguments));
-  if (arguments.salvage) printer.Warn(kSalvageWarning);
-  std::atomic<bool>& interrupt = CatchInterrupts();
-  ASSIGN_OR_RETURN(const auto client, Login(endpoint->service(), arguments, interrupt));
-  if (arguments.check) return Check(*client, printer);
+  ASSIGN_OR_RETURN(std::unique_ptr<Session> session, StartSession(arguments, printer));
+  if (arguments.check) return Check(*session->client, printer);
 
-  client->set_dialect(arguments.dialect);
-  Shell shell(*client, printer, interrupt,
-              {.store = arguments.store, .encoding = arguments.encoding, .bail = arguments.bail});
+  std::atomic<bool>& interrupt = CatchInterrupts();
+  session->client->set_dialect(arguments.dialect);
+  const auto open = [&](const std::string& store, bool read_only) -> absl::StatusOr<Client*> {
+    Arguments other = arguments;
+    other.store = store;
+    other.read_only |= read_only;
+    ASSIGN_OR_RETURN(session, StartSession(other, printer));
+    return session->client.get();
+  };
+  Shell shell(*session->client, printer, interrupt,
+              {.store = arguments.store,
+               .encoding = arguments.encoding,
+               .bail = arguments.bail,
+               .open = open});
   if (arguments.sql) {
     shell.RunText(*arguments.sql);
   } else if (arguments.script) {
@@ -110,7 +135,7 @@ absl::StatusOr<int> Run(const Arguments& arguments, Printer& printer) {
   } else if (isatty(STDIN_FILENO) == 0) {
     shell.RunStandardInput();
   } else {
-    const std::string_view server = endpoint->server_address();
+    const std::string_view server = session->endpoint->server_address();
     RunInteractively(shell,
                      fmt::format("{} on {}{}\nType help for help, and quit to leave.\n", kVersion,
                                  server.empty() ? arguments.store : server,
@@ -135,6 +160,11 @@ int Main(int argc, char** argv) {
   if (const absl::Status status = ReturnToUsersDirectory(); !status.ok())
     return Report(early, status, 1);
   if (argc > 1 && std::string_view(argv[1]) == "serve") return wiring::Serve(argc - 1, argv + 1);
+
+  // Alone, the word names a store.
+  if (argc > 2 && std::string_view(argv[1]) == "convert" &&
+      (*argv[2] != '-' || std::string_view(argv[2]) == "--help"))
+    return ConvertCommand(argc - 1, argv + 1);
 
   const std::variant<Arguments, int> parsed = ParseArguments(argc, argv);
   const Arguments* arguments = std::get_if<Arguments>(&parsed);

@@ -8,6 +8,7 @@
 #include "base/text/utf8.h"
 #include "clients/files/display.h"
 #include "clients/files/value_text.h"
+#include "frontend/parser/quote.h"
 
 namespace minisql {
 namespace {
@@ -68,12 +69,10 @@ void AppendJsonError(std::string* out, const absl::Status& status, const Place& 
 
 Printer::Printer(Format format)
     : settings_{.format = format},
-      out_(STDOUT_FILENO, "standard output"),
+      out_(destination_.output()),
       err_(STDERR_FILENO, "standard error"),
-      on_terminal_(isatty(STDOUT_FILENO) != 0),
-      out_palette_(STDOUT_FILENO),
       err_palette_(STDERR_FILENO),
-      table_(&out_.text(), out_palette_) {}
+      table_(&out_.text(), destination_.palette()) {}
 
 bool Printer::for_people() const {
   return settings_.format == Format::kTable || settings_.format == Format::kLine;
@@ -85,7 +84,7 @@ void Printer::Begin(std::span<const std::string> columns) {
   std::string& out = out_.text();
   const size_t start = out.size();
   if (for_people()) {
-    table_.Begin(columns, on_terminal_ ? TerminalWidth(STDOUT_FILENO) : 0,
+    table_.Begin(columns, destination_.on_terminal() ? TerminalWidth(STDOUT_FILENO) : 0,
                  vertical_ || settings_.format == Format::kLine);
   } else if (settings_.format == Format::kJson) {
     out.append(R"({"columns":[)");
@@ -94,6 +93,11 @@ void Printer::Begin(std::span<const std::string> columns) {
       AppendJsonString(&out, columns[i]);
     }
     out.append(R"(],"rows":[)");
+  } else if (settings_.format == Format::kMarkdown) {
+    BeginMarkdown(columns);
+    EscapeForTerminal(start);
+  } else if (settings_.format == Format::kInsert) {
+    BeginInserts(columns);
   } else if (settings_.headers && settings_.format != Format::kList) {
     AppendCsvHeader(&out, columns, {.separator = settings_.format == Format::kTabs ? '\t' : ','});
     EscapeForTerminal(start);
@@ -104,7 +108,36 @@ void Printer::Begin(std::span<const std::string> columns) {
   }
 }
 
+void Printer::BeginMarkdown(std::span<const std::string> columns) {
+  row_.clear();
+  for (const std::string& column : columns) row_.push_back(Value::Text(column));
+  AppendMarkdownRow(&out_.text(), row_);
+  for (size_t i = 0; i < columns.size(); ++i) out_.text().append("| --- ");
+  out_.text().append("|\n");
+}
+
+void Printer::BeginInserts(std::span<const std::string> columns) {
+  insert_ = "INSERT INTO " + QuoteName(settings_.table);
+  if (settings_.headers) {
+    insert_.push_back('(');
+    for (const std::string& column : columns) insert_.append(QuoteName(column)).push_back(',');
+    insert_.back() = ')';
+  }
+  insert_.append(" VALUES(");
+}
+
+std::span<const Value> Printer::WithNullText(std::span<const Value> row) {
+  const std::optional<std::string>& text = settings_.null_text;
+  if (!text || (text->empty() && !for_people()) || settings_.format == Format::kJson ||
+      settings_.format == Format::kInsert)
+    return row;
+  row_.assign(row.begin(), row.end());
+  std::ranges::replace_if(row_, &Value::is_null, Value::Text(*text));
+  return row_;
+}
+
 absl::Status Printer::Add(std::span<const Value> row) {
+  row = WithNullText(row);
   std::string& out = out_.text();
   const size_t start = out.size();
   switch (settings_.format) {
@@ -133,13 +166,37 @@ absl::Status Printer::Add(std::span<const Value> row) {
       out.back() = '\n';
       EscapeForTerminal(start);
       break;
+    case Format::kMarkdown:
+      AppendMarkdownRow(&out, row);
+      EscapeForTerminal(start);
+      break;
+    case Format::kInsert:
+      AppendInsert(&out, insert_, row);
+      out.push_back('\n');
+      EscapeForTerminal(start);
+      break;
   }
   ++rows_;
+  return DrainIfFull();
+}
+
+void Printer::PageIfLong() {
+  if (const absl::Status status = destination_.PageIfLong(); !status.ok()) Warn(MessageOf(status));
+}
+
+absl::Status Printer::DrainIfFull() {
+  if (out_.full()) PageIfLong();
   return out_.DrainIfFull();
 }
 
+void Printer::EndPaging() {
+  if (destination_.pager_left()) CloseReply();
+  PageIfLong();
+  destination_.EndPaging();
+}
+
 void Printer::EscapeForTerminal(size_t from) {
-  if (!on_terminal_) return;
+  if (!destination_.on_terminal()) return;
   const std::string raw = out_.text().substr(from);
   out_.text().resize(from);
   AppendPrintable(&out_.text(), raw, Layout::kKeep);
@@ -161,7 +218,7 @@ absl::Status Printer::AddLine(std::string_view line) {
   const size_t start = out_.text().size();
   out_.text().append(line).push_back('\n');
   EscapeForTerminal(start);
-  return out_.DrainIfFull();
+  return DrainIfFull();
 }
 
 void Printer::AddJson(std::string_view line) {
@@ -235,6 +292,7 @@ void Printer::Warn(std::string_view text) {
 
 void Printer::WriteToErr(std::string_view text) {
   // Both may go to one screen or file, and must keep their order. A failure stays in the Output.
+  destination_.EndPaging();
   out_.Drain().IgnoreError();
   err_.text().append(text);
   err_.Drain().IgnoreError();

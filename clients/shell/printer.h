@@ -9,16 +9,18 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/error.h"
 #include "clients/client/client.h"
 #include "clients/files/output.h"
+#include "clients/shell/destination.h"
 #include "clients/shell/table_writer.h"
 #include "clients/shell/terminal.h"
 
 namespace minisql {
 
-enum class Format : uint8_t { kTable, kCsv, kJson, kLine, kList, kTabs };
+enum class Format : uint8_t { kTable, kCsv, kJson, kLine, kList, kTabs, kMarkdown, kInsert };
 
 // Where in a script an error is.
 struct Place {
@@ -39,11 +41,16 @@ class Printer final : public RowSink {
     bool headers = true;
     // Unless it is set, only tables for people show the time.
     std::optional<bool> timer;
+    // Unless it is set, NULL is "NULL" for people, and else nothing. JSON and SQL have their own.
+    std::optional<std::string> null_text;
+    // For Format::kInsert.
+    std::string table;
   };
 
   explicit Printer(Format format);
 
   Settings& settings() { return settings_; }
+  Destination& destination() { return destination_; }
   Output& out() { return out_; }
   Output& err() { return err_; }
 
@@ -65,6 +72,9 @@ class Printer final : public RowSink {
   void Done();
   void Fail(const absl::Status& status, const Place& place = {});
 
+  // Shows the rest of a reply that may be long, and waits until the user has read it.
+  void EndPaging();
+
   // Remarks for people. They go to standard error if a program may be reading standard output.
   void Note(std::string_view text);
   void Warn(std::string_view text);
@@ -75,16 +85,22 @@ class Printer final : public RowSink {
   bool for_people() const;
   // Finishes the rows or lines. In JSON, the line's object stays open.
   Reply CloseReply();
+  std::span<const Value> WithNullText(std::span<const Value> row);
+  void BeginMarkdown(std::span<const std::string> columns);
+  void BeginInserts(std::span<const std::string> columns);
+  void PageIfLong();
+  absl::Status DrainIfFull();
   void EscapeForTerminal(size_t from);
   void WriteToErr(std::string_view text);
 
   Settings settings_;
-  Output out_;
+  Destination destination_;
+  Output& out_;
   Output err_;
-  const bool on_terminal_;
-  const Palette out_palette_;
   const Palette err_palette_;
   TableWriter table_;
+  std::vector<Value> row_;
+  std::string insert_;  // What comes before each row's values.
   Reply reply_ = Reply::kNone;
   bool vertical_ = false;
   uint64_t rows_ = 0;

@@ -21,7 +21,7 @@ int64_t Now() { return Env::Posix().MonotonicMicros(); }
 }  // namespace
 
 Shell::Shell(Client& client, Printer& printer, std::atomic<bool>& interrupt, Options options)
-    : client_(client),
+    : client_(&client),
       printer_(printer),
       interrupt_(interrupt),
       options_(std::move(options)),
@@ -70,6 +70,16 @@ void Shell::RunTyped(Splitter& typed) {
   bailing_ = cancel_shown_ = false;
 }
 
+absl::Status Shell::Open(const std::string& store, bool read_only) {
+  if (client_->transaction() != Client::TransactionState::kNone)
+    return Error(ErrorCode::kInvalid, "a transaction is open; COMMIT or ROLLBACK first");
+  const std::optional<Dialect> dialect = client_->dialect();
+  ASSIGN_OR_RETURN(client_, options_.open(store, read_only));
+  client_->set_dialect(dialect);
+  options_.store = store;
+  return absl::OkStatus();
+}
+
 std::string Shell::FindFile(const std::string& path) const {
   if (scripts_.empty() || path.starts_with('/') || access(path.c_str(), F_OK) == 0) return path;
   const std::string& caller = scripts_.back().name;
@@ -105,7 +115,7 @@ absl::Status Shell::RunScript(Script script) {
 }
 
 absl::Status Shell::ReadAndRun(Script& script) {
-  Splitter splitter(client_.dialect());
+  Splitter splitter(client_->dialect());
   for (bool more = true; more && !stopping();) {
     const bool waiting = script.file != nullptr && !script.file->ready();
     if (waiting) {
@@ -132,13 +142,28 @@ void Shell::RunPieces(Splitter& splitter) {
   while (!stopping()) {
     const std::optional<ScriptPiece> piece = splitter.Next();
     if (!piece) return;
-    const uint64_t dialect_changes = client_.dialect_changes();
+    const uint64_t dialect_changes = client_->dialect_changes();
+    const bool typed = scripts_.back().name.empty();
+    // A script that was started by hand runs through without a stop.
+    if (options_.pages && typed) {
+      Publish();
+      printer_.destination().AllowPaging([this] { progress_.Stop(); });
+    } else {
+      printer_.destination().EndPaging();
+    }
     RunPiece(*piece);
-    if (client_.dialect_changes() != dialect_changes)
-      splitter.set_dialect(client_.dialect().value_or(Dialect::kStandard));
+    if (typed) printer_.EndPaging();
+    if (pieces_to_file_ != 0 && --pieces_to_file_ == 0) CloseFile();
+    if (client_->dialect_changes() != dialect_changes)
+      splitter.set_dialect(client_->dialect().value_or(Dialect::kStandard));
     bailing_ |= piece->kind == ScriptPiece::Kind::kInDoubt;
     if (now_micros_ - published_micros_ >= kPublishEveryMicros) Publish();
   }
+}
+
+void Shell::CloseFile() {
+  CommitDeferred();
+  if (const absl::Status status = printer_.destination().CloseFile(); !status.ok()) Fail(status);
 }
 
 void Shell::RunPiece(ScriptPiece piece) {
@@ -162,7 +187,7 @@ void Shell::RunPiece(ScriptPiece piece) {
       status = RunStatement(piece);
     }
   }
-  if (status.ok()) return;
+  if (status.ok() || printer_.destination().pager_left()) return;
   CommitDeferred();
   Place place = Locate(script.name, piece, SpanOf(status));
   if (CodeOf(status) == ErrorCode::kCancelled) place.source = {};  // The text is not at fault.
@@ -175,22 +200,23 @@ absl::Status Shell::RunStatement(const ScriptPiece& piece) {
   if (piece.vertical) printer_.ShowVertically();
   const int64_t start = now_micros_;
   const absl::StatusOr<Client::Outcome> outcome =
-      client_.Run(piece.text, {.dialect = piece.dialect, .defer_commit = defer}, &printer_);
+      client_->Run(piece.text, {.dialect = piece.dialect, .defer_commit = defer}, &printer_);
   now_micros_ = Now();
   // Even a failed statement may have taken the write lock, which only a flush gives back.
   deferred_ |=
-      defer && (!outcome.ok() || client_.transaction() == Client::TransactionState::kDeferred);
+      defer && (!outcome.ok() || client_->transaction() == Client::TransactionState::kDeferred);
   if (!outcome.ok()) return outcome.status();
 
   const int64_t micros = now_micros_ - start;
-  if (defer && client_.transaction() == Client::TransactionState::kDeferred) {
+  if (defer && client_->transaction() == Client::TransactionState::kDeferred) {
     held_.push_back({piece.line, piece.column, outcome->changes, micros});
   } else {
     CommitDeferred();
     printer_.Succeed(outcome->changes, micros);
   }
   if (!outcome->warning.empty() && CommitDeferred()) printer_.Warn(outcome->warning);
-  return printer_.out().DrainIfFull();
+  // What was typed is written out next, perhaps to a pager.
+  return scripts_.back().name.empty() ? absl::OkStatus() : printer_.out().DrainIfFull();
 }
 
 absl::Status Shell::RunBinaryStatement(const ScriptPiece& piece,
@@ -212,7 +238,7 @@ absl::Status Shell::RunBinaryStatement(const ScriptPiece& piece,
 
 bool Shell::CommitDeferred() {
   if (!std::exchange(deferred_, false)) return true;
-  const absl::Status commit = client_.Flush();
+  const absl::Status commit = client_->Flush();
   const int64_t start = std::exchange(now_micros_, Now());
   if (!held_.empty()) held_.back().micros += now_micros_ - start;
   for (const HeldReply& reply : held_) {
@@ -243,13 +269,14 @@ void Shell::Fail(const absl::Status& status, const Place& place) {
 int Shell::Finish() {
   Publish();
   progress_.Stop();
-  const Client::TransactionState transaction = client_.transaction();
+  const Client::TransactionState transaction = client_->transaction();
   const bool cut_short = bailing_ || interrupt_ || !printer_.out().status().ok();
   if (transaction == Client::TransactionState::kHeld && !cut_short) {
-    if (const absl::Status status = client_.RunToCleanUp("COMMIT"); !status.ok()) Fail(status);
+    if (const absl::Status status = client_->RunToCleanUp("COMMIT"); !status.ok()) Fail(status);
   } else if (transaction != Client::TransactionState::kNone) {
     printer_.Warn("the open transaction is rolled back, since it was never committed");
   }
+  CloseFile();
   if (const absl::Status status = printer_.out().Drain(); !status.ok()) {
     printer_.Fail(status);
     failed_ = true;

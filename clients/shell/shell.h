@@ -13,6 +13,7 @@
 #include <atomic>
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -34,6 +35,9 @@ class Shell {
     std::string store;
     std::string encoding;
     bool bail = false;
+    bool pages = true;
+    // For .open. If it succeeds, the client of the store before is gone.
+    std::function<absl::StatusOr<Client*>(const std::string& store, bool read_only)> open;
   };
 
   Shell(Client& client, Printer& printer, std::atomic<bool>& interrupt, Options options);
@@ -51,12 +55,15 @@ class Shell {
   bool quitting() const { return quitting_ || !printer_.out().status().ok(); }
 
   // For commands.
-  Client& client() { return client_; }
+  Client& client() { return *client_; }
   Printer& printer() { return printer_; }
   Progress& progress() { return progress_; }
   Options& options() { return options_; }
   const std::atomic<bool>& interrupt() const { return interrupt_; }
   void Quit() { quitting_ = true; }
+  absl::Status Open(const std::string& store, bool read_only);
+  // Closes the file of the replies after the next statement or command, or else not.
+  void CloseFileAfterNext(bool closes) { pieces_to_file_ = closes ? 2 : 0; }
   // Looks in the working directory, and then beside the running script.
   std::string FindFile(const std::string& path) const;
   // Fails only if the script cannot be read: its statements give their own replies.
@@ -83,6 +90,7 @@ class Shell {
   absl::Status ReadAndRun(Script& script);
   void RunPieces(Splitter& splitter);
   void RunPiece(ScriptPiece piece);
+  void CloseFile();
   absl::Status RunStatement(const ScriptPiece& piece);
   absl::Status RunBinaryStatement(const ScriptPiece& piece, const absl::Status& encoding_error);
   // Returns false if the commit failed.
@@ -91,7 +99,7 @@ class Shell {
   void Publish();
   void Fail(const absl::Status& status, const Place& place = {});
 
-  Client& client_;
+  Client* client_;
   Printer& printer_;
   std::atomic<bool>& interrupt_;
   Options options_;
@@ -102,6 +110,7 @@ class Shell {
   std::string normalized_;
   int64_t now_micros_;
   int64_t published_micros_;
+  int pieces_to_file_ = 0;  // With the running one. Zero is no limit.
   bool failed_ = false;
   bool bailing_ = false;
   bool cancel_shown_ = false;

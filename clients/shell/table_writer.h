@@ -25,8 +25,8 @@ namespace minisql {
 // the screen, and rows with too many columns for it are written vertically.
 class TableWriter {
  public:
-  // Appends to `out`.
-  TableWriter(std::string* out, Palette palette) : out_(out), palette_(palette) {}
+  // Appends to `out`. Both must outlive it.
+  TableWriter(std::string* out, const Palette& palette) : out_(out), palette_(palette) {}
 
   // A `screen_width` of zero is no limit.
   void Begin(std::span<const std::string> columns, size_t screen_width, bool vertical);
@@ -50,7 +50,7 @@ class TableWriter {
   void WriteText(std::string_view text, Style style);
 
   std::string* out_;
-  const Palette palette_;
+  const Palette& palette_;
   size_t screen_width_ = 0;
   bool vertical_ = false;
   size_t rows_written_ = 0;

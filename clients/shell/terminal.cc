@@ -29,6 +29,11 @@ size_t TerminalWidth(int fd) {
   return size.ws_col == 0 ? 80 : size.ws_col;
 }
 
+size_t TerminalHeight(int fd) {
+  winsize size{};
+  return ioctl(fd, TIOCGWINSZ, &size) != 0 ? 0 : size.ws_row;
+}
+
 bool TakesEscapes(int fd) { return isatty(fd) != 0 && Variable("TERM") != "dumb"; }
 
 Palette::Palette(int fd) : enabled_(TakesEscapes(fd) && Variable("NO_COLOR").empty()) {}

@@ -13,6 +13,7 @@ namespace minisql {
 
 // Zero if `fd` is no terminal.
 size_t TerminalWidth(int fd);
+size_t TerminalHeight(int fd);
 
 // Whether `fd` is a terminal that understands escape sequences.
 bool TakesEscapes(int fd);

@@ -13,10 +13,12 @@
     )
     for name in [
         "contract",
+        "convert",
         "dialects",
         "durability",
         "files",
         "mishaps",
+        "output",
         "processes",
         "sharing",
         "stores",

@@ -104,6 +104,35 @@ class TerminalTest(ShellTest):
         self.type(" from stu\t", "dent")
         self.assertIn(" 7 |", self.type(";\n"))
 
+    def test_completion_of_functions_and_pragmas(self):
+        self.open(":memory:")
+        self.type("pragma user_v\t", "ersion")
+        self.type(";\n")
+        self.type("select typeo\t", "f(")
+        self.assertIn(" real ", self.type("1.5);\n"))
+
+    def test_long_results_go_through_the_pager(self):
+        self.env["PAGER"] = "sed -n '5{s/^/paged /p;q}'"
+        self.open(":memory:")
+        self.assertNotIn("paged", self.type("select * from generate_series(1, 5);\n"))
+        # The second has no end, and stops with the pager.
+        for last in (30, 1 << 60):
+            screen = self.type(f"select * from generate_series(1, {last});\n")
+            self.assertRegex(screen, r"paged \| +2 \|")
+            self.assertNotRegex(screen, "error|rows")
+        self.write("script", "select * from generate_series(1, 30);")
+        self.assertIn("30 rows", self.type("execfile script;\n"))
+        self.type(".pager off\n")
+        self.assertIn("30 rows", self.type("select * from generate_series(1, 30);\n"))
+        self.assertEqual(self.leave(), 0)
+
+    def test_a_missing_pager_loses_nothing(self):
+        self.env["PAGER"] = "/no/such/pager"
+        self.open(":memory:")
+        screen = self.type("select * from generate_series(1, 30);\n")
+        self.assertIn("30 rows", screen)
+        self.assertIn("/no/such/pager", screen)
+
     def test_pasted_tabs_stay_tabs(self):
         self.open(":memory:")
         self.type("create table t (\tsel\tint); insert into t values (5);\n")

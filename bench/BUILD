@@ -6,7 +6,11 @@ cc_binary(
         "*.cc",
         "*.h",
     ]),
-    data = ["//frontend:shell"],
+    data = [
+        "python_suite.py",
+        "//clients/sqlite:lib",
+        "//frontend:shell",
+    ],
     linkopts = WHOLE_PROGRAM,
     deps = [
         "//base:bytes",

@@ -20,7 +20,8 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
       {"threads", bench::RunThreads},  {"shapes", bench::RunShapes},
       {"scale", bench::RunScale},      {"processes", bench::RunProcesses},
       {"served", bench::RunServed},    {"json", bench::RunJson},
-      {"windows", bench::RunWindows},  {"triggers", bench::RunTriggers}};
+      {"windows", bench::RunWindows},  {"triggers", bench::RunTriggers},
+      {"python", bench::RunPython}};
 
   bench::Settings settings;
   settings.shell =

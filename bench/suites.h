@@ -36,6 +36,9 @@ void RunShapes(const Settings& settings);
 // shell_suite.cc
 void RunShell(const Settings& settings);
 
+// python_suite.cc
+void RunPython(const Settings& settings);
+
 // served_suite.cc
 void RunServed(const Settings& settings);
 

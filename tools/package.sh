@@ -38,6 +38,7 @@ Section: database
 Priority: optional
 Description: $summary
  The shell, the four servers, the library with its C and C++ headers,
+ a libsqlite3 for programs that were written for SQLite,
  and the protocol files for clients in other languages.
 END
 

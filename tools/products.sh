@@ -11,7 +11,7 @@ summary="A small SQL engine made of four modules, embedded or served over gRPC"
 
 build_products() {
   [[ -z ${MINISQL_BUILT:-} ]] || return 0
-  local module targets=(//frontend:shell //frontend/api:minisql)
+  local module targets=(//frontend:shell //frontend/api:minisql //clients/sqlite:lib)
   for module in "${modules[@]}"; do targets+=("//$module:server"); done
   (cd "$root" && bazel build --show_result=0 --ui_event_filters=-info "${targets[@]}" >&2)
 }
@@ -27,6 +27,8 @@ copy_products() {
   done
   install -Ds -m644 "$built/frontend/api/libminisql.so" "$to/$lib/libminisql.so.$version"
   install -Ds -m644 -t "$to/$lib" "$built/frontend/api/libminisql-grpc.so"
+  # Never where the loader looks by itself: it would take SQLite's place for every program.
+  install -Ds -m644 -t "$to/lib/minisql" "$built/clients/sqlite/lib/minisql/libsqlite3.so.0"
   ln -sf "libminisql.so.$version" "$to/$lib/libminisql.so.0"
   ln -sf libminisql.so.0 "$to/$lib/libminisql.so"
   install -D -m644 -t "$to/include" "$root"/frontend/api/minisql.{h,hpp}

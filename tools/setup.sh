@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # Installs what is missing on Debian 12, and says so first. Silent when nothing is.
 #
-# usage: setup.sh [build] [lint]
+# usage: setup.sh [build] [test] [lint]
 set -euo pipefail
 
-# To build everything and run every test.
+# To build everything.
 build_packages=(
   bazel-bootstrap bazel-platforms bazel-rules-cc bazel-rules-java bazel-rules-proto bazel-skylib
   clang-19 lld-19 llvm-19 libclang-rt-19-dev g++ git pkgconf python3 dpkg-dev
@@ -13,6 +13,11 @@ build_packages=(
   libc-ares-dev libre2-dev libssl-dev zlib1g-dev
   libgmock-dev libgtest-dev librapidcheck-dev python3-grpcio python3-protobuf
   liblmdb-dev libsqlite3-dev sqlite3
+)
+# Programs that were written for SQLite, to run on MiniSQL's library.
+test_packages=(
+  gunicorn libdbd-sqlite3-perl php-cli php-sqlite3 python3-django python3-pandas python3-pytest
+  python3-sqlalchemy ruby ruby-sqlite3
 )
 lint_packages=(clang-format-19 clang-tidy-19 flake8 mypy shellcheck)
 # Debian 12 has neither of these.
@@ -57,6 +62,7 @@ install_npm_packages() {
 for group in "$@"; do
   case $group in
     build) install_debian_packages "${build_packages[@]}" ;;
+    test) install_debian_packages "${test_packages[@]}" ;;
     lint)
       # Node from elsewhere brings its own npm, and conflicts with Debian's.
       command -v npm >/dev/null || lint_packages+=(npm ca-certificates)
@@ -64,7 +70,7 @@ for group in "$@"; do
       install_npm_packages "${npm_packages[@]}"
       ;;
     *)
-      echo "usage: setup.sh [build] [lint]" >&2
+      echo "usage: setup.sh [build] [test] [lint]" >&2
       exit 2
       ;;
   esac

@@ -6,6 +6,7 @@ sh_test(
         "//:packaged_sources",
         "//buffer_svc:server",
         "//catalog_svc:server",
+        "//clients/sqlite:lib",
         "//examples:all_files",
         "//frontend:server",
         "//frontend:shell",

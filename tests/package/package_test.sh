@@ -47,6 +47,15 @@ for example in ./embed_c ./embed_cc ./embed_py; do
 done
 expect "the shell" $'n\n3' "$(minisql file.db --format csv -e 'SELECT count(*) n FROM student' | tr -d '\r')"
 
+# usage: count_through PREFIX DATABASE
+count_through() {
+  LD_LIBRARY_PATH=$1/lib/minisql /usr/bin/python3 -c 'import sqlite3, sys
+print(*sqlite3.connect(sys.argv[1]).execute("SELECT count(*) FROM student").fetchone())' "$2"
+}
+for target in file.db "grpc://${address#grpc://}"; do
+  expect "Python's sqlite3 on $target" 3 "$(count_through installed "$target")"
+done
+
 package=$("$clone/tools/package.sh")
 dpkg-deb --extract "$package" unpacked
 expect "the package's files" \
@@ -54,4 +63,6 @@ expect "the package's files" \
   "$(cd unpacked && find . ! -type d -printf '%f\n' | sed 's/\.gz$//' | sort)"
 dpkg-deb --field "$package" Depends | grep -q libprotobuf
 dpkg-deb --field "$package" Depends | grep -q libgrpc
+expect "SQLite's library among the dependencies" "" "$(dpkg-deb --field "$package" Depends | grep sqlite || true)"
+expect "the packaged libsqlite3" 3 "$(count_through unpacked/usr file.db)"
 expect "the packaged shell" ok "$(unpacked/usr/bin/minisql check file.db)"

@@ -1,12 +1,40 @@
 #include "buffer_svc/pool/frame_table.h"
 
 #include <bit>
+#include <span>
+#include <utility>
+
+#include "buffer_svc/pool/zeroed_memory.h"
 
 namespace minisql::buffer {
 
+struct FrameTable::Memory {
+  explicit Memory(uint32_t count)
+      : capacity(count),
+        pages(count * kPageSize),
+        frames(count * sizeof(Frame)),
+        buckets(std::bit_ceil(count) * sizeof(FrameId)),
+        links(count * sizeof(Link)),
+        ghosts(std::bit_ceil(count) * sizeof(PageId)),
+        edited(std::bit_ceil(count) * sizeof(FrameId)) {}
+
+  const uint32_t capacity;
+  const ZeroedMemory pages;
+  const ZeroedMemory frames;
+  const ZeroedMemory buckets;
+  const ZeroedMemory links;
+  const ZeroedMemory ghosts;
+  const ZeroedMemory edited;
+};
+
+constinit std::atomic<FrameTable::Memory*> FrameTable::spare_ = nullptr;
+
 absl::StatusOr<std::unique_ptr<FrameTable>> FrameTable::Create(uint32_t capacity,
                                                                const Seats& seats) {
-  std::unique_ptr<FrameTable> table(new FrameTable(capacity, seats));
+  std::unique_ptr<Memory> memory(spare_.exchange(nullptr));
+  if (memory != nullptr && memory->capacity != capacity) memory.reset();
+  if (memory == nullptr) memory = std::make_unique<Memory>(capacity);
+  std::unique_ptr<FrameTable> table(new FrameTable(std::move(memory), seats));
   if (!table->pages_ || !table->frames_ || !table->buckets_ || !table->links_ || !table->ghosts_ ||
       !table->edited_) {
     return Error(ErrorCode::kLimit, "there is no room for a cache of {} MiB; choose a smaller one",
@@ -15,22 +43,30 @@ absl::StatusOr<std::unique_ptr<FrameTable>> FrameTable::Create(uint32_t capacity
   return table;
 }
 
-FrameTable::FrameTable(uint32_t capacity, const Seats& seats)
-    : capacity_(capacity),
-      mask_(std::bit_ceil(capacity) - 1),
+FrameTable::FrameTable(std::unique_ptr<Memory> memory, const Seats& seats)
+    : memory_(std::move(memory)),
+      capacity_(memory_->capacity),
+      mask_(std::bit_ceil(capacity_) - 1),
       seats_(seats),
-      page_memory_(capacity * kPageSize),
-      frame_memory_(capacity * sizeof(Frame)),
-      bucket_memory_((mask_ + size_t{1}) * sizeof(FrameId)),
-      link_memory_(capacity * sizeof(Link)),
-      ghost_memory_((mask_ + size_t{1}) * sizeof(PageId)),
-      edited_memory_((mask_ + size_t{1}) * sizeof(FrameId)),
-      pages_(page_memory_.as<char>()),
-      frames_(frame_memory_.as<Frame>()),
-      buckets_(bucket_memory_.as<std::atomic<FrameId>>()),
-      links_(link_memory_.as<Link>()),
-      ghosts_(ghost_memory_.as<PageId>()),
-      edited_(edited_memory_.as<FrameId>()) {}
+      pages_(memory_->pages.as<char>()),
+      frames_(memory_->frames.as<Frame>()),
+      buckets_(memory_->buckets.as<std::atomic<FrameId>>()),
+      links_(memory_->links.as<Link>()),
+      ghosts_(memory_->ghosts.as<PageId>()),
+      edited_(memory_->edited.as<FrameId>()) {}
+
+FrameTable::~FrameTable() {
+  constexpr uint32_t kMostFramesToClear = 256;
+  // Without an eviction there is no ghost. What is left in `edited_` matches no cleared frame.
+  if (touched_ == 0 || touched_ > kMostFramesToClear || evictions_ != 0) return;
+  for (Frame& used : std::span(frames_, touched_)) {
+    Bucket(used.page) = kNoFrame;
+    std::construct_at(&used);
+  }
+  std::fill_n(links_, touched_, Link());
+  std::fill_n(pages_, touched_ * kPageSize, 0);
+  delete spare_.exchange(memory_.release());
+}
 
 void FrameTable::MoveTo(QueueId queue_id, FrameId id) {
   MINISQL_ASSERT(Index(id) < touched_);

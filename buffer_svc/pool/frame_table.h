@@ -23,7 +23,6 @@
 #include "base/error.h"
 #include "buffer_svc/page.h"
 #include "buffer_svc/pool/seats.h"
-#include "buffer_svc/pool/zeroed_memory.h"
 
 namespace minisql::buffer {
 
@@ -55,6 +54,10 @@ class FrameTable {
  public:
   // Memory is taken as it is used. `seats` must outlive the table.
   static absl::StatusOr<std::unique_ptr<FrameTable>> Create(uint32_t capacity, const Seats& seats);
+
+  ~FrameTable();
+  FrameTable(const FrameTable&) = delete;
+  FrameTable& operator=(const FrameTable&) = delete;
 
   // These are thread-safe.
 
@@ -154,7 +157,9 @@ class FrameTable {
     QueueId queue;
   };
 
-  FrameTable(uint32_t capacity, const Seats& seats);
+  struct Memory;
+
+  FrameTable(std::unique_ptr<Memory> memory, const Seats& seats);
 
   static uint32_t Index(FrameId id) { return static_cast<uint32_t>(id) - 1; }
   // Page numbers are dense, so they are their own hash.
@@ -164,15 +169,14 @@ class FrameTable {
   void MoveTo(QueueId queue_id, FrameId id);
   FrameId Evict();
 
+  // That of a table that was hardly used, for the next one. Mapping it, faulting it in and giving
+  // it back would be a third of the cost of opening a store for one query.
+  static std::atomic<Memory*> spare_;
+
+  std::unique_ptr<Memory> memory_;
   const uint32_t capacity_;
   const uint32_t mask_;
   const Seats& seats_;
-  const ZeroedMemory page_memory_;
-  const ZeroedMemory frame_memory_;
-  const ZeroedMemory bucket_memory_;
-  const ZeroedMemory link_memory_;
-  const ZeroedMemory ghost_memory_;
-  const ZeroedMemory edited_memory_;
   char* const pages_;
   Frame* const frames_;
   std::atomic<FrameId>* const buckets_;

@@ -7,6 +7,7 @@
 #include "base/limits.h"
 #include "base/row_encoding.h"
 #include "base/text/name.h"
+#include "base/text/number.h"
 #include "base/text/utf8.h"
 #include "frontend/parser/quote.h"
 
@@ -57,21 +58,36 @@ class TableCopier {
     std::string column;
     bool is_generated;
     bool is_row_number;
+    // As SQL. Empty if it is what DEFAULT gives.
+    std::string value_if_missing;
   };
+
+  // For a record from before ADD COLUMN, SQLite reads a default such as 1.50 from its text.
+  static std::string ValueIfMissing(const std::string& type, const std::string& default_sql) {
+    if (!ParseNumber(default_sql).is_float()) return "";
+    const std::string text = QuoteValue(Value::Text(default_sql));
+    const auto has = [&](const char* part) {
+      return FoldName(type).find(part) != std::string::npos;
+    };
+    const bool holds_text = !has("int") && (has("char") || has("clob") || has("text"));
+    return holds_text ? text : SameName(type, "any") ? "" : "CAST(" + text + " AS NUMERIC)";
+  }
 
   // A record has the columns that are not virtual. Without row numbers, those of the key come
   // first.
   absl::Status FindFields() {
     ASSIGN_OR_RETURN(
         const Client::TextRows columns,
-        target_.List(fmt::format("SELECT c.name, hidden, pk = 1 AND NOT wr AND NOT EXISTS (SELECT "
-                                 "1 FROM pragma_index_list({0}) WHERE origin = 'pk') "
-                                 "FROM pragma_table_xinfo({0}) c, pragma_table_list({0}) WHERE "
-                                 "hidden != 2 ORDER BY iif(wr AND pk, pk - 100000, cid)",
-                                 QuoteValue(Value::Text(table_))),
-                     3));
+        target_.List(
+            fmt::format("SELECT c.name, hidden, pk = 1 AND NOT wr AND NOT EXISTS (SELECT "
+                        "1 FROM pragma_index_list({0}) WHERE origin = 'pk'), c.type, dflt_value "
+                        "FROM pragma_table_xinfo({0}) c, pragma_table_list({0}) WHERE "
+                        "hidden != 2 ORDER BY iif(wr AND pk, pk - 100000, cid)",
+                        QuoteValue(Value::Text(table_))),
+            5));
     for (const auto& column : columns)
-      fields_.push_back({column[0], column[1] != "0", column[2] == "1"});
+      fields_.push_back(
+          {column[0], column[1] != "0", column[2] == "1", ValueIfMissing(column[3], column[4])});
     return absl::OkStatus();
   }
 
@@ -84,6 +100,8 @@ class TableCopier {
     ByteWriter out(&record_);
     for (size_t i = 0; i < row.size(); ++i) {
       if (fields_[i].is_generated) continue;
+      if (fields_[i].is_row_number && !row[i].is_null())
+        return Error(ErrorCode::kCorrupt, "a row has a value in the place of its row number");
       const bool is_broken = row[i].is_text() && !IsUtf8(row[i].bytes());
       done_.broken_texts += is_broken;
       AppendValue(out, fields_[i].is_row_number ? Value::Int(number)
@@ -99,10 +117,11 @@ class TableCopier {
     if (batch_.empty()) return absl::OkStatus();
     std::string columns;
     std::string marks;
-    for (const Field& field : std::span(fields_).first(width_)) {
-      if (field.is_generated) continue;
+    for (size_t i = 0; i < fields_.size(); ++i) {
+      const Field& field = fields_[i];
+      if (field.is_generated || (i >= width_ && field.value_if_missing.empty())) continue;
       columns += (columns.empty() ? "" : ", ") + QuoteName(field.column);
-      marks += marks.empty() ? "?" : ", ?";
+      marks += (marks.empty() ? "" : ", ") + (i < width_ ? "?" : field.value_if_missing);
     }
     // The table's own ON CONFLICT could drop a row in silence.
     RETURN_IF_ERROR(target_.RunForEach(

@@ -68,7 +68,11 @@ absl::Status Switch(Shell& shell, CommandLine& line, std::string_view usage, Set
 }
 
 absl::Status Timer(Shell& shell, CommandLine& line, std::string_view usage) {
-  return Switch(shell, line, usage, shell.printer().settings().timer);
+  if (line.name() != "\\timing" || !line.empty())
+    return Switch(shell, line, usage, shell.printer().settings().timer);
+  shell.printer().settings().timer = !shell.printer().shows_time();
+  shell.printer().Done();
+  return absl::OkStatus();
 }
 
 absl::Status Headers(Shell& shell, CommandLine& line, std::string_view usage) {

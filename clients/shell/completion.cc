@@ -56,7 +56,7 @@ std::vector<std::string> SchemaNames(Client& client, std::string_view statement,
     if (object.type != "index") tables.push_back(object.name);
     if (qualifier.empty() && (object.type != "index" || wants_index)) names.push_back(object.name);
   }
-  if (wants_index || statement.starts_with('.') ||
+  if (wants_index || statement.starts_with('.') || statement.starts_with('\\') ||
       (qualifier.empty() && HasWord("from into join update table describe references", previous))) {
     return names;
   }
@@ -101,6 +101,7 @@ void AddWords(Client& client, std::string_view before, std::string_view after,
     }
   }
   const bool name_expected = !qualifier.empty() || before.starts_with('.') ||
+                             before.starts_with('\\') ||
                              HasWord("from into join update describe use", LastWord(head));
   if (typed.empty() || (name_expected && !choices->empty()) || !qualifier.empty()) return;
   // A keyword takes the case in which it was begun.

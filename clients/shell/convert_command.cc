@@ -11,6 +11,7 @@
 #include "clients/shell/backup_file.h"
 #include "clients/shell/printer.h"
 #include "clients/shell/progress.h"
+#include "wiring/connect.h"
 
 namespace minisql {
 namespace {
@@ -30,6 +31,8 @@ absl::Status ConvertFile(const std::string& from, const std::string& to, Printer
                  "sqlite3 -bail {1}",
                  from, to);
   }
+  if (to == ":memory:" || wiring::IsServerAddress(to))
+    return Error(ErrorCode::kInvalid, "the new store must be a file");
   ASSIGN_OR_RETURN(const auto source, SqliteFile::Open(from));
   Conversion done;
   Progress progress;

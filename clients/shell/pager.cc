@@ -11,6 +11,7 @@
 #include <cstdlib>
 
 #include "absl/cleanup/cleanup.h"
+#include "clients/files/display.h"
 #include "clients/files/text_reader.h"
 #include "clients/shell/terminal.h"
 
@@ -24,7 +25,17 @@ constexpr const char* kUsualPager = "less -FRX";
 
 bool OverflowsScreen(std::string_view text) {
   const size_t height = TerminalHeight(STDOUT_FILENO);
-  return height != 0 && static_cast<size_t>(std::ranges::count(text, '\n')) >= height;
+  const size_t width = TerminalWidth(STDOUT_FILENO);
+  if (height == 0 || width == 0) return false;
+  size_t lines = 0;
+  while (!text.empty() && lines < height) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    // What has colours was made to fit.
+    const bool may_wrap = line.find('\x1b') == std::string_view::npos;
+    lines += may_wrap ? (std::max<size_t>(DisplayWidth(line), 1) + width - 1) / width : 1;
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+  }
+  return lines >= height;
 }
 
 absl::StatusOr<std::unique_ptr<Pager>> Pager::Start() {

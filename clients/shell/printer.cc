@@ -248,12 +248,12 @@ void Printer::Succeed(uint64_t changes, int64_t micros) {
       AppendPlain(&out, Value::Int(static_cast<int64_t>(count)));
       out.append(count == 1 ? " row" : " rows").append(had_rows ? "" : " changed");
     }
-    if (settings_.timer.value_or(true)) {
+    if (shows_time()) {
       AppendDuration(&out.append(" ("), micros);
       out.push_back(')');
     }
     out.push_back('\n');
-  } else if (settings_.timer.value_or(false)) {
+  } else if (shows_time()) {
     std::string line = "time: ";
     AppendDuration(&line, micros);
     Note(line);

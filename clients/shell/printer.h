@@ -54,6 +54,8 @@ class Printer final : public RowSink {
   Output& out() { return out_; }
   Output& err() { return err_; }
 
+  bool shows_time() const { return settings_.timer.value_or(for_people()); }
+
   // For the next reply only.
   void ShowVertically() { vertical_ = true; }
 

@@ -74,6 +74,8 @@ std::string SuggestionForType(std::string_view word) {
 ast::TypeName QueryGrammar::ReadTypeName() {
   const Lexer mark = Mark();
   const size_t start = offset();
+  const std::string first_word = FoldName(token().text());
+  const size_t first_length = token().span.length;
   ast::TypeName type;
   if (rules().stores_any_value) {
     ReadAnyType(&type);
@@ -82,6 +84,11 @@ ast::TypeName QueryGrammar::ReadTypeName() {
   }
   type.span = SpanFrom(start);
   type.sql = SqlSince(mark, Dialect::kStandard);
+  if (!rules().stores_any_value || type.span.length != first_length) return type;
+  // SQLite knows these in any case and in any quotes, and shows them so.
+  for (const std::string_view known : {"INT", "INTEGER", "REAL", "TEXT", "BLOB", "ANY"}) {
+    if (SameName(known, first_word)) type.sql = known;
+  }
   return type;
 }
 

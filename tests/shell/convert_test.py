@@ -16,6 +16,10 @@ CREATE TABLE emptied (id INTEGER PRIMARY KEY AUTOINCREMENT);
 CREATE TABLE keyed (v, b TEXT, twice AS (a * 2), a INT, PRIMARY KEY (a DESC, b)) WITHOUT ROWID;
 CREATE TABLE "odd ""name" (k TEXT PRIMARY KEY, kept AS (k || '!') STORED, up REFERENCES counted);
 CREATE TABLE descending (id INTEGER PRIMARY KEY DESC, n);
+CREATE TABLE quoted (id [Integer] PRIMARY KEY, n);
+CREATE TABLE twice (id INTEGER, n, PRIMARY KEY (id, id));
+INSERT INTO quoted VALUES (50, 1); INSERT INTO twice VALUES (50, 1);
+ALTER TABLE quoted ADD COLUMN as_text TEXT DEFAULT 1.50; ALTER TABLE quoted ADD whole DEFAULT 1.0;
 CREATE TABLE strict (n INT, r REAL, a ANY) STRICT;
 CREATE INDEX by_t ON counted (lower(t)) WHERE r > 0;
 CREATE VIEW z_first AS SELECT id FROM counted;
@@ -68,7 +72,8 @@ class ConvertTest(StoreFilesTest):
     def convert_back(self, store, name):
         dump = self.run_shell(store, "-e", ".dump --sqlite")
         self.assertEqual(dump.stderr, "")
-        subprocess.run(["sqlite3", "-bail", self.dir / name], input=dump.stdout.encode(), check=True)
+        command = ["sqlite3", "-bail", self.dir / name]
+        subprocess.run(command, input=dump.stdout.encode(), check=True)
 
     def assert_refused(self, message, source="old"):
         before = self.contents()

@@ -15,7 +15,8 @@ class OutputTest(StoreFilesTest):
     def test_output_and_once(self):
         self.write("a", "what was there before\n")
         script = ".output a\nselect 1 n;\nselect 2 n;\n.output\nselect 3 n;\n"
-        self.assertEqual(self.printed(script + ".once b c\nselect 4 n; select 5 n;"), "n\n3\nn\n5\n")
+        script += ".once b c\nselect 4 n; select 5 n;"
+        self.assertEqual(self.printed(script), "n\n3\nn\n5\n")
         self.assertEqual(self.contents(), {"a": b"n\n1\nn\n2\n", "b c": b"n\n4\n"})
 
     def test_a_held_reply_goes_where_its_statement_was_sent(self):
@@ -41,7 +42,7 @@ class OutputTest(StoreFilesTest):
     def test_inserts_load_again(self):
         query = "select 'it''s' || char(0) \"a b\", 0.1 c, x'ff' d, null e;"
         inserts = self.printed(f'.nullvalue ?\n.mode insert "my t"\n{query}')
-        script = f'create table "my t" (e, d, c, "a b"); {inserts} select "a b", c, d, e from "my t"'
+        script = f'create table "my t"(e, d, c, "a b");{inserts} select "a b", c, d, e from "my t"'
         self.assert_same(self.rows(script), self.rows(query))
         plain = self.printed(".headers off\n.mode insert t\nselect 1;")
         self.assertEqual(plain, "INSERT INTO t VALUES(1);\n")
@@ -65,6 +66,7 @@ class OutputTest(StoreFilesTest):
 
     def test_backslash_commands(self):
         self.assertEqual(self.printed(TABLE + "\\dt\n\\q\nselect 1;"), "t\n")
+        self.assertIn("1 row\n", self.run_shell(":memory:", stdin="\\timing\nselect 1;").stdout)
         replies = self.replies("\\nothing\nselect 1;")
         self.assert_error(replies[0], "syntax", "no command")
         self.assertEqual(replies[1]["rows"], [[1]])

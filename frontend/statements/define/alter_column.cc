@@ -72,6 +72,11 @@ absl::Status Alterer::DropColumn(const ast::Name& name) {
   ASSIGN_OR_RETURN(const Dependents dependents, Dependents::Find(execution_, name.text, ""));
   RETURN_IF_ERROR(dependents.RefuseUseOf(*table_, column));
   RETURN_IF_ERROR(KeepOtherChecks(*table_, column, *Add().mutable_set_checks()));
+  // In SQLite, a column takes its own REFERENCES with it.
+  const auto& keys = table_->definition->foreign_keys();
+  for (int i = keys.size() - 1; i >= 0 && RulesOf(table_->dialect()).keeps_typed_sql; --i) {
+    if (keys[i].columns_size() == 1 && keys[i].columns(0) == column) Add().set_drop_foreign_key(i);
+  }
   Add().set_drop_column(column);
   RETURN_IF_ERROR(editor_.Apply());
   return dependents.Verify(/*renamed=*/false);

@@ -36,7 +36,10 @@ absl::Status AddPrimaryKey(Execution& execution, const ast::CreateTable& create,
   // To SQLite, DESC makes a difference only in the column's own definition.
   const bool ignores_order = RulesOf(execution.dialect).keeps_row_numbers &&
                              constraint.columns[0].name.span.offset > constraint.span.offset;
-  if (HasIntegerKey(create, table) && (ignores_order || !table.primary_key(0).descending())) {
+  const bool repeats =
+      RulesOf(execution.dialect).keeps_row_numbers && constraint.columns.size() > 1;
+  if (HasIntegerKey(create, table) && !repeats &&
+      (ignores_order || !table.primary_key(0).descending())) {
     table.mutable_primary_key(0)->set_descending(false);
     catalog::Column& key = *table.mutable_columns(table.primary_key(0).column());
     key.set_type(catalog::COLUMN_TYPE_INT);
@@ -131,7 +134,6 @@ absl::StatusOr<catalog::KeyColumn> DefineKeyColumn(Execution& execution, const T
 
 absl::Status DefineKey(Execution& execution, const Table& table, const ast::Constraint& constraint,
                        google::protobuf::RepeatedPtrField<catalog::KeyColumn>* key) {
-  std::set<uint32_t> seen;
   for (const ast::KeyColumn& part : constraint.columns) {
     if (part.name.empty()) {
       return At(part.expression.expr->span,
@@ -143,8 +145,15 @@ absl::Status DefineKey(Execution& execution, const Table& table, const ast::Cons
       return At(part.name.span,
                 Error(ErrorCode::kInvalid, "a generated column cannot be in the primary key"));
     }
-    // A column that comes again adds nothing to the order.
-    if (seen.insert(column.column()).second) *key->Add() = column;
+    // A column that comes again adds nothing to the order, unless it is under another collation.
+    const auto earlier = std::ranges::find(*key, column.column(), &catalog::KeyColumn::column);
+    if (earlier == key->end()) {
+      *key->Add() = column;
+    } else if (RulesOf(execution.dialect).keeps_row_numbers &&
+               (earlier->nocase() != column.nocase() || earlier->trims() != column.trims())) {
+      return At(part.name.span,
+                Error(ErrorCode::kUnsupported, "a key cannot have a column under two collations"));
+    }
   }
   return absl::OkStatus();
 }

@@ -110,9 +110,11 @@ std::optional<std::string> WithColumnDropped(std::string sql, const ast::CreateT
   if (column == create.columns.end() || create.columns.size() == 1) return std::nullopt;
   // Those that go with the column must be just those in its text.
   for (const ast::Constraint& constraint : create.constraints) {
-    if (constraint.kind != ast::Constraint::Kind::kCheck) continue;
     std::vector<bool> used(table.columns.size());
-    MarkColumns(*constraint.check.expr, table, &used);
+    if (constraint.check.expr != nullptr) MarkColumns(*constraint.check.expr, table, &used);
+    for (const ast::KeyColumn& part : constraint.columns) {
+      if (SameName(part.name.text, name)) used[*table.FindColumn(name)] = true;
+    }
     const bool is_within = constraint.span.offset >= column->span.offset &&
                            constraint.span.offset < EndOf(column->span);
     if (used[*table.FindColumn(name)] != is_within) return std::nullopt;
@@ -179,15 +181,22 @@ absl::Status EditTypedSql(Execution& execution, const Database& before, const Ta
       editor.Add(now->name).mutable_set_typed_sql()->set_sql(*sql);
   }
   for (const catalog::Index& index : table.definition->indexes()) {
+    const auto set = [&](const std::string& sql) {
+      catalog::TypedSql& typed = *editor.Add(name).mutable_set_typed_sql();
+      typed.set_index(index.name());
+      typed.set_sql(sql);
+    };
+    if (WouldCapture(index.typed_sql(), table, alteration)) {
+      set("");
+      continue;
+    }
     Arena arena;
     const auto* create =
         renames ? ParseAs<ast::CreateIndex>(index.typed_sql(), table, arena) : nullptr;
-    if (create == nullptr || WouldCapture(index.typed_sql(), table, alteration)) continue;
+    if (create == nullptr) continue;
     Renamer renamer(index.typed_sql(), table, alteration);
     renamer.Visit(*create);
-    catalog::TypedSql& typed = *editor.Add(name).mutable_set_typed_sql();
-    typed.set_index(index.name());
-    typed.set_sql(renamer.Finish());
+    set(renamer.Finish());
   }
   return editor.Apply(renames ? "" : name);
 }

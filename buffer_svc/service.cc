@@ -139,6 +139,12 @@ class Service final : public BufferService {
     };
     const StoreCounters counters = store_->counters();
     add("store.pages", store_->newest().page_count);
+    Version durable = {};
+    const absl::Status known = store_->Read([&](const PageStore::Reader& reader) {
+      durable = reader.durable();
+      return absl::OkStatus();
+    });
+    if (known.ok()) add("store.version", static_cast<uint64_t>(durable));
     add("store.pages_read", counters.pages_read);
     add("log.pages_written", counters.pages_logged);
     add("log.commits", counters.commits);

@@ -41,9 +41,9 @@ cc_library(
 
 shared_library(
     name = "sqlite3",
-    exports = "exports.map",
     library = ":with_loader",
     soname = "libsqlite3.so.0",
+    exports = "exports.map",
 )
 
 # A folder for LD_LIBRARY_PATH, laid out as an installation is.

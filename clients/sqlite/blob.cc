@@ -1,12 +1,14 @@
-// Blob I/O. A handle holds its whole value. It writes that back before the connection's next
-// statement, and when it closes, so that many small writes cost one change of the row.
+// Blob I/O. A handle holds its whole value. Its first write goes to the row at once, and so takes
+// the write lock or fails. Later ones wait for the connection's next statement or for the close, so
+// that many small writes cost one more change of the row. Some drivers drop the result of the
+// close.
 
-#include <algorithm>
 #include <memory>
 #include <string>
 #include <tuple>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/text/utf8.h"
 #include "clients/sqlite/database.h"
 #include "clients/sqlite/statement.h"
@@ -20,6 +22,7 @@ struct sqlite3_blob {
   int Load(sqlite3_int64 number);
   // Fails with SQLITE_ABORT, from then on, if a statement has changed the value.
   int RequireCurrent();
+  int Write(std::string_view bytes, int offset);
   int Flush();
   // Runs `use` on a part of the value.
   template <typename Use>
@@ -30,6 +33,8 @@ struct sqlite3_blob {
   std::string table;
   std::string column;
   bool is_writable;
+  // A constraint may refuse any write, so none can wait.
+  bool is_constrained = false;
 
   sqlite3_int64 row = 0;
   minisql::OwnedValue stored;
@@ -37,7 +42,31 @@ struct sqlite3_blob {
   std::string changed;
   uint64_t writes = 0;
   bool has_expired = false;
+  // It was, though it may be stored as a blob while half of a character is written.
+  bool is_text = false;
+  bool holds_lock = false;
 };
+
+namespace {
+
+// It may err towards true.
+bool IsConstrained(sqlite3& db, const char* database, const char* table, const char* column) {
+  const std::string_view home = database != nullptr ? database : "main";
+  OwnStatement query(db);
+  return query.Start(
+             fmt::format("SELECT sql LIKE '%check%' OR sql LIKE '%strict%' OR sql LIKE '% as%(%' "
+                         "OR EXISTS (SELECT 1 FROM pragma_foreign_key_list(?1, ?2) WHERE `from` = "
+                         "?3 COLLATE NOCASE) "
+                         "OR EXISTS (SELECT 1 FROM pragma_index_list(?1, ?2) i, "
+                         "pragma_index_info(i.name, ?2) c "
+                         "WHERE partial OR c.name IS NULL OR c.name = ?3 COLLATE NOCASE) "
+                         "FROM {}.sqlite_schema WHERE type = 'table' AND name = ?1 COLLATE NOCASE",
+                         Quoted(home)),
+             {Value::Text(table), Value::Text(home), Value::Text(column)}) != SQLITE_ROW ||
+         minisql::IntOf(query[0]) != 0;
+}
+
+}  // namespace
 
 int sqlite3_blob::Load(sqlite3_int64 number) {
   has_expired = true;
@@ -53,6 +82,7 @@ int sqlite3_blob::Load(sqlite3_int64 number) {
                                                                    : query[0].is_int() ? "integer"
                                                                                        : "real")});
   }
+  is_text = query[0].is_text() || (is_text && number == row);
   stored.Set(query[0]);
   row = number;
   writes = db->writes;
@@ -68,11 +98,24 @@ int sqlite3_blob::RequireCurrent() {
   return has_expired ? db->Fail(SQLITE_ABORT) : SQLITE_OK;
 }
 
+int sqlite3_blob::Write(std::string_view bytes, int offset) {
+  if (!db->core.in_transaction && db->core.depth == 0) {
+    if (const int code = db->Run("BEGIN IMMEDIATE")) return code;
+    db->is_blob_transaction = true;
+  }
+  if (changed.empty()) changed = stored.get().bytes();
+  changed.replace(offset, bytes.size(), bytes);
+  if (holds_lock && !is_constrained) return db->Succeed();
+  const int code = Flush();
+  holds_lock = code == SQLITE_OK && db->core.in_transaction;
+  return code == SQLITE_OK ? db->Succeed() : code;
+}
+
 int sqlite3_blob::Flush() {
   if (changed.empty()) return SQLITE_OK;
   const Value before = stored.get();
   const Value after =
-      before.is_text() && minisql::IsUtf8(changed) ? Value::Text(changed) : Value::Blob(changed);
+      is_text && minisql::IsUtf8(changed) ? Value::Text(changed) : Value::Blob(changed);
   // Another connection may have changed it since it was read.
   OwnStatement update(*db);
   const int code = update.Start(
@@ -106,10 +149,19 @@ int sqlite3_blob::Access(int size, int offset, const Use& use) {
 }
 
 int sqlite3::FlushBlobs() {
+  int failure = SQLITE_OK;
   for (sqlite3_blob* blob : blobs) {
-    if (const int code = blob->Flush()) return code;
+    blob->holds_lock = false;
+    if (const int code = blob->Flush()) failure = code;
   }
-  return SQLITE_OK;
+  if (!std::exchange(is_blob_transaction, false)) return failure;
+  const int code = Run("COMMIT");
+  if (core.in_transaction) {
+    Failure kept = error;
+    Run("ROLLBACK");
+    error = std::move(kept);
+  }
+  return code != SQLITE_OK ? code : failure;
 }
 
 int sqlite3_blob_open(sqlite3* db, const char* zDb, const char* zTable, const char* zColumn,
@@ -131,9 +183,10 @@ int sqlite3_blob_open(sqlite3* db, const char* zDb, const char* zTable, const ch
             {Value::Text(zTable)}) != SQLITE_DONE) {
       return db->Refuse("writing through a server to a blob of a table with triggers");
     }
+    blob->is_constrained = flags != 0 && IsConstrained(*db, zDb, zTable, zColumn);
     db->blobs.push_back(blob.get());
     *ppBlob = blob.release();
-    return SQLITE_OK;
+    return db->Succeed();
   });
 }
 
@@ -141,7 +194,8 @@ int sqlite3_blob_reopen(sqlite3_blob* blob, sqlite3_int64 row) {
   if (blob == nullptr) return SQLITE_MISUSE;
   return Guarded(blob->db, [&] {
     if (blob->has_expired) return blob->db->Fail(SQLITE_ABORT);
-    const int code = blob->db->FlushBlobs();
+    blob->holds_lock = false;
+    const int code = blob->Flush();
     return code != SQLITE_OK ? code : blob->Load(row);
   });
 }
@@ -150,8 +204,8 @@ int sqlite3_blob_close(sqlite3_blob* blob) {
   if (blob == nullptr) return SQLITE_OK;
   return minisql::sqlite::Releasing(blob->db, [&] {
     const std::unique_ptr<sqlite3_blob> gone(blob);
-    std::erase(blob->db->blobs, blob);
-    return blob->Flush();
+    const absl::Cleanup forget = [&] { std::erase(blob->db->blobs, blob); };
+    return blob->db->FlushBlobs();
   });
 }
 
@@ -173,8 +227,6 @@ int sqlite3_blob_write(sqlite3_blob* blob, const void* z, int n, int iOffset) {
   if (blob == nullptr) return SQLITE_MISUSE;
   return blob->Access(n, iOffset, [&] {
     if (!blob->is_writable) return blob->db->Fail(SQLITE_READONLY);
-    if (blob->changed.empty()) blob->changed = blob->stored.get().bytes();
-    std::copy_n(static_cast<const char*>(z), n, blob->changed.begin() + iOffset);
-    return blob->db->Succeed();
+    return blob->Write({static_cast<const char*>(z), static_cast<size_t>(n)}, iOffset);
   });
 }

@@ -15,6 +15,7 @@
 
 using minisql::sqlite::Guarded;
 using minisql::sqlite::Lock;
+using minisql::sqlite::LockIfFree;
 using minisql::sqlite::OwnStatement;
 
 namespace minisql::sqlite {
@@ -149,7 +150,8 @@ int sqlite3::Run(const std::string& sql) {
 }
 
 void sqlite3::RefreshCounts() {
-  if (!std::exchange(has_stale_counts, false)) return;
+  const LockIfFree lock(*this);
+  if (!lock.is_alone() || !std::exchange(has_stale_counts, false)) return;
   minisql::Attempt([&] {
     Failure kept = error;
     OwnStatement query(*this);
@@ -160,7 +162,7 @@ void sqlite3::RefreshCounts() {
 
 int sqlite3_extended_errcode(sqlite3* db) {
   if (db == nullptr) return SQLITE_NOMEM;
-  const Lock lock(*db);
+  const LockIfFree lock(*db);
   return db->error.code;
 }
 
@@ -195,19 +197,16 @@ int sqlite3_extended_result_codes(sqlite3* db, int onoff) {
 }
 
 sqlite3_int64 sqlite3_changes64(sqlite3* db) {
-  const Lock lock(*db);
   db->RefreshCounts();
   return db->changes;
 }
 
 sqlite3_int64 sqlite3_total_changes64(sqlite3* db) {
-  const Lock lock(*db);
   db->RefreshCounts();
   return db->core.total_changes;
 }
 
 sqlite3_int64 sqlite3_last_insert_rowid(sqlite3* db) {
-  const Lock lock(*db);
   db->RefreshCounts();
   return db->core.last_insert_id;
 }
@@ -225,8 +224,8 @@ void sqlite3_set_last_insert_rowid(sqlite3* db, sqlite3_int64 id) {
 }
 
 int sqlite3_get_autocommit(sqlite3* db) {
-  const Lock lock(*db);
-  return minisql_in_transaction(&db->core) == 0;
+  const LockIfFree lock(*db);
+  return minisql_in_transaction(&db->core) == 0 || db->is_blob_transaction;
 }
 
 int sqlite3_txn_state(sqlite3* db, const char* zSchema) {
@@ -239,12 +238,13 @@ int sqlite3_txn_state(sqlite3* db, const char* zSchema) {
 
 int sqlite3_limit(sqlite3* db, int id, int newVal) {
   if (db == nullptr || id < 0 || id >= std::ssize(db->limits)) return -1;
+  if (newVal < 0) return db->limits[id];
   const Lock lock(*db);
   const int before = db->limits[id];
   const bool is_fixed = id == SQLITE_LIMIT_EXPR_DEPTH || id == SQLITE_LIMIT_COMPOUND_SELECT ||
                         id == SQLITE_LIMIT_VDBE_OP || id == SQLITE_LIMIT_LIKE_PATTERN_LENGTH ||
                         id == SQLITE_LIMIT_TRIGGER_DEPTH;
-  if (newVal < 0 || is_fixed) return before;
+  if (is_fixed) return before;
   minisql::Attempt([&] {
     const int limit =
         std::clamp(newVal, id == SQLITE_LIMIT_LENGTH ? 1 : 0, minisql::sqlite::kHighestLimits[id]);

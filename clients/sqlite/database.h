@@ -90,7 +90,7 @@ struct sqlite3 {
   int FailAsCore(int core_code, std::string_view sql);
   // Runs a statement of the library's own that gives no rows.
   int Run(const std::string& sql);
-  // After a failure, only the engine knows what has been counted.
+  // After a failure, only the engine knows what has been counted. Takes the mutex if that is free.
   void RefreshCounts();
 
   // hooks.cc
@@ -99,7 +99,7 @@ struct sqlite3 {
   // Gives false if the progress handler wants the statement to stop.
   bool Progress(int steps);
 
-  // blob.cc. Writes what the open blobs hold back.
+  // blob.cc. Writes what the open blobs hold back, and commits their transaction.
   int FlushBlobs();
 
   sqlite3_mutex mutex;
@@ -127,6 +127,8 @@ struct sqlite3 {
   minisql::sql::PrepareRequest preparing;
   minisql::sql::PrepareResponse prepared;
   std::vector<sqlite3_blob*> blobs;
+  // The open transaction is not the program's: it holds the write lock for the blobs.
+  bool is_blob_transaction = false;
   size_t backups = 0;
   // Statements that have begun and are not done or reset.
   size_t active = 0;
@@ -176,6 +178,23 @@ class Lock {
 
  private:
   std::recursive_mutex* const held_;
+};
+
+// For the calls that take no lock in SQLite, and so must not wait here: Python makes them while it
+// holds the lock that a callback on another thread needs. They then read what is there.
+class LockIfFree {
+ public:
+  explicit LockIfFree(sqlite3& db) {
+    if (!db.is_serialized || db.core.is_inherited()) return;
+    lock_ = std::unique_lock(db.mutex.mutex, std::try_to_lock);
+    is_alone_ = lock_.owns_lock();
+  }
+
+  bool is_alone() const { return is_alone_; }
+
+ private:
+  std::unique_lock<std::recursive_mutex> lock_;
+  bool is_alone_ = true;
 };
 
 // Runs a call under the connection's mutex. No exception may reach a C caller.

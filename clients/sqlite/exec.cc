@@ -55,8 +55,9 @@ int AddRow(void* data, int count, char** values, char** names) {
   const auto add = [&](char** row) {
     for (const char* text : std::span(row, count)) {
       table.texts.push_back(nullptr);
-      if (text != nullptr && (table.texts.back() = sqlite3_mprintf("%s", text)) == nullptr)
-        throw std::bad_alloc();
+      if (text == nullptr) continue;
+      table.texts.back() = sqlite3_mprintf("%s", text);
+      if (table.texts.back() == nullptr) throw std::bad_alloc();
     }
   };
   try {

@@ -248,8 +248,9 @@ sqlite3* sqlite3_context_db_handle(sqlite3_context* context) { return &context->
 void* sqlite3_aggregate_context(sqlite3_context* context, int nBytes) {
   void** const state = context->call.state;
   if (state == nullptr) return nullptr;
-  if (*state == nullptr && nBytes > 0 && (*state = sqlite3_malloc(nBytes)) != nullptr)
-    std::memset(*state, 0, nBytes);
+  if (*state != nullptr || nBytes <= 0) return *state;
+  *state = sqlite3_malloc(nBytes);
+  if (*state != nullptr) std::memset(*state, 0, nBytes);
   return *state;
 }
 

@@ -124,8 +124,9 @@ int sqlite3::RequireCallbacks(std::string_view sql) {
 }
 
 bool sqlite3::Progress(int steps) {
-  if (progress_handler.function == nullptr || (progress_steps += steps) < progress_interval)
-    return true;
+  if (progress_handler.function == nullptr) return true;
+  progress_steps += steps;
+  if (progress_steps < progress_interval) return true;
   progress_steps = 0;
   return progress_handler.function(progress_handler.data) == 0;
 }

@@ -88,7 +88,8 @@ int Open(sqlite3& db, const char* name, int flags, const char* vfs) {
     db.filename = target.name;
   }
   db.filename += '\0';
-  for (const auto& [key, value] : uri.parameters) db.filename += key + '\0' + value + '\0';
+  for (const auto& [key, value] : uri.parameters)
+    db.filename.append(key).append(1, '\0').append(value).append(1, '\0');
   // No file tells whether a server is there.
   return target.kind == Target::Kind::kServer || target.kind == Target::Kind::kSharedMemory
              ? db.Connect()

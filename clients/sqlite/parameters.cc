@@ -208,10 +208,10 @@ int sqlite3_bind_parameter_count(sqlite3_stmt* statement) {
 const char* sqlite3_bind_parameter_name(sqlite3_stmt* statement, int number) {
   if (number < 1 || number > sqlite3_bind_parameter_count(statement)) return nullptr;
   const char* name = nullptr;
-  Guarded(statement->db, [&] {
+  const minisql::sqlite::LockIfFree lock(*statement->db);
+  minisql::Attempt([&] {
     if (const std::string& found = NamesOf(*statement)[number - 1]; !found.empty())
       name = found.c_str();
-    return SQLITE_OK;
   });
   return name;
 }
@@ -219,11 +219,11 @@ const char* sqlite3_bind_parameter_name(sqlite3_stmt* statement, int number) {
 int sqlite3_bind_parameter_index(sqlite3_stmt* statement, const char* zName) {
   if (statement == nullptr || zName == nullptr || *zName == '\0') return 0;
   int number = 0;
-  Guarded(statement->db, [&] {
+  const minisql::sqlite::LockIfFree lock(*statement->db);
+  minisql::Attempt([&] {
     const std::vector<std::string>& names = NamesOf(*statement);
     if (const auto found = std::ranges::find(names, zName); found != names.end())
       number = static_cast<int>(found - names.begin()) + 1;
-    return SQLITE_OK;
   });
   return number;
 }

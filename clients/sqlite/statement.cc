@@ -117,6 +117,8 @@ int sqlite3_stmt::Begin() {
   if (const int code = db->RequireCallbacks("")) return code;
   if (!db->blobs.empty()) {
     if (const int code = db->FlushBlobs()) return code;
+    // A rollback changes rows too.
+    db->writes += core.columns.empty();
   }
   if (db->active++ == 0) db->is_interrupted.store(false, std::memory_order_relaxed);
   is_active = true;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <utility>
+#include <variant>
 
 #include "base/call_stack.h"
 
@@ -12,6 +13,7 @@ Callback::Callback(ConnectionState& connection, Statement& caller)
       caller_(caller),
       leave_(connection.leave),
       is_within_change_(connection.is_within_change),
+      updates_(connection.tables_in_update.size()),
       dialect_(connection.settings.running_dialect),
       generation_(connection.transaction.generation()),
       schema_(connection.schema) {}
@@ -43,6 +45,9 @@ absl::Status Callback::Enter() {
     // It cannot be read ahead from within itself.
     had_cursor_in_transaction_ = transaction.results().Remove(caller_.cursor_.get());
   }
+  if (change_ && std::holds_alternative<ast::Update>(caller_.tree_->body) &&
+      caller_.plan_->target() != nullptr)
+    connection_.tables_in_update.push_back(caller_.plan_->target()->id);
   connection_.leave = std::min(leave_, connection_.host->is_in_table_rule() ? kRead : leave);
   aim_ = connection_.catalog.Take({});
   write_request_.Swap(&connection_.write_request);
@@ -66,6 +71,7 @@ absl::Status Callback::Restore() {
   connection_.catalog.Take(std::move(aim_));
   connection_.leave = leave_;
   connection_.is_within_change = is_within_change_;
+  connection_.tables_in_update.resize(updates_);
   connection_.settings.TakeUp(dialect_);
   // A change goes on to compile its triggers on it.
   if (caller_.kind_ != Statement::Kind::kQuery && connection_.schema != schema_)

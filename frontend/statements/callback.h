@@ -5,7 +5,8 @@
 //  - A query that reads no table: anything.
 //  - A query outside a transaction: read, change rows, and begin and end transactions.
 //  - A query within one: read, and change rows.
-//  - A change: read, and change rows, which are undone with it. From a table's rule, only read.
+//  - A change: read, and change rows, which are undone with it. To the table of an UPDATE it may
+//    only add rows. From a table's rule, it may only read.
 //  - Any other: read.
 //
 // So the schema and the savepoints of a running statement never change under it.
@@ -44,6 +45,7 @@ class Callback {
   // As they were for the caller.
   const ConnectionState::Leave leave_;
   const bool is_within_change_;
+  const size_t updates_;
   const Dialect dialect_;
   const uint64_t generation_;
   const std::shared_ptr<const Schema> schema_;

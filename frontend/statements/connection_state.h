@@ -91,6 +91,8 @@ struct ConnectionState {
   Leave leave = Leave::kAnything;
   // The transaction is such a statement's only for as long as it runs.
   bool is_within_change = false;
+  // The tables of the UPDATEs that are running. They would write over such a statement's changes.
+  std::vector<uint64_t> tables_in_update;
 
   int64_t last_insert_id = 0;
   int64_t last_changes = 0;

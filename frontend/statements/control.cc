@@ -21,7 +21,14 @@ absl::Status RequireName(const ConnectionState& connection, const ast::Qualified
 }  // namespace
 
 absl::Status Run(Execution& execution, const ast::Begin& begin) {
-  return execution.connection.transaction.Begin(execution.context.call, begin.immediate);
+  ConnectionState& connection = execution.connection;
+  const rpc::Call& call = execution.context.call;
+  RETURN_IF_ERROR(connection.transaction.Begin(call, begin.immediate));
+  if (!begin.immediate || !connection.catalog.has_attached()) return absl::OkStatus();
+  absl::Status status = connection.catalog.LockAttached(call, connection.transaction.id(),
+                                                        connection.settings.lock_wait_ms);
+  if (!status.ok()) connection.transaction.Rollback(call);
+  return status;
 }
 
 absl::Status Run(Execution& execution, const ast::Commit&) {

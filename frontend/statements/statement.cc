@@ -1,5 +1,6 @@
 #include "frontend/statements/statement.h"
 
+#include <algorithm>
 #include <type_traits>
 #include <utility>
 #include <variant>
@@ -149,6 +150,16 @@ absl::Status Statement::RequireLeave() const {
   const auto* pragma = std::get_if<ast::Pragma>(&tree_->body);
   const bool only_looks = pragma != nullptr ? !pragma->value || !IsSetting(pragma->name.text)
                                             : std::holds_alternative<ast::Show>(tree_->body);
+  const auto* insert = std::get_if<ast::Insert>(&tree_->body);
+  if (kind_ == Kind::kChange &&
+      (insert == nullptr || !insert->upserts.empty() ||
+       insert->on_conflict == ast::OnConflict::kReplace) &&
+      plan_->target() != nullptr &&
+      std::ranges::count(connection_.tables_in_update, plan_->target()->id) != 0) {
+    return Error(ErrorCode::kInvalid,
+                 "a callback cannot change the rows of table {} while they are being updated",
+                 plan_->target()->name);
+  }
   const bool transacts = std::visit(
       []<typename T>(const T&) {
         return kIsOneOf<T, ast::Begin, ast::Commit, ast::Rollback, ast::Savepoint, ast::Release>;

@@ -53,6 +53,8 @@ class StoreRouter final : public catalog::CatalogService {
                       size_t limit);
   // Fails while a transaction of any store is open.
   absl::Status Detach(std::string_view name);
+  // For a transaction that has read nothing yet. It passes over those that are read-only.
+  absl::Status LockAttached(const rpc::Call& call, uint64_t id, uint32_t lock_wait_ms);
   bool has_attached() const { return others_.size() > 1; }
   // The path of the store that has the database, or nothing.
   std::string FileOf(std::string_view database) const;

@@ -1,5 +1,7 @@
 // The part of StoreRouter that keeps a transaction's sides in step.
 
+#include <span>
+
 #include "frontend/transaction/committer.h"
 #include "frontend/transaction/store_router.h"
 
@@ -31,6 +33,19 @@ absl::Status StoreRouter::Begin(const rpc::Call& call, const common::Scope& scop
   RollBack(side);
   side.id = response.transaction();
   side.is_fixed = scope.write();
+  return absl::OkStatus();
+}
+
+absl::Status StoreRouter::LockAttached(const rpc::Call& call, uint64_t id, uint32_t lock_wait_ms) {
+  ASSIGN_OR_RETURN(Transaction * transaction, Find(id));
+  common::Scope scope;
+  scope.set_write(true);
+  scope.set_lock_wait_ms(lock_wait_ms);
+  for (Side& side : std::span(transaction->others).subspan(kTemporary + 1)) {
+    if (side.catalog == nullptr) continue;
+    const absl::Status status = Begin(call, scope, side);
+    if (CodeOf(status) != ErrorCode::kPermission) RETURN_IF_ERROR(status);
+  }
   return absl::OkStatus();
 }
 

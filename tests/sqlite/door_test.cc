@@ -102,6 +102,50 @@ TEST_F(DoorTest, WhatACallbackWritesIsUndoneWithItsCaller) {
   EXPECT_EQ(Run("COMMIT; SELECT group_concat(n) FROM log"), "0");
 }
 
+TEST_F(DoorTest, AnUpdateDoesNotWriteOverItsCallback) {
+  DefineRun();
+  Run("CREATE TABLE t (a); INSERT INTO t VALUES (1)");
+  EXPECT_THAT(Run("UPDATE t SET a = run('UPDATE t SET a = 5') RETURNING a"),
+              HasSubstr("being updated"));
+  EXPECT_EQ(Run("UPDATE t SET a = 5 RETURNING a"), "5");
+}
+
+TEST_F(DoorTest, ABlobsWriteFailsAndNotItsClose) {
+  const std::string path = testing::TempDir() + "/blobs.db";
+  sqlite3* writer = nullptr;
+  sqlite3* other = nullptr;
+  sqlite3_open(path.c_str(), &writer);
+  sqlite3_open(path.c_str(), &other);
+  Run(writer, "CREATE TABLE t (b CHECK (b != x'6161')); INSERT INTO t VALUES (zeroblob(2))");
+  sqlite3_blob* blob = nullptr;
+  ASSERT_EQ(sqlite3_blob_open(writer, "main", "t", "b", 1, 1, &blob), SQLITE_OK);
+  const std::string version = Run(other, "BEGIN IMMEDIATE; PRAGMA data_version");
+  EXPECT_EQ(sqlite3_blob_write(blob, "a", 1, 0), SQLITE_BUSY);
+  EXPECT_EQ(Run(other, "COMMIT; PRAGMA data_version"), version);
+  EXPECT_EQ(sqlite3_blob_write(blob, "a", 1, 0), SQLITE_OK);
+  EXPECT_EQ(sqlite3_blob_write(blob, "a", 1, 1), SQLITE_CONSTRAINT);
+  EXPECT_EQ(sqlite3_blob_close(blob), SQLITE_OK);
+  EXPECT_EQ(Run(other, "SELECT hex(b) FROM t"), "6100");
+  EXPECT_NE(Run(other, "PRAGMA data_version"), version);
+  EXPECT_EQ(Run(other, "SELECT page_count > 3 FROM pragma_page_count"), "1");
+  sqlite3_close(writer);
+  sqlite3_close(other);
+}
+
+TEST_F(DoorTest, WhatTakesNoLockInSqliteDoesNotWait) {
+  sqlite3_stmt* statement = nullptr;
+  sqlite3_prepare_v2(db_, "SELECT :a", -1, &statement, nullptr);
+  sqlite3_mutex_enter(sqlite3_db_mutex(db_));
+  std::thread([&] {
+    EXPECT_GT(sqlite3_limit(db_, SQLITE_LIMIT_SQL_LENGTH, -1), 0);
+    EXPECT_EQ(sqlite3_get_autocommit(db_), 1);
+    EXPECT_EQ(sqlite3_errcode(db_) + sqlite3_changes(db_) + sqlite3_last_insert_rowid(db_), 0);
+    EXPECT_STREQ(sqlite3_bind_parameter_name(statement, 1), ":a");
+  }).join();
+  sqlite3_mutex_leave(sqlite3_db_mutex(db_));
+  sqlite3_finalize(statement);
+}
+
 TEST_F(DoorTest, EndlessCallbacksFailAndDoNotCrash) {
   DefineRun();
   Run("CREATE VIEW again AS SELECT run('SELECT * FROM again')");

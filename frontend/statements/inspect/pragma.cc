@@ -17,14 +17,21 @@ namespace {
 using Named = std::pair<std::string_view, std::string_view>;
 
 // SQLite lets a program choose these, and answers with what holds. Here that is always the same.
-constexpr Named kFixedSettings[] = {{"auto_vacuum", "0"},    {"encoding", "UTF-8"},
-                                    {"journal_mode", "wal"}, {"locking_mode", "normal"},
-                                    {"mmap_size", "0"},      {"page_size", "4096"},
-                                    {"secure_delete", "0"},  {"synchronous", "2"}};
+constexpr Named kFixedSettings[] = {{"auto_vacuum", "0"},         {"encoding", "UTF-8"},
+                                    {"journal_mode", "wal"},      {"locking_mode", "normal"},
+                                    {"mmap_size", "0"},           {"page_size", "4096"},
+                                    {"secure_delete", "0"},       {"synchronous", "2"},
+                                    {"journal_size_limit", "-1"}, {"max_page_count", "4294967294"}};
+// SQLite answers nothing when these are set, and some drivers fail a command that gives a row.
+constexpr std::string_view kSetInSilence[] = {"auto_vacuum", "encoding", "page_size",
+                                              "synchronous"};
 
 // SQLite need not act on these either. Programs read them back, so they are kept, from these
 // defaults.
-constexpr Named kHints[] = {{"cache_size", "-2000"}, {"read_uncommitted", "0"}};
+constexpr Named kHints[] = {{"cache_size", "-2000"},
+                            {"read_uncommitted", "0"},
+                            {"temp_store", "0"},
+                            {"wal_autocheckpoint", "1000"}};
 
 // The store decides for itself when to checkpoint. The answer says that this one did not happen.
 constexpr std::string_view kCheckpoint = "wal_checkpoint";
@@ -93,6 +100,11 @@ const Report* FindReport(std::string_view name) {
   return found == Reports().end() ? nullptr : &*found;
 }
 
+bool IsSetInSilence(const ast::Pragma& pragma, Dialect dialect) {
+  return pragma.value && RulesOf(dialect).ignores_unknown_pragmas &&
+         IsAmong(kSetInSilence, pragma.name.text);
+}
+
 Value AsNumberOrWord(std::string_view text, Execution& execution) {
   return ApplyAffinity(Value::Text(text), Affinity::kNumeric, &execution.arena);
 }
@@ -115,6 +127,7 @@ absl::Status RunHint(Execution& execution, const Named& hint, const ast::Pragma&
 
 std::vector<std::string_view> ColumnsOf(const ast::Pragma& pragma, Dialect dialect) {
   const std::string_view name = pragma.name.text;
+  if (IsSetInSilence(pragma, dialect)) return {};
   if (const Named* fixed = Find(kFixedSettings, name)) return {fixed->first};
   if (SameName(name, kCheckpoint))
     return {std::begin(kCheckpointColumns), std::end(kCheckpointColumns)};
@@ -149,7 +162,8 @@ absl::Status Run(Execution& execution, const ast::Pragma& pragma) {
   if (ChangesStore(pragma)) return SetProperty(execution, pragma);
   if (SameName(name, "database") && !pragma.value)
     return Give(execution, "database", Value::Text(execution.connection.settings.database));
-  if (IsAmong(kHarmless, name)) return absl::OkStatus();
+  if (IsAmong(kHarmless, name) || IsSetInSilence(pragma, execution.dialect))
+    return absl::OkStatus();
   if (const Named* fixed = Find(kFixedSettings, name))
     return Give(execution, fixed->first, AsNumberOrWord(fixed->second, execution));
   if (const Report* report = FindReport(name)) return RunReport(execution, *report, pragma);
@@ -163,7 +177,8 @@ absl::Status Run(Execution& execution, const ast::Pragma& pragma) {
     return At(pragma.name.span,
               Error(ErrorCode::kUnsupported, "PRAGMA {} = ON is not supported", name));
   }
-  if (RulesOf(execution.dialect).ignores_unknown_pragmas) {
+  // A program that asks for that expects a row.
+  if (RulesOf(execution.dialect).ignores_unknown_pragmas && !SameName(name, "freelist_count")) {
     const Named* hint = Find(kHints, name);
     return hint != nullptr ? RunHint(execution, *hint, pragma) : absl::OkStatus();
   }
@@ -171,7 +186,9 @@ absl::Status Run(Execution& execution, const ast::Pragma& pragma) {
   for (const std::string_view known : PragmaNames()) suggestion.Consider(known);
   const std::string advice = suggestion.Text();
   return At(pragma.name.span, Error(ErrorCode::kUnsupported, "PRAGMA {} is not supported{}", name,
-                                    advice.empty() ? "; the sqlite dialect ignores it" : advice));
+                                    advice.empty() && !SameName(name, "freelist_count")
+                                        ? "; the sqlite dialect ignores it"
+                                        : advice));
 }
 
 }  // namespace minisql

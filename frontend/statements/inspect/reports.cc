@@ -23,11 +23,18 @@ absl::Status TableInfo(Execution& execution, const Database& database, const ast
   for (int64_t number = 0; const ColumnDescription& column : columns) {
     const int hidden = column.formula == nullptr ? 0 : column.formula->stored() ? 3 : 2;
     if (!extended && hidden != 0) continue;
-    const Value row[] = {
-        Value::Int(number++),     Value::Text(column.name),
-        Value::Text(column.type), Value::Bool(column.not_null && !column.not_null_unstated),
-        column.default_sql,       Value::Int(column.key_position),
-        Value::Int(hidden)};
+    Value default_sql = column.default_sql;
+    // SQLite leaves out the parentheses around an expression, and programs add them again.
+    if (RulesOf(execution.dialect).keeps_typed_sql && default_sql.is_text() &&
+        default_sql.bytes().starts_with('('))
+      default_sql = Value::Text(default_sql.bytes().substr(1, default_sql.bytes().size() - 2));
+    const Value row[] = {Value::Int(number++),
+                         Value::Text(column.name),
+                         Value::Text(column.type),
+                         Value::Bool(column.not_null && !column.not_null_unstated),
+                         default_sql,
+                         Value::Int(column.key_position),
+                         Value::Int(hidden)};
     RETURN_IF_ERROR(execution.result.Add(std::span(row).first(extended ? 7 : 6)));
   }
   return absl::OkStatus();
@@ -63,9 +70,13 @@ absl::Status TableList(Execution& execution, const Database&, const ast::Name& o
 
 absl::Status IndexList(Execution& execution, const Database& database, const ast::Name& name) {
   ASSIGN_OR_RETURN(const Table* table, ResolveTable(database, name));
-  for (int64_t number = 0; const catalog::Index& index : table->definition->indexes()) {
+  const auto& indexes = table->definition->indexes();
+  // SQLite has the newest first.
+  const bool reverses = RulesOf(execution.dialect).keeps_typed_sql;
+  for (int number = 0; number < indexes.size(); ++number) {
+    const catalog::Index& index = indexes[reverses ? indexes.size() - 1 - number : number];
     const char* const origin = index.primary() ? "pk" : index.constraint() ? "u" : "c";
-    RETURN_IF_ERROR(execution.result.Add({Value::Int(number++), Value::Text(index.name()),
+    RETURN_IF_ERROR(execution.result.Add({Value::Int(number), Value::Text(index.name()),
                                           Value::Bool(index.unique()), Value::Text(origin),
                                           Value::Bool(index.has_condition_column())}));
   }
@@ -163,6 +174,26 @@ absl::Status SchemaVersion(Execution& execution, const Database&, const ast::Nam
       {Value::Int(static_cast<int64_t>(execution.connection.schema->stamp() & INT32_MAX))});
 }
 
+absl::Status StoreCounter(Execution& execution, const Database& database, std::string_view name) {
+  if (database.is_temporary || database.is_attached)
+    return Error(ErrorCode::kUnsupported,
+                 "this pragma is supported only for the connection's own store");
+  common::StatsResponse response;
+  RETURN_IF_ERROR(execution.connection.catalog.Stats(execution.context.call, {}, &response));
+  const auto found = std::ranges::find(response.counters(), name, &common::Counter::name);
+  if (found == response.counters().end())
+    return Error(ErrorCode::kUnsupported, "the store has no counter {}", name);
+  return execution.result.Add({Value::Int(static_cast<int64_t>(found->value()))});
+}
+
+absl::Status PageCount(Execution& execution, const Database& database, const ast::Name&) {
+  return StoreCounter(execution, database, "store.pages");
+}
+
+absl::Status DataVersion(Execution& execution, const Database& database, const ast::Name&) {
+  return StoreCounter(execution, database, "store.version");
+}
+
 using Named = TableFunction::Column;
 using enum Report::Subject;
 
@@ -178,7 +209,8 @@ constexpr Named kCheckColumns[] = {{"integrity_check", DataType::kText}};
 constexpr Named kListColumns[] = {{"seq"}, {"name"}, {"file"}};
 constexpr Named kFunctionColumns[] = {{"name"}, {"builtin"}, {"type"},
                                       {"enc"},  {"narg"},    {"flags"}};
-constexpr Named kNumberColumns[] = {{"user_version"}, {"application_id"}, {"schema_version"}};
+constexpr Named kNumberColumns[] = {
+    {"user_version"}, {"application_id"}, {"schema_version"}, {"page_count"}, {"data_version"}};
 
 constexpr Report kReports[] = {
     {"pragma_table_info", kTable, {kColumnColumns, 6}, TableInfo<false>},
@@ -201,6 +233,8 @@ constexpr Report kReports[] = {
      {kNumberColumns + 1, 1},
      Property<&Database::application_id>},
     {"pragma_schema_version", kNothing, {kNumberColumns + 2, 1}, SchemaVersion},
+    {"pragma_page_count", kNothing, {kNumberColumns + 3, 1}, PageCount},
+    {"pragma_data_version", kNothing, {kNumberColumns + 4, 1}, DataVersion},
 };
 
 }  // namespace

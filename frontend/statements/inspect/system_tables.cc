@@ -90,7 +90,7 @@ class Registry {
   std::span<const SystemTable> entries() const { return entries_; }
 
  private:
-  // The first column stands in for a key.
+  // The first column stands in for a key. The schema has row numbers, which tools sort by.
   void Add(std::string_view name, std::initializer_list<const char*> columns,
            decltype(SystemTable::read) read) {
     catalog::Table definition;
@@ -102,7 +102,7 @@ class Registry {
       column.set_type(catalog::COLUMN_TYPE_TEXT);
       column.set_declared_type("TEXT");
     }
-    definition.add_primary_key();
+    if (read != ReadDefinitions) definition.add_primary_key();
     entries_.push_back({&tables_.emplace_back(definition), read});
   }
 

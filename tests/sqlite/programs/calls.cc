@@ -119,7 +119,8 @@ void Alterations() {
   for (const char* sql :
        {"ALTER TABLE p RENAME TO q", "ALTER TABLE q RENAME name TO title",
         "ALTER TABLE q RENAME b TO [my b]", "ALTER TABLE q ADD d  int default 1 check (d > 0)",
-        "ALTER TABLE q DROP c", "ALTER TABLE q DROP d",
+        "ALTER TABLE q ADD e [integer] REFERENCES k", "PRAGMA table_info(q)",
+        "ALTER TABLE q DROP e", "ALTER TABLE q DROP c", "ALTER TABLE q DROP d",
         "PRAGMA legacy_alter_table = 1; ALTER TABLE k RENAME TO l"}) {
     Run(db, sql);
     Run(db, "SELECT name, sql FROM sqlite_master ORDER BY name");
@@ -202,6 +203,25 @@ void Hooks(sqlite3* db) {
 
 void Locks(sqlite3* db, const std::string& path) {
   sqlite3* const other = Open(path.c_str());
+  Run(db,
+      "CREATE TABLE note (bytes DEFAULT (zeroblob(2)), n); INSERT INTO note (n) VALUES (1); PRAGMA "
+      "synchronous = 2");
+  Run(db,
+      "PRAGMA table_info(note); SELECT name FROM sqlite_master WHERE name = 'note' ORDER BY rowid");
+  sqlite3_blob* blob = nullptr;
+  sqlite3_blob_open(db, "main", "note", "bytes", 1, 1, &blob);
+  for (const int offset : {0, 1}) std::printf("%d\n", sqlite3_blob_write(blob, "a", 1, offset));
+  std::printf("%d\n", sqlite3_get_autocommit(db));
+  Run(other, "DELETE FROM note");
+  std::printf("%d\n", sqlite3_blob_close(blob));
+  Run(other, "SELECT hex(bytes) FROM note");
+
+  sqlite3* const third = Open(":memory:");
+  sqlite3_exec(third, ("ATTACH '" + path + "' AS side; BEGIN IMMEDIATE").c_str(), nullptr, nullptr,
+               nullptr);
+  Run(other, "DELETE FROM note");
+  sqlite3_close(third);
+
   Run(db, "BEGIN IMMEDIATE");
   sqlite3_busy_handler(
       other,

@@ -28,6 +28,7 @@ class ReportRows final : public FunctionRows {
           connection_->RefreshSchema(context_->call, connection_->transaction.id()).status());
     }
     Execution execution(*connection_);
+    execution.dialect = connection_->settings.running_dialect;
     execution.context = *context_;
     execution.functions = *context_->functions;
     execution.context.functions = &execution.functions;

@@ -41,8 +41,7 @@ class Connection {
   absl::Status Backup(const rpc::Call& call, const BackupRequest& request, std::string* resume,
                       BackupChunk* chunk);
   void EndBackup();
-  absl::Status Restore(const rpc::Call& call, const RestoreRequest& request,
-                       RestoreResponse* reply);
+  absl::Status Restore(const rpc::Call& call, const RestoreRequest& given, RestoreResponse* reply);
 
   // Makes `work` as a call from the host's code, in the midst of the call that runs that code.
   absl::Status CallBack(absl::FunctionRef<absl::Status()> work);

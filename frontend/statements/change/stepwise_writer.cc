@@ -85,6 +85,13 @@ absl::Status StepwiseWriter::ChangeView(Row given) {
     change.after()[change_.columns[i]] = given[i];
     Convert(table_, change_.columns[i], change.after(), bytes_);
   }
+  // SQLite converts nothing that is inserted into a view, but reads a REAL column's integer as a
+  // float.
+  for (uint32_t column = 0; change_.kind == Kind::kInsert && column < table_.columns.size();
+       ++column) {
+    if (table_.columns[column].type == StorageType::kLaxFloat && change.after()[column].is_int())
+      Convert(table_, column, change.after(), bytes_);
+  }
   ASSIGN_OR_RETURN(const bool goes_on, Fire(plan_.triggers.before, change));
   return goes_on ? writer_.ReturnRow(change.after()) : absl::OkStatus();
 }

@@ -144,7 +144,7 @@ int sqlite3::MoveTo(std::shared_ptr<minisql::wiring::Endpoint> endpoint) {
   login.set_settings(core.settings);
   const std::lock_guard lock(interrupt_mutex);
   // One that came through fork() unopened has nothing of its parent's.
-  core.generation = minisql::ForkGeneration();
+  if (core.is_inherited()) core.generation = minisql::ForkGeneration();
   const absl::Status status = core.Open(std::move(endpoint), login);
   if (!status.ok()) return Fail(minisql::sqlite::TranslateOpening(status));
   ++store_number;

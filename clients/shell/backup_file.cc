@@ -47,8 +47,11 @@ bool RemoveSideFiles(const std::string& draft) {
   return had_log;
 }
 
-// `status` is how filling the draft of `path` has ended.
-absl::Status FinishDraft(const std::string& draft, const std::string& path, absl::Status status) {
+// Fills the draft of `path`, and leaves it as one file.
+absl::Status MakeDraft(const std::string& draft, const std::string& path,
+                       const std::atomic<bool>* interrupt,
+                       absl::FunctionRef<absl::Status(Client&)> fill) {
+  absl::Status status = FillStore(draft, interrupt, fill);
   // A store that closed cleanly has no log. If one is left, the file alone is not the whole copy.
   if (RemoveSideFiles(draft)) {
     status.Update(Error(ErrorCode::kIo, "cannot finish writing {}; is the disk full?", path));
@@ -108,9 +111,7 @@ absl::Status WriteBackup(Client& source, const std::string& path) {
   RETURN_IF_ERROR(may_replace());
   seized = nullptr;
   const auto copy = [&](const std::string& draft) {
-    return FinishDraft(draft, path, FillStore(draft, nullptr, [&](Client& target) {
-                         return source.CopyTo(target);
-                       }));
+    return MakeDraft(draft, path, nullptr, [&](Client& target) { return source.CopyTo(target); });
   };
   return ReplaceFile(path, 0600, copy, may_replace);
 }
@@ -127,9 +128,7 @@ absl::Status WriteNewStore(const std::string& path, unsigned mode,
   RETURN_IF_ERROR(require_nothing());
   return ReplaceFile(
       path, mode,
-      [&](const std::string& draft) {
-        return FinishDraft(draft, path, FillStore(draft, &interrupt, fill));
-      },
+      [&](const std::string& draft) { return MakeDraft(draft, path, &interrupt, fill); },
       require_nothing);
 }
 
